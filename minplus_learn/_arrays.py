@@ -1,0 +1,104 @@
+"""Reading users' arrays, and walking large ones in blocks. Internal."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from sklearn.utils import check_array
+
+FLOATS = (np.float64, np.float32)
+BLOCK_ENTRIES = 1 << 18
+
+# Beyond these, sums of entries overflow float32, or sums of their squares float64.
+LARGEST = {np.dtype(np.float32): 1e35, np.dtype(np.float64): 1e100}
+
+
+def row_blocks(n_rows: int, width: int, entries: int = BLOCK_ENTRIES) -> Iterator[slice]:
+    """Cut rows into slices that hold about ``entries`` entries each."""
+    height = max(1, entries // max(1, width))
+    for top in range(0, n_rows, height):
+        yield slice(top, min(top + height, n_rows))
+
+
+def with_nan(X: Any) -> Any:
+    """Spell masked entries and pandas' missing values as NaN, in a copy if any."""
+    if isinstance(X, np.ma.MaskedArray):
+        kind = X.dtype if X.dtype.kind in "fc" else np.float64
+        return X.astype(kind).filled(np.nan)
+    if hasattr(X, "isna") and np.any(np.asarray(X.dtypes) == np.dtype(object)):
+        return X.mask(X.isna(), np.nan)
+    if isinstance(X, list | tuple):
+        if any(isinstance(row, np.ma.MaskedArray) for row in X):
+            return with_nan(np.ma.array(X))
+        X = np.asarray(X)
+    if isinstance(X, np.ndarray) and X.dtype == object:
+        absent = np.frompyfunc(lambda x: type(x).__name__ == "NAType", 1, 1)(X)
+        return np.where(np.asarray(absent, bool), np.nan, X)
+    return X
+
+
+def check_range(X: np.ndarray, name: str, sign: int = 1) -> None:
+    """Refuse the infinity that the semiring lacks, and numbers that would overflow.
+
+    ``sign`` is 1 for min-plus and -1 for max-plus.
+    """
+    limit = LARGEST[X.dtype]
+    for rows in row_blocks(len(X), X[:1].size):
+        block = X[rows]
+        extreme = block[np.abs(block) > limit]
+        if np.any(extreme == -sign * np.inf):
+            bad, good, ours = ("-", "+", "min") if sign > 0 else ("+", "-", "max")
+            raise ValueError(
+                f"{name} contains {bad}inf, which has no meaning in {ours}-plus algebra. "
+                f"Write {good}inf where there is no route, or check the semiring."
+            )
+        if np.any(np.isfinite(extreme)):
+            raise ValueError(
+                f"{name} has entries beyond {limit:g} in size, too large to compute with "
+                f"in {X.dtype}. Rescale it, or write infinity where there is no route."
+            )
+
+
+def semiring_array(A: Any, name: str, *, vector: bool = False) -> np.ndarray:
+    """Return a float matrix, or vector if allowed, of real numbers and +inf."""
+    if sparse.issparse(A):
+        raise TypeError(
+            f"{name} is sparse, but an absent entry is 0 there and +inf in min-plus "
+            "algebra. Pass a dense array; for the distances of a sparse adjacency "
+            "matrix, call minplus_learn.graph.shortest_path_distances."
+        )
+    A = with_nan(A)
+    if np.ndim(A) not in ((1, 2) if vector else (2,)):
+        raise ValueError(f"{name} must be a matrix; got {np.ndim(A)} dimension(s).")
+    if not (type(A) is np.ndarray and A.dtype in FLOATS):
+        A = check_array(
+            A,
+            dtype=FLOATS,
+            ensure_all_finite=False,
+            ensure_2d=False,
+            ensure_min_samples=0,
+            ensure_min_features=0,
+        )
+    if A.size and not -LARGEST[A.dtype] <= A.min() <= A.max() <= LARGEST[A.dtype]:
+        if np.isnan(A.min()):
+            raise ValueError(f"{name} contains NaN. Write +inf where there is no route.")
+        check_range(A, name)
+    return A
+
+
+def square_array(A: Any, name: str) -> np.ndarray:
+    """Like `semiring_array`, for a square matrix."""
+    A = semiring_array(A, name)
+    if A.shape[0] != A.shape[1]:
+        raise ValueError(f"{name} must be square; got shape {A.shape}.")
+    return A
+
+
+def check_inner(A: np.ndarray, B: np.ndarray) -> None:
+    """Refuse two arrays that cannot be multiplied."""
+    if A.shape[-1] != B.shape[0]:
+        raise ValueError(
+            f"A must have as many columns as B has rows; got shapes {A.shape} and "
+            f"{B.shape}."
+        )

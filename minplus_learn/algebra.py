@@ -1,0 +1,192 @@
+"""The min-plus semiring on arrays: ``min`` is its sum and ``+`` its product.
+
+Infinity is an ordinary value, the semiring's zero. NaN and minus infinity are errors.
+Results are float32 when every argument is, and float64 otherwise.
+"""
+
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed, effective_n_jobs
+from numpy.typing import ArrayLike, DTypeLike
+
+from ._arrays import FLOATS, check_inner, row_blocks, semiring_array, square_array
+from ._parameters import check_count, check_jobs, check_size, require
+from .kernels.product import RightFactor, multiply
+
+__all__ = ["identity", "is_idempotent", "kleene_star", "matmul", "matrix_power"]
+
+_TASK_OPERATIONS = 1 << 28
+
+
+def matmul(
+    A: ArrayLike, B: ArrayLike, return_argmin: bool = False, n_jobs: int | None = None
+) -> Any:
+    """Multiply in the min-plus semiring: ``C[i, j] = min_k A[i, k] + B[k, j]``.
+
+    Parameters
+    ----------
+    A : array-like of shape (n, k) or (k,)
+        Left factor.
+    B : array-like of shape (k, m) or (k,)
+        Right factor. A vector's axis is dropped from the result, as in NumPy.
+    return_argmin : bool, default=False
+        Whether to return the ``k`` behind each entry too.
+    n_jobs : int, default=None
+        Number of threads, counted as joblib does.
+
+    Returns
+    -------
+    C : ndarray of shape (n, m)
+        The product.
+    argmin : ndarray of shape (n, m)
+        The first ``k`` that attains each minimum, so 0 where ``C`` is infinite. Only
+        returned if ``return_argmin`` is true.
+
+    Examples
+    --------
+    >>> from minplus_learn.algebra import matmul
+    >>> matmul([[0, 2], [1, float("inf")]], [[5, 0], [1, 4]])
+    array([[3., 0.],
+           [6., 1.]])
+    """
+    check_jobs(n_jobs)
+    A, B = semiring_array(A, "A", vector=True), semiring_array(B, "B", vector=True)
+    check_inner(A, B)
+    shape = A.shape[:-1] + B.shape[1:]
+    dtype = np.result_type(A, B)
+    # A float32 counts exactly only up to 2 ** 24, and the kernel's argmin is a float.
+    working = np.float64 if return_argmin and len(B) > 1 << 24 else dtype
+    A, B = np.atleast_2d(A), B[:, None] if B.ndim == 1 else B
+    right = RightFactor(B.astype(working, copy=False))
+    C = np.empty((len(A), right.width), working)
+    argmin = np.empty(C.shape, np.intp) if return_argmin else None
+
+    def fill(rows: slice) -> None:
+        right.multiply(A[rows], C[rows], None if argmin is None else argmin[rows])
+
+    blocks = list(row_blocks(len(A), B.size, max(_TASK_OPERATIONS, 96 * B.size)))
+    if len(blocks) > 1 and effective_n_jobs(n_jobs) > 1:
+        Parallel(n_jobs, require="sharedmem")(delayed(fill)(rows) for rows in blocks)
+    else:
+        for rows in blocks:
+            fill(rows)
+    product = C.astype(dtype, copy=False).reshape(shape)[()]
+    return product if argmin is None else (product, argmin.reshape(shape)[()])
+
+
+def identity(n: int, dtype: DTypeLike = np.float64) -> np.ndarray:
+    """Return the min-plus identity: 0 on the diagonal and infinity elsewhere.
+
+    Parameters
+    ----------
+    n : int
+        Number of rows and of columns.
+    dtype : {float64, float32}, default=float64
+        Type of the result.
+
+    Returns
+    -------
+    ndarray of shape (n, n)
+        The matrix that leaves every product unchanged.
+    """
+    check_count("n", n, 0)
+    require(np.dtype(dtype) in FLOATS, "dtype", dtype, "float64 or float32")
+    result = np.full((n, n), np.inf, dtype)
+    np.fill_diagonal(result, 0)
+    return result
+
+
+def matrix_power(A: ArrayLike, n: int) -> np.ndarray:
+    """Multiply a square matrix by itself: the lightest walks of exactly ``n`` edges.
+
+    Parameters
+    ----------
+    A : array-like of shape (m, m)
+        Edge lengths, infinite where there is no edge.
+    n : int
+        The exponent, at least 0.
+
+    Returns
+    -------
+    ndarray of shape (m, m)
+        The ``n``-th min-plus power.
+    """
+    check_count("n", n, 0)
+    A = square_array(A, "A")
+    result = A.copy() if n else identity(len(A), A.dtype)
+    for bit in f"{n:b}"[1:]:
+        result = matmul(result, result)
+        if bit == "1":
+            result = matmul(result, A)
+    return result
+
+
+def kleene_star(A: ArrayLike) -> np.ndarray:
+    """Sum all min-plus powers of a square matrix: the shortest paths of any length.
+
+    Parameters
+    ----------
+    A : array-like of shape (n, n)
+        Edge lengths, infinite where there is no edge.
+
+    Returns
+    -------
+    ndarray of shape (n, n)
+        The distances between all pairs.
+
+    Raises
+    ------
+    ValueError
+        If the graph has a negative cycle. A cycle that is negative only by rounding
+        counts as zero.
+
+    Examples
+    --------
+    >>> from minplus_learn.algebra import kleene_star
+    >>> kleene_star([[9, 1, 5], [1, 9, 1], [5, 1, 9]])
+    array([[0., 1., 2.],
+           [1., 0., 1.],
+           [2., 1., 0.]])
+    """
+    A = square_array(A, "A")
+    star = np.minimum(A, identity(len(A), A.dtype))
+    rounding = -2 * np.finfo(A.dtype).eps * star.min(initial=0)
+    walk = 1
+    while True:
+        if star.diagonal().min(initial=0) < -rounding * (walk - 1):
+            raise ValueError(
+                f"A has a negative cycle through node {star.diagonal().argmin()}, so "
+                "paths can be made ever shorter and the Kleene star does not exist. "
+                "Remove the cycle, or lengthen one of its edges."
+            )
+        np.fill_diagonal(star, 0)
+        if walk >= len(A):
+            return star
+        previous, star, walk = star, multiply(star, star), 2 * walk
+        if np.array_equal(star, previous):
+            return star
+
+
+def is_idempotent(A: ArrayLike, *, rtol: float | None = None) -> bool:
+    """Tell whether ``A ⊗ A`` equals ``A``, as it does for shortest-path distances.
+
+    Parameters
+    ----------
+    A : array-like of shape (n, n)
+        The matrix to test.
+    rtol : float, default=None
+        Allowed difference, relative to the largest finite entry. By default, what
+        rounding along a path of ``n`` edges can cause.
+
+    Returns
+    -------
+    bool
+        Whether the matrix is idempotent.
+    """
+    A = square_array(A, "A")
+    if rtol is None:
+        rtol = float(np.finfo(A.dtype).eps) * (2 + len(A) ** 0.5)
+    check_size("rtol", rtol)
+    scale = np.max(np.abs(A), where=np.isfinite(A), initial=0)
+    return bool(np.allclose(multiply(A, A), A, rtol=0, atol=rtol * scale))

@@ -1,0 +1,37 @@
+"""The compiler settings that every kernel shares."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# No `parallel`: numba's fallback thread pool aborts when two Python threads enter it.
+# No `fastmath`: infinity and NaN carry meaning here.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function on its first call, with a disk cache where one is writable."""
+    try:
+        compiled = numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
+    except RuntimeError:
+        compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    return cast(Function, compiled)
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only kernels call. From Python it runs interpreted."""
+    return cast(Function, numba.extending.register_jitable(**_OPTIONS)(function))
+
+
+def frozen(array: np.ndarray) -> np.ndarray:
+    """Return a read-only, row-major view, copying only if the layout demands it.
+
+    numba compiles once per layout and writability, so user data passes through here.
+    """
+    view = np.ascontiguousarray(array).view()
+    view.flags.writeable = False
+    return view
