@@ -1,0 +1,6 @@
+"""The mathematics, as functions on validated arrays. Internal: not a public API.
+
+Throughout, a matrix X of shape (n, m) is approximated by ``A ⊗ B.T``, with A of shape
+(n, rank) and B of shape (m, rank), both finite and float64. In a symmetric problem they
+are the same array. NaN in X is missing, and +inf means at least the largest finite entry.
+"""

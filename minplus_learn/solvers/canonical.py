@@ -1,0 +1,49 @@
+"""One representative for all the factors that share a product."""
+
+import numpy as np
+
+from .._arrays import row_blocks
+from ..kernels.product import RightFactor
+
+
+def lowered(A: np.ndarray, B: np.ndarray) -> np.ndarray:
+    """Return the least A that leaves ``A ⊗ B.T`` unchanged."""
+    forward, backward = RightFactor(B.T), RightFactor(B)
+    least = np.empty(A.shape)
+    for rows in row_blocks(len(A), len(B), 1 << 15):
+        product = forward.multiply(A[rows])
+        backward.multiply(np.negative(product, out=product), least[rows])
+    return np.minimum(A, -least)
+
+
+def lowered_symmetric(F: np.ndarray) -> np.ndarray:
+    """Lower each entry as far as it can go with ``F ⊗ F.T`` unchanged.
+
+    Rows take turns, since two idle entries lowered at once could undercut their pair.
+    """
+    columns = np.array(F.T, order="C")
+    routes = np.empty_like(columns)
+    for i, own in enumerate(columns.T):
+        np.add(columns, own[:, None], out=routes)
+        routes -= routes.min(axis=0)
+        routes[:, i] /= 2
+        own -= routes.min(axis=1)
+    return np.ascontiguousarray(columns.T)
+
+
+def component_order(A: np.ndarray, B: np.ndarray) -> np.ndarray:
+    """Order components by the mean length of a route through them, shortest first."""
+    return np.argsort(A.mean(axis=0) + B.mean(axis=0), kind="stable")
+
+
+def canonical(
+    A: np.ndarray, B: np.ndarray, symmetric: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Lower both factors and order their components."""
+    if symmetric:
+        A = B = lowered_symmetric(A)
+    else:
+        A = lowered(A, B)
+        B = lowered(B, A)
+    order = component_order(A, B)
+    return A.take(order, axis=1), B.take(order, axis=1)

@@ -1,0 +1,76 @@
+"""What every factorization solver shares: its settings, its record and its restarts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._parallel import Report, Workers
+from .problem import Point, Problem
+
+_NEGLIGIBLE = 1e-5  # of `Problem.scale`: below this, `tol` stops being relative
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The estimator's parameters, as solvers read them."""
+
+    rank: int
+    t: int
+    mu: Callable[[int], float]
+    max_iter: int
+    tol: float
+
+
+@dataclass
+class Run:
+    """The best point that one restart has seen, and its residual at each iteration."""
+
+    best: Point
+    curve: list[float] = field(default_factory=list)
+    converged: bool = False
+    stalled: int = 0  # iterations in a row that gained less than the tolerance
+    waypoints: np.ndarray | None = None
+
+    def record(self, point: Point, problem: Problem, tol: float) -> None:
+        """Count an iteration that ended at ``point``."""
+        enough = tol * (self.best.cost + _NEGLIGIBLE * problem.scale)
+        self.stalled = 0 if point.cost < self.best.cost - enough else self.stalled + 1
+        if point.cost < self.best.cost:
+            self.best = point
+        self.curve.append(point.error)
+
+
+Solver = Callable[[Problem, Settings, int, np.random.Generator, Report], Run]
+"""``solver(problem, settings, restart, rng, report)`` runs restart number ``restart``."""
+
+
+def _restart(
+    shared: tuple[Solver, Problem, Settings, int], restart: int, report: Report
+) -> Run:
+    solver, problem, settings, seed = shared
+    return solver(problem, settings, restart, np.random.default_rng([seed, restart]), report)
+
+
+def best_run(
+    solver: Solver,
+    problem: Problem,
+    settings: Settings,
+    n_restarts: int,
+    seed: int,
+    workers: Workers,
+) -> tuple[Run, np.ndarray]:
+    """Return the best of some independent restarts, and the residual of each."""
+    shared = solver, problem, settings, seed
+    runs = workers.map(_restart, shared, range(n_restarts), n_restarts, "Fitting")
+    best = next(runs)
+    errors = [best.best.error]
+    for run in runs:
+        errors.append(run.best.error)
+        best = run if run.best.cost < best.best.cost else best
+    return best, np.array(errors)
+
+
+def affordable(work: float, budget: float, least: int, most: int) -> int:
+    """Count how often ``work`` fits a budget. Defaults shrink this way on large data."""
+    return int(np.clip(budget // max(work, 1), least, most))

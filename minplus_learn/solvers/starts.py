@@ -1,0 +1,42 @@
+"""First factors for the factorization solvers."""
+
+import numpy as np
+
+from .._arrays import row_blocks
+from .chebyshev import chebyshev
+from .problem import Problem
+
+ALL = slice(None)
+
+
+def through_waypoints(problem: Problem, waypoints: np.ndarray) -> np.ndarray:
+    """Return the symmetric factor that routes every pair through given nodes.
+
+    Half of each waypoint's own entry comes off. That is nothing for distances, and
+    makes the start follow a constant added to them.
+    """
+    legs = problem.filled(ALL, waypoints)
+    return legs - legs[waypoints, np.arange(len(waypoints))] / 2
+
+
+def right_factor(problem: Problem, A: np.ndarray) -> np.ndarray:
+    """Return the B that fits best with A in the infinity norm."""
+    blocks = row_blocks(*problem.X.shape[::-1], entries=1 << 20)
+    return np.vstack([chebyshev(problem.filled(ALL, b).T, A) for b in blocks])
+
+
+def sampled(
+    problem: Problem, rank: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Start from random columns of X, or rows if those are fewer: exact at full rank."""
+    n, m = problem.X.shape
+    chosen = rng.choice(min(n, m), rank, replace=False)
+    if problem.symmetric:
+        F = through_waypoints(problem, chosen)
+        return F, F
+    if m <= n:
+        A = problem.filled(ALL, chosen) - problem.column_offset[chosen]
+        return A, right_factor(problem, A)
+    B = problem.filled(chosen, ALL).T - problem.row_offset[chosen]
+    blocks = row_blocks(n, m)
+    return np.vstack([chebyshev(problem.filled(b, ALL), B) for b in blocks]), B
