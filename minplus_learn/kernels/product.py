@@ -7,7 +7,7 @@ from .simd import (
     STRIP_BYTES,
     aligned_zeros,
     full_like,
-    fused,
+    plus,
     if_less,
     load_strip,
     minimum,
@@ -99,7 +99,7 @@ def _product(
                 low = full_like(load_strip(tile, (_TILE, 0)), np.inf)
                 at = full_like(low, 0)
                 for k in range(inner):
-                    route = fused(spread(A, (rows, k)), one, load_strip(strips, (s, k, 0)))
+                    route = plus(spread(A, (rows, k)), load_strip(strips, (s, k, 0)), one)
                     if argmin is not None:
                         at = if_less(route, low, k, at)
                     low = minimum(route, low)

@@ -25,7 +25,9 @@ VECTOR_BYTES = 64
 LANES = VECTOR_BYTES // 4
 """Lanes in a float32 vector."""
 
-STRIP_BYTES = VECTOR_BYTES * (2 if "+avx512f" in get_host_cpu_features() else 1)
+_WIDE = "+avx512f" in get_host_cpu_features()
+
+STRIP_BYTES = VECTOR_BYTES * (2 if _WIDE else 1)
 """The width of `load_strip`: six strips must fit the CPU's registers."""
 
 _INT32 = ir.IntType(32)
@@ -141,11 +143,13 @@ def _if_odd(builder: Any, a: Any, then: Any, otherwise: Any) -> Any:
     return builder.select(odd, then, otherwise)
 
 
-def _fused(builder: Any, a: Any, b: Any, c: Any) -> Any:
+def _plus(builder: Any, a: Any, b: Any, one: Any) -> Any:
+    if not _WIDE:
+        return builder.fadd(a, b)
     name = f"llvm.fmuladd.v{a.type.count}{a.type.element.intrinsic_name}"
     kind = ir.FunctionType(a.type, [a.type] * 3)
     function = cgutils.get_or_insert_function(builder.module, kind, name)
-    return builder.call(function, [a, b, c])
+    return builder.call(function, [a, one, b])
 
 
 def _exp2(builder: Any, a: Any, rate: Any) -> Any:
@@ -165,9 +169,9 @@ def _log2(builder: Any, a: Any) -> Any:
 
 minimum = _lanewise(lambda builder, a, b: _if_less(builder, a, b, a, b))
 
-fused = _lanewise(_fused)
-"""``fused(a, b, c)``: a * b + c. With b = 1, known only at run time, it is an exact sum
-on the multiply units, which frees the adders for `minimum` on CPUs that have both."""
+plus = _lanewise(_plus)
+"""``plus(a, b, one)``: a + b, on the units that `minimum` leaves free. With AVX-512 those
+are the multipliers, and a factor of 1 that the compiler cannot see sends it there."""
 
 if_less = _lanewise(_if_less)
 """``if_less(a, b, then, otherwise)``."""

@@ -15,7 +15,7 @@ from .simd import (
     LANES,
     accumulate,
     full_like,
-    fused,
+    plus,
     if_less,
     if_odd,
     load,
@@ -101,7 +101,7 @@ def soft_steps(
     Step ``t`` of side ``s`` sees ``windows[t, s, 1]`` slots of each panel, starting at
     slot ``windows[t, s, 0]`` and wrapping round. ``alpha[s]`` is the shrinkage per slot.
     An entry that serves fewer than ``2 ** revival[t]`` columns is lowered until it does.
-    ``scratch`` has shape (rank, SCRATCH_ROWS, 16), and ``one`` is 1: see `fused`.
+    ``scratch`` has shape (rank, SCRATCH_ROWS, 16), and ``one`` is 1: see `plus`.
     """
     rank = scratch.shape[0]
     for step in range(temperatures.shape[0]):
@@ -132,11 +132,11 @@ def soft_steps(
 
                     low = full_like(x, np.inf)
                     for k in range(rank):
-                        route = fused(spread(other, (js, k)), one, load(state, (p, k, 0)))
+                        route = plus(spread(other, (js, k)), load(state, (p, k, 0)), one)
                         low = minimum(route, low)
                     total = full_like(x, 0)
                     for k in range(rank):
-                        route = fused(spread(other, (js, k)), one, load(state, (p, k, 0)))
+                        route = plus(spread(other, (js, k)), load(state, (p, k, 0)), one)
                         weight = rough_exp2(low - route, coldness)
                         store(scratch, (k, _GROUP, 0), weight)
                         total = total + weight
