@@ -1,6 +1,7 @@
 """Reading users' arrays, and walking large ones in blocks. Internal."""
 
 from collections.abc import Iterator
+from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
@@ -21,18 +22,41 @@ def row_blocks(n_rows: int, width: int, entries: int = BLOCK_ENTRIES) -> Iterato
         yield slice(top, min(top + height, n_rows))
 
 
+def mirrored_tiles(X: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Cover a square matrix with pairs of views: a tile, and its mirror transposed."""
+    bands = list(row_blocks(len(X), 1, 256))
+    for rows, columns in combinations_with_replacement(bands, 2):
+        yield X[rows, columns], X[columns, rows].T
+
+
+def finite_range(X: np.ndarray) -> tuple[float, float]:
+    """Return the least and greatest finite entries, and refuse a matrix with none."""
+    low, high = np.inf, -np.inf
+    for rows in row_blocks(*X.shape):
+        finite = X[rows][np.isfinite(X[rows])]
+        low, high = finite.min(initial=low), finite.max(initial=high)
+    if low > high:
+        raise ValueError("X has no finite entry, so there is nothing to fit.")
+    return float(low), float(high)
+
+
 def with_nan(X: Any) -> Any:
     """Spell masked entries and pandas' missing values as NaN, in a copy if any."""
-    if isinstance(X, np.ma.MaskedArray):
-        kind = X.dtype if X.dtype.kind in "fc" else np.float64
-        return X.astype(kind).filled(np.nan)
-    if hasattr(X, "isna") and np.any(np.asarray(X.dtypes) == np.dtype(object)):
-        return X.mask(X.isna(), np.nan)
     if isinstance(X, list | tuple):
-        if any(isinstance(row, np.ma.MaskedArray) for row in X):
-            return with_nan(np.ma.array(X))
-        X = np.asarray(X)
-    if isinstance(X, np.ndarray) and X.dtype == object:
+        masked = any(isinstance(row, np.ma.MaskedArray) for row in X)
+        X = np.ma.array(X) if masked else np.asarray(X)
+    types = X.dtypes if hasattr(X, "columns") else [getattr(X, "dtype", None)]
+    kinds = {getattr(dtype, "kind", None) for dtype in types}
+    if kinds & {"m", "M"}:
+        raise TypeError(
+            "Dates and durations have no fixed unit. Turn them into numbers first, as in "
+            'durations / numpy.timedelta64(1, "s").'
+        )
+    if isinstance(X, np.ma.MaskedArray):
+        return X.astype(X.dtype if kinds <= {"f", "c", "O"} else float).filled(np.nan)
+    if "O" in kinds and hasattr(X, "isna"):
+        return X.mask(X.isna(), np.nan)
+    if "O" in kinds and isinstance(X, np.ndarray):
         absent = np.frompyfunc(lambda x: type(x).__name__ == "NAType", 1, 1)(X)
         return np.where(np.asarray(absent, bool), np.nan, X)
     return X
@@ -60,8 +84,10 @@ def check_range(X: np.ndarray, name: str, sign: int = 1) -> None:
             )
 
 
-def semiring_array(A: Any, name: str, *, vector: bool = False) -> np.ndarray:
-    """Return a float matrix, or vector if allowed, of real numbers and +inf."""
+def semiring_array(
+    A: Any, name: str, *, vector: bool = False, sign: int = 1
+) -> np.ndarray:
+    """Return a float matrix, or vector if allowed, of real numbers and ``sign * inf``."""
     if sparse.issparse(A):
         raise TypeError(
             f"{name} is sparse, but an absent entry is 0 there and +inf in min-plus "
@@ -82,8 +108,8 @@ def semiring_array(A: Any, name: str, *, vector: bool = False) -> np.ndarray:
         )
     if A.size and not -LARGEST[A.dtype] <= A.min() <= A.max() <= LARGEST[A.dtype]:
         if np.isnan(A.min()):
-            raise ValueError(f"{name} contains NaN. Write +inf where there is no route.")
-        check_range(A, name)
+            raise ValueError(f"{name} contains NaN. Write infinity for no route.")
+        check_range(A, name, sign)
     return A
 
 

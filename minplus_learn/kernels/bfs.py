@@ -8,7 +8,9 @@ from .jit import kernel
 SOURCES = 64
 
 
-def hop_counts(indptr: np.ndarray, indices: np.ndarray, sources: np.ndarray) -> np.ndarray:
+def hop_counts(
+    indptr: np.ndarray, indices: np.ndarray, sources: np.ndarray
+) -> np.ndarray:
     """Return the float32 hops from up to 64 sources, as (n_nodes, n_sources)."""
     n = len(indptr) - 1
     hops = np.full((n, len(sources)), np.inf, np.float32)

@@ -204,7 +204,10 @@ def _newton_direction(work: Workspace, alpha: float) -> float:
     for g in range(group.shape[0]):
         if group[g] == g and alpha > 0:
             share = sums[2, g] / (sums[1, g] + alpha * sums[2, g])
-            pushed, stiffness = pushed - share * sums[0, g], stiffness + share * sums[1, g]
+            pushed, stiffness = (
+                pushed - share * sums[0, g],
+                stiffness + share * sums[1, g],
+            )
     drift = pushed / stiffness if stiffness > 0 else 0.0
     for k in range(group.shape[0]):
         g = group[k]

@@ -39,9 +39,18 @@ class _Annealer:
     """The soft factors of one restart."""
 
     def __init__(
-        self, problem: Problem, settings: Settings, rng: np.random.Generator, report: Report
+        self,
+        problem: Problem,
+        settings: Settings,
+        rng: np.random.Generator,
+        report: Report,
     ) -> None:
-        self.problem, self.settings, self.rng, self.report = problem, settings, rng, report
+        self.problem, self.settings, self.rng, self.report = (
+            problem,
+            settings,
+            rng,
+            report,
+        )
         n, m = problem.X.shape
         rank = settings.rank
         self.factors = [SoftFactor(problem, rank, draw_columns(panels(n), m, rng))]
@@ -65,7 +74,7 @@ class _Annealer:
         self._cool(_HOT, _WARM, 16)
         kept = self._settle()
         for move in range(moves):
-            run.curve.append(kept[0])
+            run.curve.append(min(kept[0], run.best.error))
             self.done = (1 + move) / (4 + moves)
             self._relocate()
             self._cool(self.rng.uniform(0.5, 1.0), _WARM, 6)
@@ -86,7 +95,9 @@ class _Annealer:
 
     def _cool(self, hot: float, cold: float, levels: int, widen: bool = False) -> None:
         """Take ``t`` steps at each level, on a window of columns that may widen to all."""
-        mu = np.repeat([self.settings.mu(level) for level in range(levels)], self.settings.t)
+        mu = np.repeat(
+            [self.settings.mu(level) for level in range(levels)], self.settings.t
+        )
         widths = np.full(len(mu), self.window)
         if widen:
             growth = np.linspace(0, 1.1, len(mu)) ** 3
@@ -94,7 +105,11 @@ class _Annealer:
         self._steps(np.geomspace(hot, cold, len(mu)), _RATE * mu, widths, _MOMENTUM)
 
     def _steps(
-        self, temperatures: np.ndarray, rates: np.ndarray, widths: np.ndarray, momentum: float
+        self,
+        temperatures: np.ndarray,
+        rates: np.ndarray,
+        widths: np.ndarray,
+        momentum: float,
     ) -> None:
         work = np.cumsum(np.minimum(widths / self.slots, 1)) * self.work
         cuts = np.flatnonzero(np.diff(work // _CALL_OPERATIONS)) + 1

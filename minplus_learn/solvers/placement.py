@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._arrays import row_blocks
 from ..kernels.jit import frozen
+from ..kernels.simd import LANES
 from .canonical import lowered
 from .chebyshev import least_cover
 from .newton import relax
@@ -14,6 +16,7 @@ from .soft import SoftFactor, cool, draw_columns, panels
 _HOT, _COLD = 0.6, 0.05  # in units of the row's residual at the start
 _STEPS, _FULL_STEPS = 24, 6
 _EXACT_STEPS = 2
+_TASK_ENTRIES = 1 << 18
 
 
 class Basis(NamedTuple):
@@ -24,6 +27,11 @@ class Basis(NamedTuple):
     cap: float
     unit: float
     alpha: float = 0.0
+
+
+def placement_blocks(n: int, m: int) -> list[slice]:
+    """Cut n rows of m columns into tasks of whole panels."""
+    return list(row_blocks(n, 1, LANES * max(2, _TASK_ENTRIES // (LANES * m))))
 
 
 class _Best:
@@ -50,7 +58,9 @@ class _Best:
         """Keep the rows of A that do better."""
         A, tally, cost = self._judge(A)
         better = cost < self.cost
-        for kept, new in zip((self.A, self.cost, *self.tally), (A, cost, *tally), strict=True):
+        for kept, new in zip(
+            (self.A, self.cost, *self.tally), (A, cost, *tally), strict=True
+        ):
             kept[better] = new[better]
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import row_blocks
+from .._arrays import finite_range, row_blocks
 from ..kernels.exact import tally
 from ..kernels.jit import frozen
 from ..kernels.product import RightFactor
@@ -42,7 +42,7 @@ def describe(
     """Measure a matrix that has a finite entry, without a temporary of its size."""
     blocks = list(row_blocks(*X.shape))
     if cap is None:
-        cap = float(max(np.max(X[b], where=X[b] < np.inf, initial=-np.inf) for b in blocks))
+        cap = finite_range(X)[1]
 
     def below_cap(rows: slice) -> tuple[np.ndarray, np.ndarray]:
         depth = np.minimum(X[rows], cap, dtype=float) - cap

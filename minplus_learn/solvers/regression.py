@@ -1,4 +1,4 @@
-"""Least-squares min-plus regression: Algorithm 1 from many starts."""
+"""Min-plus regression: the closed form, or Algorithm 1 from many starts."""
 
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ from .._parallel import Report, Workers
 from ..kernels.descent import descend, workspace
 from ..kernels.jit import frozen
 from .chebyshev import chebyshev
+from .search import affordable
 
 _TASK_ENTRIES = 1 << 16
 
@@ -40,6 +41,37 @@ def local_minima(
     return found
 
 
+def regress(
+    A: np.ndarray,
+    Y: np.ndarray,
+    weights: np.ndarray,
+    norm: float,
+    n_restarts: int | str,
+    max_iter: int,
+    tol: float,
+    seed: int,
+    workers: Workers,
+) -> tuple[np.ndarray, int]:
+    """Fit ``A ⊗ X`` to Y, where each row of A has a finite entry.
+
+    Returns X, which is +inf for a column of A that has none, and the most iterations.
+    """
+    X, used = np.full((A.shape[1], Y.shape[1]), np.inf), (A < np.inf).any(axis=0)
+    if norm == np.inf:
+        X[used] = chebyshev(Y.T, A[:, used].astype(float)).T
+        return X, 1
+    # Sorted and merged, rows give one result in any order, repeated or weighted.
+    rows, twin = np.unique(np.hstack([A[:, used], Y]), axis=0, return_inverse=True)
+    A, Y = np.split(rows, [used.sum()], axis=1)
+    weights = np.bincount(twin.ravel(), weights)
+    if isinstance(n_restarts, str):
+        n_restarts = affordable(A.size * A.shape[1], 1 << 21, 4, 256)
+    shared = _Shared(A, Y.T, weights / weights.max(), max_iter, tol, seed)
+    found = _least_squares(shared, n_restarts, workers)
+    X[used] = found.X.T
+    return X, int(found.steps.max())
+
+
 class _Shared(NamedTuple):
     A: np.ndarray
     Y: np.ndarray
@@ -49,24 +81,11 @@ class _Shared(NamedTuple):
     seed: int
 
 
-def least_squares(
-    A: np.ndarray,
-    Y: np.ndarray,
-    weights: np.ndarray,
-    n_restarts: int,
-    max_iter: int,
-    tol: float,
-    seed: int,
-    workers: Workers,
-) -> Minima:
-    """Fit ``A ⊗ x`` to each row of Y, and keep the best of ``n_restarts`` starts.
-
-    Each row and column of A needs a finite entry. A target's result does not depend on
-    the other targets.
-    """
+def _least_squares(shared: _Shared, n_restarts: int, workers: Workers) -> Minima:
+    """Fit ``A ⊗ x`` to each row of Y, and keep the best of ``n_restarts`` starts."""
+    A, Y = shared.A, shared.Y
     blocks = list(row_blocks(n_restarts, A.size, _TASK_ENTRIES))
     tasks = [(target, block) for target in range(len(Y)) for block in blocks]
-    shared = _Shared(A, Y, weights, max_iter, tol, seed)
     results = workers.map(_best_of_block, shared, tasks, len(tasks), "Fitting")
     X, losses, steps = map(np.array, zip(*results, strict=True))
     best = losses.reshape(len(Y), -1).argmin(axis=1) + np.arange(len(Y)) * len(blocks)

@@ -24,7 +24,7 @@ class Settings:
 
 @dataclass
 class Run:
-    """The best point that one restart has seen, and its residual at each iteration."""
+    """The best point that one restart has seen, and that residual by iteration."""
 
     best: Point
     curve: list[float] = field(default_factory=list)
@@ -38,7 +38,7 @@ class Run:
         self.stalled = 0 if point.cost < self.best.cost - enough else self.stalled + 1
         if point.cost < self.best.cost:
             self.best = point
-        self.curve.append(point.error)
+        self.curve.append(self.best.error)
 
 
 Solver = Callable[[Problem, Settings, int, np.random.Generator, Report], Run]
@@ -49,7 +49,9 @@ def _restart(
     shared: tuple[Solver, Problem, Settings, int], restart: int, report: Report
 ) -> Run:
     solver, problem, settings, seed = shared
-    return solver(problem, settings, restart, np.random.default_rng([seed, restart]), report)
+    return solver(
+        problem, settings, restart, np.random.default_rng([seed, restart]), report
+    )
 
 
 def best_run(

@@ -44,7 +44,14 @@ class SoftFactor:
         if data.size:
             view = data.view(np.int32)
             pack(
-                problem.X, transposed, self.offset, other, self.unit, problem.cap, columns, view
+                problem.X,
+                transposed,
+                self.offset,
+                other,
+                self.unit,
+                problem.cap,
+                columns,
+                view,
             )
         self.side = Side(
             data=data,

@@ -30,7 +30,9 @@ def known_legs(X: np.ndarray, legs: np.ndarray, cap: float) -> np.ndarray:
     return np.minimum(out, cap)
 
 
-def completed(given: np.ndarray, X: np.ndarray, legs: np.ndarray, cap: float) -> np.ndarray:
+def completed(
+    given: np.ndarray, X: np.ndarray, legs: np.ndarray, cap: float
+) -> np.ndarray:
     """Make distances to waypoints finite: the cap for +inf, and a detour for NaN."""
     if np.isnan(given).any():
         given = np.where(np.isnan(given), known_legs(X, legs, cap), given)
@@ -86,12 +88,19 @@ class _Pairs:
     def __init__(self, problem: Problem, every: bool, rng: np.random.Generator) -> None:
         X, n = problem.X, len(problem.X)
         self.problem = problem
-        self.legs = frozen(completed(X, X, X, problem.cap))
+        given = X
+        if np.isnan(X.diagonal()).any():  # a waypoint is at no distance from itself
+            given = X.copy()
+            np.fill_diagonal(given, np.where(np.isnan(X.diagonal()), 0, X.diagonal()))
+        self.legs = frozen(completed(given, given, given, problem.cap))
         count = affordable(n, 1 << 26, 1 << 13, n * n)
         if every or count >= n * n:
             first, second = np.divmod(np.arange(n * n), n)
         else:
-            first, second = np.sort(rng.integers(n, size=count)), rng.integers(n, size=count)
+            first, second = (
+                np.sort(rng.integers(n, size=count)),
+                rng.integers(n, size=count),
+            )
         seen = ~np.isnan(X[first, second])
         self.first, self.second = first[seen], second[seen]
         self.targets = X[self.first, self.second].astype(float)

@@ -1,0 +1,1 @@
+"""The scikit-learn classes. Internal: import them from `minplus_learn`."""

@@ -1,0 +1,101 @@
+"""What all four estimators share."""
+
+import copy
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils import check_random_state
+
+from .._parallel import Workers
+from .._parameters import (
+    check_choice,
+    check_count,
+    check_jobs,
+    check_size,
+    is_integer,
+    is_real,
+    require,
+)
+from ..solvers.search import Settings
+
+
+class MinPlusEstimator(BaseEstimator):
+    """The parameters of the search, and fits that happen whole or not at all."""
+
+    n_restarts: int | str
+    max_iter: int
+    tol: float
+    n_jobs: int | None
+    random_state: Any
+    verbose: int
+
+    @contextmanager
+    def _draft(self) -> Iterator[Self]:
+        """Lend an unfitted copy, whose state becomes ours if the block succeeds."""
+        check_count("n_restarts", self.n_restarts, auto=True)
+        check_count("max_iter", self.max_iter)
+        check_size("tol", self.tol)
+        draft = copy.copy(self)
+        draft.__dict__ = {k: v for k, v in vars(self).items() if not k.endswith("_")}
+        yield draft
+        self.__dict__ = draft.__dict__
+
+    def _workers(self) -> Workers:
+        check_jobs(self.n_jobs)
+        flag = isinstance(self.verbose, bool | np.bool_)
+        valid = flag or (is_integer(self.verbose) and self.verbose >= 0)
+        require(valid, "verbose", self.verbose, "a boolean or an integer of at least 0")
+        return Workers(self.n_jobs, bool(self.verbose))
+
+    def _seed(self) -> int:
+        state = self.random_state
+        valid = state is None or isinstance(state, np.random.RandomState)
+        valid = valid or (is_integer(state) and 0 <= state < 1 << 32)
+        require(valid, "random_state", state, "None, a RandomState or a 32-bit seed")
+        return int(check_random_state(state).randint(np.iinfo(np.int32).max))
+
+    def _settings(self, rank: Any, t: Any, mu: Any) -> Settings:
+        check_count("rank", rank)
+        check_count("t", t)
+        schedule = _Schedule(mu)
+        schedule(0)
+        return Settings(int(rank), int(t), schedule, int(self.max_iter), float(self.tol))
+
+    def _warn_unless(self, converged: bool) -> None:
+        if not converged:
+            warnings.warn(
+                f"{type(self).__name__} had not converged after max_iter={self.max_iter} "
+                "iterations. Raise max_iter or tol.",
+                ConvergenceWarning,
+                stacklevel=4,
+            )
+
+
+@dataclass(frozen=True)
+class _Schedule:
+    """``mu`` as a function of the iteration, checked at each call."""
+
+    mu: float | Callable[[int], float]
+
+    def __call__(self, iteration: int) -> float:
+        value = self.mu(iteration) if callable(self.mu) else self.mu
+        expected = "a number in (0, 1], or a function of the iteration that returns one"
+        require(is_real(value) and 0 < value <= 1, "mu", value, expected)
+        return float(value)
+
+
+def semiring_sign(semiring: str) -> int:
+    """Return what data is multiplied by to become min-plus."""
+    check_choice("semiring", semiring, "min-plus", "max-plus")
+    return 1 if semiring == "min-plus" else -1
+
+
+def signed(X: np.ndarray, sign: int) -> np.ndarray:
+    """Move an array between the semirings. It is copied only if that changes it."""
+    return X if sign > 0 else 0 - X  # unlike negation, this makes no -0.0

@@ -1,0 +1,115 @@
+"""Reading the matrices that estimators are given, and catching common mix-ups."""
+
+import warnings
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from scipy import sparse
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import validate_data
+
+from .._arrays import (
+    FLOATS,
+    check_range,
+    finite_range,
+    mirrored_tiles,
+    row_blocks,
+    with_nan,
+)
+
+_CONVERT = "pass minplus_learn.graph.shortest_path_distances({}) instead"
+
+
+def read_matrix(
+    estimator: BaseEstimator, X: Any, *, reset: bool, sign: int = 1
+) -> np.ndarray:
+    """Return X as floats, with NaN where missing. It may be the caller's own memory."""
+    if sparse.issparse(X):
+        raise TypeError(
+            "X is sparse, but an absent entry could mean 0, missing or unreachable. If it "
+            f"is an adjacency matrix, {_CONVERT.format('X')}, or use NodeEmbedding(X). "
+            "Otherwise pass a dense array."
+        )
+    if isinstance(X, nx.Graph):
+        raise TypeError(f"X is a graph, not a matrix: {_CONVERT.format('X')}.")
+    X = validate_data(
+        estimator, with_nan(X), reset=reset, dtype=FLOATS, ensure_all_finite=False
+    )
+    check_range(X, "X", sign)
+    return X
+
+
+def column_labels(X: Any) -> list[str] | None:
+    """Return a frame's column labels as text, which is how files often spell them."""
+    return list(map(str, X.columns)) if hasattr(X, "columns") else None
+
+
+def check_same_order(X: Any, expected: list[str] | None, what: str) -> None:
+    """Refuse a frame whose columns are the expected labels in another order."""
+    labels = column_labels(X)
+    if labels and expected and labels != expected and sorted(labels) == sorted(expected):
+        raise ValueError(
+            f"The columns of X are in another order than {what}. Reorder them to match, "
+            "as in X[labels]."
+        )
+
+
+def warn_if_adjacency(X: np.ndarray) -> None:
+    """Warn about a square matrix that lists edges, with 0 or infinity for no edge.
+
+    Among distances, being at distance 0 is transitive, and so is being reachable.
+    """
+    n, diagonal = len(X), X.diagonal()
+    if X.shape != (n, n) or n < 3 or np.mean((diagonal == 0) | np.isinf(diagonal)) < 0.5:
+        return
+    sample = np.arange(0, n, 1 + n // 256)
+    rows = X[sample]
+    rows[np.arange(len(sample)), sample] = 0
+    zero, unreachable = rows == 0, rows == np.inf
+    if zero.mean() > 1 / n + 0.05 and not np.any(rows < 0):
+        binary = np.all(zero | (rows == 1)) and not zero.all()
+        suspect = binary or np.any(_steps(zero, X, 0, 0) & (rows > 0))
+        call = _CONVERT.format("scipy.sparse.csr_array(X)")
+    else:
+        suspect = unreachable.mean() > 0.5 and np.any(
+            _steps(rows < np.inf, X, -np.inf, np.finfo(X.dtype).max) & unreachable
+        )
+        call = "pass minplus_learn.algebra.kleene_star(X) instead"
+    if suspect:
+        message = (
+            f"X looks like an adjacency matrix, not distances. If it is one, {call}."
+        )
+        warnings.warn(message, UserWarning, stacklevel=4)
+
+
+def _steps(reached: np.ndarray, X: np.ndarray, low: float, high: float) -> np.ndarray:
+    """Take one more step from each set of nodes, along the entries of X in a range."""
+    step = np.zeros(reached.shape, np.float32)
+    for rows in row_blocks(*X.shape):
+        step += reached[:, rows] @ ((low <= X[rows]) & (X[rows] <= high)).astype(
+            np.float32
+        )
+    return step > 0
+
+
+def symmetrized(X: np.ndarray) -> np.ndarray:
+    """Check symmetry up to rounding. Fill gaps from their mirrors, in a copy if any."""
+    low, high = finite_range(X)
+    eps = float(np.finfo(X.dtype).eps)
+    allowed = max(1e-6, 1000 * eps) * (high - low) + 8 * eps * max(abs(low), abs(high))
+    gaps = False
+    for tile, mirror in mirrored_tiles(X):
+        apart = (tile > mirror + allowed) | (mirror > tile + allowed)
+        if apart.any():
+            raise ValueError(
+                f"X is not symmetric: one entry is {tile[apart][0]} and its mirror is "
+                f"{mirror[apart][0]}. Use MinPlusFactorization for directed distances. To "
+                "give one triangle, fill the other with NaN."
+            )
+        gaps = gaps or bool(np.any(np.isnan(tile) != np.isnan(mirror)))
+    if gaps:
+        X = X.copy()
+        for tile, mirror in mirrored_tiles(X):
+            tile[...] = mirror[...] = np.fmin(tile, mirror)
+    return X

@@ -1,0 +1,241 @@
+"""Symmetric min-plus factorization of undirected distances."""
+
+from collections.abc import Callable, Hashable
+from typing import Any, Self
+
+import networkx as nx
+import numpy as np
+from scipy import sparse
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from .._parameters import check_choice
+from ..graph._distances import all_pairs
+from ..graph._network import label_array
+from ..solvers.problem import describe
+from ._explain import Explanations, Route, shortest_route
+from ._factor_model import FactorModel
+from ._input import (
+    check_same_order,
+    column_labels,
+    read_matrix,
+    symmetrized,
+    warn_if_adjacency,
+)
+from ._labels import NodeIndex, fitted_positions
+
+
+class SymmetricMinPlusFactorization(Explanations, FactorModel):
+    """Explain undirected distances as routes through a few waypoints: ``D ≈ F ⊗ F.T``.
+
+    The estimate of ``D[i, j]`` is the least ``F[i, k] + F[j, k]``, and the fit minimises
+    the squared error, diagonal included. NaN takes its mirror's value, or else is
+    missing. Infinity means at least the largest finite distance.
+
+    Parameters
+    ----------
+    rank : int, default=2
+        Number of waypoints, at most the number of nodes.
+    t : int, default=5
+        Jacobi sweeps in each Newton step and, for "anneal", steps at each temperature.
+    mu : float or callable, default=0.5
+        Step size in (0, 1], or a function from the iteration, counted from 0 in each
+        phase, to a step size.
+    solver : {"anneal", "newton"}, default="anneal"
+        Cool a soft minimum and end with exact steps, or run the paper's Algorithm 3.
+    waypoints : {"virtual", "actual"}, default="virtual"
+        Virtual waypoints can be anywhere. Actual ones are nodes: the best subset if
+        subsets are few, else a greedy choice improved by swaps. That search does not use
+        ``solver``, ``t`` or ``mu``.
+    weight : str or None, default="weight"
+        For a graph, the edge attribute that holds lengths. An edge without it has length
+        1. None counts hops.
+    n_restarts : int or "auto", default="auto"
+        Independent runs, of which the best is kept. "auto" is a few on small data and
+        one on large data. A search of all subsets runs once.
+    max_iter : int, default=300
+        Most iterations in a run.
+    tol : float, default=1e-4
+        A run ends when iterations lower the residual by less than this share.
+    n_jobs : int, default=None
+        Workers for restarts and for blocks of rows. The result does not depend on it.
+    random_state : int, RandomState or None, default=None
+        Seed of the restarts.
+    verbose : int or bool, default=0
+        Whether to show progress bars.
+
+    Attributes
+    ----------
+    embedding_ : ndarray of shape (n_nodes, rank)
+        The factor F: each node's distance to each waypoint, most central waypoint first.
+    labels_ : ndarray of shape (n_nodes,)
+        Each node's nearest waypoint.
+    waypoints_ : ndarray of shape (rank,)
+        Only for actual waypoints: their labels in a graph, or their rows in a matrix.
+    nodes_ : ndarray of shape (n_nodes,)
+        Only for a graph: the label of each row.
+    reconstruction_err_ : float
+        Frobenius norm of the residual on the entries that are not missing.
+    n_iter_ : int
+        Iterations of the best run.
+    loss_curve_ : ndarray of shape (n_iter_,)
+        Residual of that run's best factor after each iteration.
+    restart_errors_ : ndarray of shape (n_restarts,)
+        Residual of each run.
+    n_features_in_ : int
+        Number of nodes seen in `fit`.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        The column names of a frame, if all were strings.
+
+    See Also
+    --------
+    MinPlusFactorization : Two factors, for directed distances or any matrix.
+    NodeEmbedding : For graphs that are large or directed.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from minplus_learn import SymmetricMinPlusFactorization
+    >>> model = SymmetricMinPlusFactorization(rank=2, waypoints="actual")
+    >>> model.fit(nx.barbell_graph(4, 0)).labels_
+    array([0, 0, 0, 0, 1, 1, 1, 1])
+    >>> model.waypoints_.tolist()
+    [3, 4]
+    """
+
+    __module__ = "minplus_learn"
+
+    metric = "precomputed"
+    """How scikit-learn marks an estimator whose square input holds distances."""
+
+    def __init__(
+        self,
+        rank: int = 2,
+        *,
+        t: int = 5,
+        mu: float | Callable[[int], float] = 0.5,
+        solver: str = "anneal",
+        waypoints: str = "virtual",
+        weight: Hashable = "weight",
+        n_restarts: int | str = "auto",
+        max_iter: int = 300,
+        tol: float = 1e-4,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+        verbose: int = 0,
+    ) -> None:
+        self.rank = rank
+        self.t = t
+        self.mu = mu
+        self.solver = solver
+        self.waypoints = waypoints
+        self.weight = weight
+        self.n_restarts = n_restarts
+        self.max_iter = max_iter
+        self.tol = tol
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Find the waypoints.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_nodes, n_nodes), or networkx graph
+            Distances, or an undirected graph of at most 20,000 nodes.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        with self._draft() as draft:
+            draft._fit(X)
+        return self
+
+    def _fit(self, X: Any) -> None:
+        settings = self._settings(self.rank, self.t, self.mu)
+        check_choice("solver", self.solver, "anneal", "newton")
+        check_choice("waypoints", self.waypoints, "virtual", "actual")
+        self._weight = self.weight
+        if isinstance(X, nx.Graph):
+            given = D = read_matrix(self, self._distances(X), reset=True)
+            self.nodes_ = label_array(X)
+            self._columns: list[str] | None = list(map(str, X))
+        else:
+            given = self._read_square(X)
+            warn_if_adjacency(given)
+            D = symmetrized(given)
+            self._columns = column_labels(X)
+        method = self.solver if self.waypoints == "virtual" else "actual"
+        model = self._factorize(method, describe(D, symmetric=True), settings, given)
+        self.embedding_ = model.A
+        self.labels_ = model.A.argmin(axis=1)
+        if model.waypoints is not None:
+            self.waypoints_ = getattr(self, "nodes_", np.arange(len(D)))[model.waypoints]
+
+    def _read_square(self, X: Any) -> np.ndarray:
+        if not sparse.issparse(X) and np.asarray(X).ndim == 1:
+            raise ValueError(
+                "X is a vector, not a matrix. If it holds condensed distances from pdist, "
+                "pass scipy.spatial.distance.squareform(X)."
+            )
+        if hasattr(X, "columns") and hasattr(X, "index"):
+            check_same_order(X, list(map(str, X.index)), "its index")
+        D = read_matrix(self, X, reset=True)
+        if D.shape[0] != D.shape[1]:
+            raise ValueError(
+                f"X must be a square matrix of distances; got shape {D.shape}. Use "
+                "MinPlusFactorization for any other matrix."
+            )
+        return np.ascontiguousarray(D)
+
+    def _distances(self, graph: nx.Graph) -> np.ndarray:
+        if graph.is_directed():
+            raise ValueError(
+                "The graph is directed, so its distances need not be symmetric. Fit "
+                "MinPlusFactorization on minplus_learn.graph.shortest_path_distances(graph), "
+                "or use NodeEmbedding."
+            )
+        return all_pairs(graph, self._weight, self._workers())
+
+    def _read(self, X: Any) -> np.ndarray:
+        if not isinstance(X, nx.Graph):
+            check_same_order(X, self._columns, "the nodes that the model was fitted on")
+            return read_matrix(self, X, reset=False)
+        if self._columns is None:
+            return read_matrix(self, self._distances(X), reset=False)
+        columns = fitted_positions(self._node_labels(), label_array(X))
+        return self._distances(X).take(columns, axis=1)
+
+    def _node_labels(self) -> np.ndarray:
+        names = getattr(self, "feature_names_in_", np.arange(self.n_features_in_))
+        return getattr(self, "nodes_", names)
+
+    def _closeness(self) -> np.ndarray:
+        return self.embedding_
+
+    def explain(self, u: Hashable, v: Hashable) -> Route:
+        """Give the waypoint and the two legs behind the estimate for a pair of nodes.
+
+        Parameters
+        ----------
+        u, v : hashable
+            Labels in the graph, column names in the frame, or else row numbers.
+
+        Returns
+        -------
+        Route
+            A named tuple of ``waypoint``, ``first_leg``, ``second_leg`` and ``length``.
+        """
+        check_is_fitted(self)
+        pair = NodeIndex(self._node_labels()).positions(label_array([u, v]))
+        return shortest_route(*self.embedding_[pair])
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.pairwise = True
+        return tags
