@@ -2,6 +2,7 @@
 
 from . import algebra, datasets, graph
 from .estimators._factorization import MinPlusFactorization
+from .estimators._node_embedding import NodeEmbedding
 from .estimators._regressor import MinPlusRegressor
 from .estimators._symmetric import SymmetricMinPlusFactorization
 
@@ -10,6 +11,7 @@ __version__ = "1.0.0"
 __all__ = [
     "MinPlusFactorization",
     "MinPlusRegressor",
+    "NodeEmbedding",
     "SymmetricMinPlusFactorization",
     "__version__",
     "algebra",

@@ -1,6 +1,5 @@
 """What all four estimators share."""
 
-import copy
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -41,10 +40,14 @@ class MinPlusEstimator(BaseEstimator):
         check_count("n_restarts", self.n_restarts, auto=True)
         check_count("max_iter", self.max_iter)
         check_size("tol", self.tol)
-        draft = copy.copy(self)
-        draft.__dict__ = {k: v for k, v in vars(self).items() if not k.endswith("_")}
+        draft = self._unfitted()
         yield draft
         self.__dict__ = draft.__dict__
+
+    def _unfitted(self) -> Self:
+        twin = object.__new__(type(self))
+        twin.__dict__ = {k: v for k, v in vars(self).items() if not k.endswith("_")}
+        return twin
 
     def _workers(self) -> Workers:
         check_jobs(self.n_jobs)

@@ -1,37 +1,41 @@
 """From node labels, in whatever container they come, to row numbers."""
 
 from collections.abc import Hashable, Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
+import networkx as nx
 import numpy as np
 from scipy import sparse
 
 from ..graph._network import label_array
 
 
-class NodeIndex:
+class NodeIndex(NamedTuple):
     """The position of each label in an array of nodes."""
 
-    def __init__(self, nodes: np.ndarray) -> None:
-        self.nodes = nodes
-        numbered = nodes.dtype != object  # 0 to n - 1, the nodes of a matrix
-        self.table = None if numbered else {node: i for i, node in enumerate(nodes)}
+    nodes: np.ndarray
+    table: dict[Hashable, int] | None  # None for the nodes of a matrix, 0 to n - 1
 
     def find(self, label: Any) -> int:
         """Return a label's position, or -1."""
-        if not isinstance(label, Hashable):
-            return -1
         try:
             if self.table is not None:
                 return self.table.get(label, -1)
-            return (
-                int(label) if int(label) == label and 0 <= label < len(self.nodes) else -1
-            )  # type: ignore
+            whole = isinstance(label, Hashable) and int(label) == label  # type: ignore[call-overload]
+            return int(label) if whole and 0 <= label < len(self.nodes) else -1
         except (TypeError, ValueError, OverflowError):
             return -1
 
+    def search(self, labels: np.ndarray) -> np.ndarray:
+        """Return the position of each label in a flat array, or -1."""
+        if self.table is None and labels.dtype.kind in "iu":
+            known = (labels >= 0) & (labels < len(self.nodes))
+            return np.where(known, labels.astype(np.intp), -1)
+        items = labels if labels.dtype.kind in "mM" else labels.tolist()
+        return np.fromiter(map(self.find, items), np.intp, len(labels))
+
     def positions(self, labels: np.ndarray) -> np.ndarray:
-        """Return the position of each label, and name the unknown ones in an error."""
+        """Like `search`, but an unknown label is an error that names it."""
         found = self.search(labels)
         if np.any(found < 0):
             raise ValueError(
@@ -40,35 +44,41 @@ class NodeIndex:
             )
         return found
 
-    def search(self, labels: np.ndarray) -> np.ndarray:
-        """Return the position of each label, or -1."""
-        if self.table is None and labels.dtype.kind in "iu":
-            known = (labels >= 0) & (labels < len(self.nodes))
-            return np.where(known, labels.astype(np.intp), -1)
-        items = labels if labels.dtype.kind in "mM" else labels.tolist()
-        return np.fromiter(map(self.find, items), np.intp, len(labels))
-
-    def column(self, X: Any) -> np.ndarray:
-        """Flatten a list, array, Series or one-column table of labels."""
-        if sparse.issparse(X) or isinstance(X, str | bytes) or not _is_container(X):
+    def rows(self, X: Any) -> np.ndarray:
+        """Find a list, array, Series or one-column table of labels. None is every node."""
+        if X is None:
+            return np.arange(len(self.nodes))
+        if sparse.issparse(X) or _is_single(X):
             raise TypeError(
-                f"X must be a list or a column of node labels, not sparse data or a single "
+                "X must be a list or a column of node labels, not sparse data or a single "
                 f"label; got {type(X).__name__}. The graph goes to NodeEmbedding(graph)."
             )
-        if not hasattr(X, "__array__"):
-            return label_array([self._unwrapped(item) for item in X])
+        if isinstance(X, nx.Graph) or not hasattr(X, "__array__"):
+            return self.positions(label_array([self._unwrapped(item) for item in X]))
         if np.ma.is_masked(X):
             raise ValueError("X has masked entries, which name no node. Drop them.")
         labels = np.asarray(X)
-        if labels.ndim == 1 or labels.shape[1:] == (1,):
-            return labels.ravel()
-        # NumPy and scikit-learn turn a list of tuple labels into a table.
-        if labels.ndim == 2 and len(labels) and self.find(tuple(labels[0].tolist())) >= 0:
-            return label_array(list(map(tuple, labels.tolist())))
-        raise ValueError(
-            f"X must be one column of node labels; got shape {labels.shape}. Select the "
-            "column, for example with a ColumnTransformer."
-        )
+        if self._holds_tuples(labels):
+            return self.positions(label_array(list(map(tuple, labels.tolist()))))
+        if labels.ndim != 1 and labels.shape[1:] != (1,):
+            raise ValueError(
+                f"X must be one column of node labels; got shape {labels.shape}. Select "
+                "the column, for example with a ColumnTransformer."
+            )
+        return self.positions(labels.ravel())
+
+    def locate(self, labels: Any) -> np.ndarray:
+        """Like `rows`, but also for one label, or for an array of any shape."""
+        if labels is None or _is_single(labels) or self.find(labels) >= 0:
+            return self.positions(label_array([labels])).reshape(())
+        if type(labels) is np.ndarray and not self._holds_tuples(labels):
+            return self.positions(labels.ravel()).reshape(labels.shape)
+        return self.rows(labels)
+
+    def _holds_tuples(self, labels: np.ndarray) -> bool:
+        """Recognise the table that NumPy makes of a list of tuple labels."""
+        table = labels.ndim == 2 and len(labels) > 0 and labels.shape[1] > 1
+        return table and self.find(tuple(labels[0].tolist())) >= 0
 
     def _unwrapped(self, item: Any) -> Any:
         """Take the label out of a row of one, unless the row is itself a label."""
@@ -76,21 +86,30 @@ class NodeIndex:
         return item[0] if row and self.find(item) < 0 else item
 
 
-def _is_container(X: Any) -> bool:
-    return isinstance(X, Iterable) or hasattr(X, "__array__")
+def index_nodes(nodes: np.ndarray) -> NodeIndex:
+    """Index the nodes of a `Network`."""
+    numbered = nodes.dtype != object
+    return NodeIndex(
+        nodes, None if numbered else {node: i for i, node in enumerate(nodes)}
+    )
 
 
-def _some(labels: np.ndarray) -> str:
-    shown = ", ".join(map(repr, labels[:5].tolist()))
-    return shown if len(labels) <= 5 else f"{shown} and {len(labels) - 5} more"
-
-
-def fitted_positions(fitted: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+def fitted_positions(fitted: np.ndarray, index: NodeIndex) -> np.ndarray:
     """Find the nodes of a fit among those of a graph that may have grown since."""
-    found = NodeIndex(nodes).search(fitted)
+    found = index.search(fitted)
     if np.any(found < 0):
         raise ValueError(
             f"The graph lacks node {_some(fitted[found < 0])}, which the model was fitted "
             "on. Pass a graph that contains every fitted node, or fit again."
         )
     return found
+
+
+def _is_single(X: Any) -> bool:
+    container = isinstance(X, Iterable) or hasattr(X, "__array__")
+    return not container or isinstance(X, str | bytes | np.generic)
+
+
+def _some(labels: np.ndarray) -> str:
+    shown = ", ".join(map(repr, labels[:5].tolist()))
+    return shown if len(labels) <= 5 else f"{shown} and {len(labels) - 5} more"

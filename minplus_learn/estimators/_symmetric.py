@@ -22,7 +22,7 @@ from ._input import (
     symmetrized,
     warn_if_adjacency,
 )
-from ._labels import NodeIndex, fitted_positions
+from ._labels import fitted_positions, index_nodes
 
 
 class SymmetricMinPlusFactorization(Explanations, FactorModel):
@@ -97,10 +97,10 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
     >>> import networkx as nx
     >>> from minplus_learn import SymmetricMinPlusFactorization
     >>> model = SymmetricMinPlusFactorization(rank=2, waypoints="actual")
-    >>> model.fit(nx.barbell_graph(4, 0)).labels_
-    array([0, 0, 0, 0, 1, 1, 1, 1])
-    >>> model.waypoints_.tolist()
-    [3, 4]
+    >>> model.fit(nx.Graph(["Aa", "Ab", "Ac", "Ad", "AB", "Bx", "By", "Bz"])).waypoints_
+    array(['A', 'B'], dtype=object)
+    >>> model.explain("x", "y")
+    Route(waypoint=1, first_leg=1.0, second_leg=1.0, length=2.0)
     """
 
     __module__ = "minplus_learn"
@@ -208,7 +208,7 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
             return read_matrix(self, X, reset=False)
         if self._columns is None:
             return read_matrix(self, self._distances(X), reset=False)
-        columns = fitted_positions(self._node_labels(), label_array(X))
+        columns = fitted_positions(self._node_labels(), index_nodes(label_array(X)))
         return self._distances(X).take(columns, axis=1)
 
     def _node_labels(self) -> np.ndarray:
@@ -232,7 +232,7 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
             A named tuple of ``waypoint``, ``first_leg``, ``second_leg`` and ``length``.
         """
         check_is_fitted(self)
-        pair = NodeIndex(self._node_labels()).positions(label_array([u, v]))
+        pair = index_nodes(self._node_labels()).positions(label_array([u, v]))
         return shortest_route(*self.embedding_[pair])
 
     def __sklearn_tags__(self) -> Tags:

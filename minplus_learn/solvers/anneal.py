@@ -28,7 +28,7 @@ def anneal(
     report: Report,
 ) -> Run:
     """Run one restart. Each pass of cooling counts as an iteration."""
-    run = Run(evaluate(problem, *sampled(problem, settings.rank, rng)))
+    run = Run(evaluate(problem, *sampled(problem, settings, restart, rng)))
     if run.best.cost > 0 and settings.max_iter > 1:
         _Annealer(problem, settings, rng, lambda done: report(0.8 * done)).improve(run)
     newton_steps(problem, settings, run, _PATIENCE, lambda done: report(0.8 + done / 5))

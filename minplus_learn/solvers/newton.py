@@ -18,7 +18,7 @@ def newton(
     report: Report,
 ) -> Run:
     """Run Algorithm 3 from random waypoints."""
-    run = Run(evaluate(problem, *sampled(problem, settings.rank, rng)))
+    run = Run(evaluate(problem, *sampled(problem, settings, restart, rng)))
     newton_steps(problem, settings, run, _PATIENCE, report)
     return run
 

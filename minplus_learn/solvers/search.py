@@ -20,6 +20,7 @@ class Settings:
     mu: Callable[[int], float]
     max_iter: int
     tol: float
+    start: np.ndarray | None = None  # the columns that the first restart begins with
 
 
 @dataclass

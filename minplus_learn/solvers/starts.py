@@ -5,6 +5,7 @@ import numpy as np
 from .._arrays import row_blocks
 from .chebyshev import chebyshev
 from .problem import Problem
+from .search import Settings
 
 ALL = slice(None)
 
@@ -26,11 +27,13 @@ def right_factor(problem: Problem, A: np.ndarray) -> np.ndarray:
 
 
 def sampled(
-    problem: Problem, rank: int, rng: np.random.Generator
+    problem: Problem, settings: Settings, restart: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """Start from random columns of X, or rows if those are fewer: exact at full rank."""
     n, m = problem.X.shape
-    chosen = rng.choice(min(n, m), rank, replace=False)
+    chosen = rng.choice(min(n, m), settings.rank, replace=False)
+    if restart == 0 and settings.start is not None:
+        chosen = settings.start
     if problem.symmetric:
         F = through_waypoints(problem, chosen)
         return F, F
