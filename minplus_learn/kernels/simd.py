@@ -9,6 +9,7 @@ Only target-independent LLVM instructions are emitted, so LLVM splits each vecto
 whatever registers the CPU has. Loads and stores honour ``NUMBA_BOUNDSCHECK``.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -29,6 +30,9 @@ _WIDE = "+avx512f" in get_host_cpu_features()
 
 STRIP_BYTES = VECTOR_BYTES * (2 if _WIDE else 1)
 """The width of `load_strip`: six strips must fit the CPU's registers."""
+
+UNROLL = (0, 1, 2, 3) if _WIDE else (0, 1)
+"""The positions in a pack of vectors, such that three packs fit the CPU's registers."""
 
 _INT32 = ir.IntType(32)
 _BITS = ir.VectorType(_INT32, LANES)
@@ -279,7 +283,7 @@ def accumulate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 def aligned_zeros(shape: tuple[int, ...], dtype: Any = np.float32) -> np.ndarray:
     """Allocate an array whose vectors do not straddle cache lines."""
-    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    size = math.prod(shape) * np.dtype(dtype).itemsize
     raw = np.zeros(size + VECTOR_BYTES, np.uint8)
     start = -raw.ctypes.data % VECTOR_BYTES
     return raw[start : start + size].view(dtype).reshape(shape)

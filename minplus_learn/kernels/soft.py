@@ -9,10 +9,12 @@ costs about the same and cannot underflow, so float32 serves at every temperatur
 from typing import NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.tuple import tuple_setitem
 
 from .jit import kernel
 from .simd import (
     LANES,
+    UNROLL,
     accumulate,
     full_like,
     plus,
@@ -27,12 +29,12 @@ from .simd import (
 )
 
 GROUP = 4
-"""Columns handled together. Panels and windows hold whole groups."""
+"""Panels and windows hold whole groups of columns: a multiple of `UNROLL` on any CPU."""
 
-_GROUP = (0, 1, 2, 3)
-_GRADIENT, _CURVATURE = 4, 5
-SCRATCH_ROWS = 6
+_GRADIENT, _CURVATURE, USE, SCRATCH_ROWS = range(GROUP, GROUP + 4)
 
+_DAMPING = 0.03  # added to each curvature, in columns served
+_IDLE = 1 / 16  # an entry that serves fewer columns than this is lowered until it does
 _TRACE = 2.0**-40
 _FAR = 1e15  # packed values are clipped here, so that squares fit float32
 
@@ -47,6 +49,7 @@ class Side(NamedTuple):
     velocity: np.ndarray  # (P, rank, 16)
     factor: np.ndarray  # (16 P, rank): `state` again, as the other side reads it
     loss: np.ndarray  # (P, 16): each row's squared hard residual before the last step
+    coverage: float  # the share of all columns that each panel holds
 
 
 @kernel
@@ -86,32 +89,32 @@ def pack(
 def soft_steps(
     sides: tuple[Side, Side],
     n_moving: int,
-    temperatures: np.ndarray,
-    rates: np.ndarray,
-    revival: np.ndarray,
-    windows: np.ndarray,
-    momentum: float,
-    damping: float,
-    alpha: np.ndarray,
+    steps: np.ndarray,
+    first: int,
+    alpha: float,
     scratch: np.ndarray,
     one: float,
 ) -> None:
-    """Take one step per temperature on each of the first ``n_moving`` sides.
+    """Take each step on each of the first ``n_moving`` sides.
 
-    Step ``t`` of side ``s`` sees ``windows[t, s, 1]`` slots of each panel, starting at
-    slot ``windows[t, s, 0]`` and wrapping round. ``alpha[s]`` is the shrinkage per slot.
-    An entry that serves fewer than ``2 ** revival[t]`` columns is lowered until it does.
-    ``scratch`` has shape (rank, SCRATCH_ROWS, 16), and ``one`` is 1: see `plus`.
+    A row of ``steps`` holds the temperature, the rate, the momentum and the most slots
+    of a panel to look at. These windows follow one another from group ``first``, and
+    wrap round. ``scratch`` has shape (rank, SCRATCH_ROWS, 16), and its row `USE` ends
+    up with how many columns each component served. ``one`` is 1: see `plus`.
     """
     rank = scratch.shape[0]
-    for step in range(temperatures.shape[0]):
+    for step in range(steps.shape[0]):
+        temperature, rate, momentum = steps[step, 0], steps[step, 1], steps[step, 2]
+        groups = (int(steps[step, 3]) + GROUP - 1) // GROUP
+        for k in range(rank):
+            store(scratch, (k, USE, 0), 0)
         for s in range(n_moving):
-            data, columns, heat, state, velocity, factor, loss = sides[s]
-            other = sides[1 - s].factor
-            first, width = windows[step, s, 0], windows[step, s, 1]
-            shrink = alpha[s] * width
+            data, columns, heat, state, velocity, factor, loss, coverage = sides[s]
+            other, slots = sides[1 - s].factor, data.shape[1]
+            width = GROUP * groups if GROUP * groups < slots else slots
+            seen = coverage * width / slots
             for p in range(data.shape[0]):
-                tau = load(heat, (p, 0)) * temperatures[step]
+                tau = load(heat, (p, 0)) * temperature
                 coldness = full_like(tau, 1) / tau
                 squares = mean = full_like(tau, 0)
                 for k in range(rank):
@@ -119,26 +122,24 @@ def soft_steps(
                     mean = mean + load(state, (p, k, 0))
                 mean = mean / rank
 
-                c = first
-                for _ in range(width // GROUP):
-                    js = (
-                        columns[p, c],
-                        columns[p, c + 1],
-                        columns[p, c + 2],
-                        columns[p, c + 3],
-                    )
-                    x = load(data, (p, (c, c + 1, c + 2, c + 3), 0))
-                    c = c + GROUP if c + GROUP < data.shape[1] else 0
+                c = GROUP * first % slots
+                for _ in range(width // len(UNROLL)):
+                    cs = js = UNROLL
+                    for g in range(len(UNROLL)):
+                        cs = tuple_setitem(cs, g, c + g)
+                        js = tuple_setitem(js, g, np.int64(columns[p, c + g]))
+                    x = load(data, (p, cs, 0))
+                    c = c + len(UNROLL) if c + len(UNROLL) < slots else 0
 
                     low = full_like(x, np.inf)
                     for k in range(rank):
                         route = plus(spread(other, (js, k)), load(state, (p, k, 0)), one)
+                        store(scratch, (k, UNROLL, 0), route)
                         low = minimum(route, low)
                     total = full_like(x, 0)
                     for k in range(rank):
-                        route = plus(spread(other, (js, k)), load(state, (p, k, 0)), one)
-                        weight = rough_exp2(low - route, coldness)
-                        store(scratch, (k, _GROUP, 0), weight)
+                        weight = rough_exp2(low - load(scratch, (k, UNROLL, 0)), coldness)
+                        store(scratch, (k, UNROLL, 0), weight)
                         total = total + weight
 
                     hard = low - x
@@ -148,26 +149,27 @@ def soft_steps(
                     share = if_odd(x, if_less(residual, 0, 1, 0), 1) / total
                     pull = share * residual
                     for k in range(rank):
-                        weight = load(scratch, (k, _GROUP, 0))
+                        weight = load(scratch, (k, UNROLL, 0))
                         at = (k, _GRADIENT, 0)
                         store(scratch, at, accumulate(load(scratch, at), weight * pull))
                         to = (k, _CURVATURE, 0)
                         store(scratch, to, accumulate(load(scratch, to), weight * share))
 
                 store(loss, (p, 0), squares)
+                shrink = alpha * seen
                 for k in range(rank):
                     value = load(state, (p, k, 0))
                     slope = load(scratch, (k, _GRADIENT, 0)) + (value - mean) * shrink
                     use = load(scratch, (k, _CURVATURE, 0))
-                    curvature = use + (shrink + damping)
+                    store(scratch, (k, USE, 0), load(scratch, (k, USE, 0)) + use)
                     # An entry that serves no column has no gradient. Its use measures
                     # how far it is above the routes taken, so lower it by that much.
-                    idle = minimum(rough_log2(use + _TRACE) - revival[step], 0)
-                    value = value + idle * tau
+                    idle = minimum(rough_log2((use + _TRACE) * (1 / (_IDLE * seen))), 0)
                     move = load(velocity, (p, k, 0)) * momentum
-                    move = move - slope / curvature * rates[step]
+                    move = move - slope / (use + (shrink + _DAMPING)) * rate
                     store(velocity, (p, k, 0), move)
-                    store(state, (p, k, 0), value + move)
+                    store(state, (p, k, 0), value + idle * tau + move)
+        first += groups
 
         # Publish only now: with momentum, steps that see each other's results diverge.
         for s in range(n_moving):

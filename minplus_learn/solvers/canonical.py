@@ -23,7 +23,9 @@ def lowered_symmetric(F: np.ndarray) -> np.ndarray:
     """
     columns = np.array(F.T, order="C")
     routes = np.empty_like(columns)
-    for i, own in enumerate(columns.T):
+    rounding = 4 * np.finfo(float).eps * np.abs(F).max()
+    for i in np.flatnonzero((lowered(F, F) < F - rounding).any(axis=1)):
+        own = columns[:, i]
         np.add(columns, own[:, None], out=routes)
         routes -= routes.min(axis=0)
         routes[:, i] /= 2

@@ -30,7 +30,7 @@ def newton_steps(
     A, B = run.best.A, run.best.B
     piece = Piece(problem.X, problem.cap, A, B)
     tally = piece.tally(A, B)
-    run.stalled = 0
+    run.stalled, run.converged = 0, False
     for step in range(settings.max_iter - len(run.curve)):
         mu = settings.mu(step)
         left, right = _sweeps(problem, piece, tally, A, B, settings.t)

@@ -11,10 +11,11 @@ from .canonical import lowered
 from .chebyshev import least_cover
 from .newton import relax
 from .problem import Piece, Problem, Tally, spread
-from .soft import SoftFactor, cool, draw_columns, panels
+from .soft import Cooler, SoftFactor, draw_columns, panels, schedule, window
 
 _HOT, _COLD = 0.6, 0.05  # in units of the row's residual at the start
 _STEPS, _FULL_STEPS = 24, 6
+_MOMENTUM = 0.6
 _EXACT_STEPS = 2
 _TASK_ENTRIES = 1 << 18
 
@@ -97,8 +98,7 @@ def _annealed(best: _Best) -> np.ndarray:
     residual = np.sqrt(np.maximum(best.tally.squares, 0) / seen) / unit
     rows.side.heat.ravel()[:n] = np.clip(residual, 1e-6, 1e12)
 
-    widths = np.full(_STEPS, max(128, 4 * rank))
+    widths = np.full(_STEPS, window(rank))
     widths[-_FULL_STEPS:] = order.size
-    temperatures = np.geomspace(_HOT, _COLD, _STEPS)
-    cool([rows], fixed, temperatures, np.ones(_STEPS), widths, alpha=alpha, momentum=0.6)
+    Cooler([rows], fixed, alpha)(schedule(_HOT, _COLD, np.ones(_STEPS), _MOMENTUM, widths))
     return rows.read()

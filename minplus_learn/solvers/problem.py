@@ -35,6 +35,11 @@ class Problem:
         guess = self.row_offset[rows, None] + self.column_offset[columns]
         return np.where(np.isnan(part), guess, np.minimum(part, self.cap, dtype=float))
 
+    def centred(self, rows: slice, columns: slice) -> np.ndarray:
+        """Like `filled`, but measured from the fit of rank 1 in the problem's unit."""
+        part = self.filled(rows, columns) - self.row_offset[rows, None]
+        return (part - self.column_offset[columns]) / self.unit
+
 
 def describe(
     X: np.ndarray, *, symmetric: bool, alpha: float = 0.0, cap: float | None = None

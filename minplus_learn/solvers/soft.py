@@ -3,14 +3,11 @@
 import numpy as np
 
 from ..kernels.simd import LANES, aligned_zeros
-from ..kernels.soft import GROUP, SCRATCH_ROWS, Side, pack, soft_steps
+from ..kernels.soft import GROUP, SCRATCH_ROWS, USE, Side, pack, soft_steps
 from .problem import Problem
 
 MAX_COLUMNS = 2048
 """Each panel of rows anneals on at most this many columns, which bounds the memory."""
-
-_DAMPING = 0.03  # added to each curvature, in columns served
-_REVIVAL = -4.0  # an entry that serves under 2 ** this many columns counts as idle
 
 
 def draw_columns(n_panels: int, m: int, rng: np.random.Generator) -> np.ndarray:
@@ -23,6 +20,11 @@ def draw_columns(n_panels: int, m: int, rng: np.random.Generator) -> np.ndarray:
         for panel in columns:
             panel[:count] = rng.choice(m, count, replace=False)
     return columns
+
+
+def window(rank: int) -> int:
+    """Count the columns that a hot step looks at. Their noise helps it explore."""
+    return max(128, 4 * rank)
 
 
 def panels(n: int) -> int:
@@ -38,7 +40,7 @@ class SoftFactor:
     ) -> None:
         offsets = problem.row_offset, problem.column_offset
         self.offset, other = offsets[::-1] if transposed else offsets
-        self.unit, self.n, self.m = problem.unit, len(self.offset), len(other)
+        self.unit, self.n = problem.unit, len(self.offset)
         count = panels(self.n)
         data = aligned_zeros((count, columns.shape[1], LANES))
         if data.size:
@@ -61,6 +63,7 @@ class SoftFactor:
             velocity=aligned_zeros((count, rank, LANES)),
             factor=aligned_zeros((count * LANES, rank)),
             loss=aligned_zeros((count, LANES)),
+            coverage=min(1.0, columns.shape[1] / len(other)),
         )
 
     @property
@@ -83,50 +86,32 @@ class SoftFactor:
         """Return the factor in the data's units."""
         return self.values.astype(float) * self.unit + self.offset[:, None]
 
+
+def schedule(
+    hot: float, cold: float, rates: np.ndarray, momentum: float, widths: np.ndarray | int
+) -> np.ndarray:
+    """List steps that cool at an even ratio, each on about ``widths`` columns a row."""
+    steps = np.empty((len(rates), 4), np.float32)
+    steps[:, 0] = hot * (cold / hot) ** (np.arange(len(rates)) / max(1, len(rates) - 1))
+    steps[:, 1], steps[:, 2], steps[:, 3] = np.minimum(rates, 1), momentum, widths
+    return steps
+
+
+class Cooler:
+    """Moves some factors. One moving factor with none fixed is a symmetric problem."""
+
+    def __init__(
+        self, moving: list[SoftFactor], fixed: SoftFactor | None, alpha: float
+    ) -> None:
+        self.sides = moving[0].side, (fixed or moving[-1]).side
+        self.n_moving, self.alpha = len(moving), min(float(alpha), 1e12)
+        self.scratch = aligned_zeros((self.sides[0].state.shape[1], SCRATCH_ROWS, LANES))
+
+    def __call__(self, steps: np.ndarray, first: int = 0) -> None:
+        """Follow a `schedule`, with windows of columns that begin at group ``first``."""
+        soft_steps(self.sides, self.n_moving, steps, first, self.alpha, self.scratch, 1.0)
+
     @property
-    def coverage(self) -> float:
-        """The share of the columns that each panel holds."""
-        return min(1.0, self.side.columns.shape[1] / self.m)
-
-
-def cool(
-    moving: list[SoftFactor],
-    fixed: SoftFactor | None,
-    temperatures: np.ndarray,
-    rates: np.ndarray,
-    widths: np.ndarray,
-    *,
-    alpha: float,
-    momentum: float,
-    first: int = 0,
-) -> None:
-    """Take a step at each temperature, on about ``widths[step]`` columns of each row.
-
-    One moving factor with none fixed is a symmetric problem. The windows of columns
-    follow one another, from slot ``first``.
-    """
-    windows = np.zeros((len(temperatures), 2, 2), np.int64)
-    shrink, share = np.zeros(2, np.float32), np.ones(len(temperatures))
-    for s, factor in enumerate(moving):
-        slots = factor.side.columns.shape[1]
-        width = np.minimum(-(-widths // GROUP) * GROUP, slots)
-        windows[:, s, 1] = width
-        windows[:, s, 0] = (first * GROUP + np.cumsum(width) - width) % slots
-        shrink[s] = min(alpha, 1e12) * factor.coverage / slots
-        share = np.minimum(share, factor.coverage * width / slots)
-    sides = moving[0].side, (fixed or moving[-1]).side
-    schedule = np.array([temperatures, rates, _REVIVAL + np.log2(share)], np.float32)
-    scratch = aligned_zeros((sides[0].state.shape[1], SCRATCH_ROWS, LANES))
-    soft_steps(
-        sides,
-        len(moving),
-        schedule[0],
-        schedule[1],
-        schedule[2],
-        windows,
-        momentum,
-        _DAMPING,
-        shrink,
-        scratch,
-        1.0,
-    )
+    def uses(self) -> np.ndarray:
+        """How many entries each component served in the last step."""
+        return self.scratch[:, USE].sum(axis=1)

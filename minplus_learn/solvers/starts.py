@@ -29,11 +29,18 @@ def right_factor(problem: Problem, A: np.ndarray) -> np.ndarray:
 def sampled(
     problem: Problem, settings: Settings, restart: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Start from random columns of X, or rows if those are fewer: exact at full rank."""
+    """Start from some columns of X, or rows if those are fewer: exact at full rank.
+
+    They are random, except that a symmetric problem begins with its most central nodes.
+    """
     n, m = problem.X.shape
     chosen = rng.choice(min(n, m), settings.rank, replace=False)
     if restart == 0 and settings.start is not None:
         chosen = settings.start
+    elif problem.symmetric and 2 * settings.rank > n:
+        chosen = _all_but_spread(problem, n - settings.rank, rng)
+    elif problem.symmetric and restart == 0:
+        chosen = problem.row_offset.argsort(kind="stable")[: settings.rank]
     if problem.symmetric:
         F = through_waypoints(problem, chosen)
         return F, F
@@ -43,3 +50,14 @@ def sampled(
     B = problem.filled(chosen, ALL).T - problem.row_offset[chosen]
     blocks = row_blocks(n, m)
     return np.vstack([chebyshev(problem.filled(b, ALL), B) for b in blocks]), B
+
+
+def _all_but_spread(problem: Problem, count: int, rng: np.random.Generator) -> np.ndarray:
+    """Leave out nodes that are far apart, so that the paths between them meet a waypoint."""
+    kept = np.ones(len(problem.X), bool)
+    gaps, node = np.full(len(kept), np.inf), rng.integers(len(kept))
+    for _ in range(count):
+        kept[node] = False
+        gaps = np.minimum(gaps, problem.filled(slice(node, node + 1), ALL)[0])
+        node = np.where(kept, gaps, -np.inf).argmax()
+    return np.flatnonzero(kept)
