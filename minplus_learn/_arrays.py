@@ -53,7 +53,8 @@ def with_nan(X: Any) -> Any:
             'durations / numpy.timedelta64(1, "s").'
         )
     if isinstance(X, np.ma.MaskedArray):
-        return X.astype(X.dtype if kinds <= {"f", "c", "O"} else float).filled(np.nan)
+        inexact = X if kinds <= {"f", "c", "O"} else X.astype(float)
+        return np.ma.filled(inexact, np.nan)
     if "O" in kinds and hasattr(X, "isna"):
         return X.mask(X.isna(), np.nan)
     if "O" in kinds and isinstance(X, np.ndarray):

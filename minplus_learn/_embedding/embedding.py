@@ -76,6 +76,6 @@ class Embedding(NamedTuple):
         return trips
 
     def affinities(self, features: np.ndarray, served: np.ndarray) -> np.ndarray:
-        """Turn features into memberships, which are even for a node that is not served."""
+        """Turn features into memberships, which are even where a node is not served."""
         scores = np.where(served[:, None], features / -(TEMPERATURE * self.units[0]), 0)
         return softmax(scores.reshape(-1, self.rank), axis=1).reshape(features.shape)

@@ -27,9 +27,9 @@ def read_matrix(
     """Return X as floats, with NaN where missing. It may be the caller's own memory."""
     if sparse.issparse(X):
         raise TypeError(
-            "X is sparse, but an absent entry could mean 0, missing or unreachable. If it "
-            f"is an adjacency matrix, {_CONVERT.format('X')}, or use NodeEmbedding(X). "
-            "Otherwise pass a dense array."
+            "X is sparse, but an absent entry could mean 0, missing or unreachable. If "
+            f"it is an adjacency matrix, {_CONVERT.format('X')}, or use "
+            "NodeEmbedding(X). Otherwise pass a dense array."
         )
     if isinstance(X, nx.Graph):
         raise TypeError(f"X is a graph, not a matrix: {_CONVERT.format('X')}.")
@@ -87,9 +87,8 @@ def _steps(reached: np.ndarray, X: np.ndarray, low: float, high: float) -> np.nd
     """Take one more step from each set of nodes, along the entries of X in a range."""
     step = np.zeros(reached.shape, np.float32)
     for rows in row_blocks(*X.shape):
-        step += reached[:, rows] @ ((low <= X[rows]) & (X[rows] <= high)).astype(
-            np.float32
-        )
+        edges = (low <= X[rows]) & (X[rows] <= high)
+        step += reached[:, rows] @ edges.astype(np.float32)
     return step > 0
 
 
@@ -104,8 +103,8 @@ def symmetrized(X: np.ndarray) -> np.ndarray:
         if apart.any():
             raise ValueError(
                 f"X is not symmetric: one entry is {tile[apart][0]} and its mirror is "
-                f"{mirror[apart][0]}. Use MinPlusFactorization for directed distances. To "
-                "give one triangle, fill the other with NaN."
+                f"{mirror[apart][0]}. Use MinPlusFactorization for directed distances. "
+                "To give one triangle, fill the other with NaN."
             )
         gaps = gaps or bool(np.any(np.isnan(tile) != np.isnan(mirror)))
     if gaps:

@@ -21,7 +21,7 @@ class NodeIndex(NamedTuple):
         try:
             if self.table is not None:
                 return self.table.get(label, -1)
-            whole = isinstance(label, Hashable) and int(label) == label  # type: ignore[call-overload]
+            whole = np.ndim(label) == 0 and int(label) == label
             return int(label) if whole and 0 <= label < len(self.nodes) else -1
         except (TypeError, ValueError, OverflowError):
             return -1
@@ -45,13 +45,14 @@ class NodeIndex(NamedTuple):
         return found
 
     def rows(self, X: Any) -> np.ndarray:
-        """Find a list, array, Series or one-column table of labels. None is every node."""
+        """Find a list, array, Series or one-column table of labels. None is all."""
         if X is None:
             return np.arange(len(self.nodes))
         if sparse.issparse(X) or _is_single(X):
             raise TypeError(
-                "X must be a list or a column of node labels, not sparse data or a single "
-                f"label; got {type(X).__name__}. The graph goes to NodeEmbedding(graph)."
+                "X must be a list or a column of node labels, not sparse data or a "
+                f"single label; got {type(X).__name__}. The graph goes to "
+                "NodeEmbedding(graph)."
             )
         if isinstance(X, nx.Graph) or not hasattr(X, "__array__"):
             return self.positions(label_array([self._unwrapped(item) for item in X]))
@@ -99,8 +100,8 @@ def fitted_positions(fitted: np.ndarray, index: NodeIndex) -> np.ndarray:
     found = index.search(fitted)
     if np.any(found < 0):
         raise ValueError(
-            f"The graph lacks node {_some(fitted[found < 0])}, which the model was fitted "
-            "on. Pass a graph that contains every fitted node, or fit again."
+            f"The graph lacks node {_some(fitted[found < 0])}, which the model was "
+            "fitted on. Pass a graph that contains every fitted node, or fit again."
         )
     return found
 

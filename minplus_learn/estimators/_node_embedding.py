@@ -154,8 +154,8 @@ class NodeEmbedding(
         network = read_network(self.graph, self.weight)
         if self.rank > len(network.nodes):
             raise ValueError(
-                f"rank={self.rank} is too large for a graph of {len(network.nodes)} nodes. "
-                "Choose at most that many."
+                f"rank={self.rank} is too large for a graph of {len(network.nodes)} "
+                "nodes. Choose at most that many."
             )
         self.nodes_, self._table = index = index_nodes(network.nodes)
         index.rows(X)
@@ -207,8 +207,8 @@ class NodeEmbedding(
             network = read_network(graph, self._weight)
             if network.directed and not embedding.directed:
                 raise ValueError(
-                    "The graph is directed, but the fitted one was not. Pass an undirected "
-                    "graph or a symmetric matrix, or fit again."
+                    "The graph is directed, but the fitted one was not. Pass an "
+                    "undirected graph or a symmetric matrix, or fit again."
                 )
             index = index_nodes(network.nodes)
             nodes = fitted_positions(self.nodes_, index), index.rows(X)

@@ -251,7 +251,7 @@ def _usable_rows(A: np.ndarray, y: Any, sample_weight: Any) -> tuple[np.ndarray,
     )
     check_consistent_length(A, y)
     weights = _read_weights(sample_weight, len(A))
-    routed = (A < np.inf).any(axis=1)
+    routed = (np.inf > A).any(axis=1)
     keep = routed & (weights > 0)
     if not keep.any():
         raise ValueError("No row of X has both an available route and a non-zero weight.")
@@ -271,6 +271,7 @@ def _read_weights(sample_weight: Any, n: int) -> np.ndarray:
         raise ValueError(f"sample_weight must have shape ({n},); got {weights.shape}.")
     if weights.min() < 0 or not 0 < weights.max() < 1e100:
         raise ValueError(
-            "sample_weight must lie between 0 and 1e100, and not every weight may be zero."
+            "sample_weight must lie between 0 and 1e100, and not every weight can be "
+            "zero."
         )
     return weights

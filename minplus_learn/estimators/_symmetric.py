@@ -180,8 +180,8 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
     def _read_square(self, X: Any) -> np.ndarray:
         if not sparse.issparse(X) and np.asarray(X).ndim == 1:
             raise ValueError(
-                "X is a vector, not a matrix. If it holds condensed distances from pdist, "
-                "pass scipy.spatial.distance.squareform(X)."
+                "X is a vector, not a matrix. If it holds condensed distances from "
+                "pdist, pass scipy.spatial.distance.squareform(X)."
             )
         if hasattr(X, "columns") and hasattr(X, "index"):
             check_same_order(X, list(map(str, X.index)), "its index")
@@ -197,8 +197,9 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
         if graph.is_directed():
             raise ValueError(
                 "The graph is directed, so its distances need not be symmetric. Fit "
-                "MinPlusFactorization on minplus_learn.graph.shortest_path_distances(graph), "
-                "or use NodeEmbedding."
+                "MinPlusFactorization on "
+                "minplus_learn.graph.shortest_path_distances(graph), or use "
+                "NodeEmbedding."
             )
         return all_pairs(graph, self._weight, self._workers())
 

@@ -49,8 +49,8 @@ def all_pairs(graph: Any, weight: Hashable, workers: Workers) -> np.ndarray:
     n = count_nodes(graph)
     if n > MAX_NODES:
         raise ValueError(
-            f"The graph has {n:,} nodes, and the limit for all pairs is {MAX_NODES:,}: its "
-            f"distances would take {8 * n * n / 2**30:,.1f} GiB. Use "
+            f"The graph has {n:,} nodes, and the limit for all pairs is {MAX_NODES:,}: "
+            f"its distances would take {8 * n * n / 2**30:,.1f} GiB. Use "
             "minplus_learn.NodeEmbedding, which needs only distances to landmarks."
         )
     network = read_network(graph, weight)

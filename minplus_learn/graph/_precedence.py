@@ -88,5 +88,5 @@ def _add_layers(graph: nx.Graph, *matrices: np.ndarray) -> None:
 def _connect(
     graph: nx.Graph, tails: Sequence[Hashable], heads: Sequence[Hashable], A: np.ndarray
 ) -> None:
-    edges = np.argwhere(A < np.inf).tolist()
+    edges = np.argwhere(np.inf > A).tolist()
     graph.add_weighted_edges_from((tails[i], heads[j], float(A[i, j])) for i, j in edges)

@@ -33,7 +33,7 @@ def tally(
             if not x < np.inf:
                 if x != x or estimate >= cap:
                     continue
-                x = cap
+                x = np.float64(cap)
             at = np.uintp(j if by_column else i)
             total[at, k] += x - estimate
             count[at, k] += 1.0

@@ -1,5 +1,7 @@
 """The exact line search of Algorithm 1."""
 
+from typing import Any
+
 import numpy as np
 
 from .jit import helper
@@ -69,7 +71,7 @@ def line_search(
 
 
 @helper
-def _sift(heap: np.ndarray, parent: int, size: int) -> None:
+def _sift(heap: np.ndarray, parent: Any, size: int) -> None:
     while 2 * parent + 1 < size:
         child = 2 * parent + 1
         if child + 1 < size and heap[child + 1, 0] < heap[child, 0]:
@@ -81,6 +83,6 @@ def _sift(heap: np.ndarray, parent: int, size: int) -> None:
 
 
 @helper
-def _exchange(heap: np.ndarray, a: int, b: int) -> None:
+def _exchange(heap: np.ndarray, a: Any, b: int) -> None:
     for column in range(3):
         heap[a, column], heap[b, column] = heap[b, column], heap[a, column]

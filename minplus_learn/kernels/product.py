@@ -1,21 +1,23 @@
 """The min-plus matrix product, one register tile at a time."""
 
 import numpy as np
+from numba.cpython.unsafe.tuple import tuple_setitem
 
 from .jit import frozen, helper, kernel
 from .simd import (
     STRIP_BYTES,
     aligned_zeros,
     full_like,
-    plus,
     if_less,
     load_strip,
     minimum,
+    plus,
     spread,
     store,
 )
 
 # Six accumulators hide the latency of `minimum` and still fit the registers.
+# An argmin takes half of them.
 _TILE = (0, 1, 2, 3, 4, 5)
 _CACHE_BYTES = 1 << 18
 
@@ -38,8 +40,11 @@ class RightFactor:
         if out is None:
             out = np.empty((len(A), self.width), dtype)
         at = None if argmin is None else np.empty_like(out)
-        tile = np.empty((len(_TILE), self.strips.shape[2]), dtype)
-        _product(frozen(A.astype(dtype, copy=False)), self.strips, out, at, tile, 1.0)
+        tile = _TILE if argmin is None else _TILE[:3]
+        edge = np.empty((len(tile), self.strips.shape[2]), dtype)
+        _product(
+            frozen(A.astype(dtype, copy=False)), self.strips, out, at, tile, edge, 1.0
+        )
         if argmin is not None:
             argmin[...] = at
         return out
@@ -61,32 +66,19 @@ def _to_strips(B: np.ndarray) -> np.ndarray:
     return strips
 
 
-@helper
-def _tile_rows(i: int, n: int) -> tuple[int, ...]:
-    """Rows of the tile at ``i``. Past the end, the last row is computed again."""
-    last = n - 1
-    return (
-        i,
-        i + 1 if i + 1 < n else last,
-        i + 2 if i + 2 < n else last,
-        i + 3 if i + 3 < n else last,
-        i + 4 if i + 4 < n else last,
-        i + 5 if i + 5 < n else last,
-    )
-
-
 @kernel
 def _product(
     A: np.ndarray,
     strips: np.ndarray,
     out: np.ndarray,
     argmin: np.ndarray | None,
-    tile: np.ndarray,
+    tile: tuple[int, ...],
+    edge: np.ndarray,
     one: float,
 ) -> None:
     """Write A ⊗ B to ``out``, and the first index of each minimum to ``argmin``.
 
-    ``argmin`` has the float type of ``out``. ``tile`` is scratch of shape (6, lanes).
+    ``argmin`` has the float type of ``out``. ``edge`` is scratch for one tile.
     """
     n, width = out.shape
     n_strips, inner, lanes = strips.shape
@@ -94,29 +86,32 @@ def _product(
     for top in range(0, n, block):
         for s in range(n_strips):
             j = s * lanes
-            for i in range(top, top + block if top + block < n else n, 6):
-                rows = _tile_rows(i, n)
-                low = full_like(load_strip(tile, (_TILE, 0)), np.inf)
+            for i in range(top, top + block if top + block < n else n, len(tile)):
+                rows = tile
+                for r in range(len(tile)):  # past the end, the last row is done again
+                    rows = tuple_setitem(rows, r, i + r if i + r < n else n - 1)
+                low = full_like(load_strip(edge, (tile, 0)), np.inf)
                 at = full_like(low, 0)
+                index = full_like(load_strip(edge, (0, 0)), 0)
                 for k in range(inner):
                     route = plus(spread(A, (rows, k)), load_strip(strips, (s, k, 0)), one)
                     if argmin is not None:
-                        at = if_less(route, low, k, at)
+                        at, index = if_less(route, low, index, at), index + 1
                     low = minimum(route, low)
                 if j + lanes <= width:
                     store(out, (rows, j), low)
                     if argmin is not None:
                         store(argmin, (rows, j), at)
                 else:
-                    store(tile, (_TILE, 0), low)
-                    _copy_edge(tile, out, rows, j)
+                    store(edge, (tile, 0), low)
+                    _copy_edge(edge, out, rows, j)
                     if argmin is not None:
-                        store(tile, (_TILE, 0), at)
-                        _copy_edge(tile, argmin, rows, j)
+                        store(edge, (tile, 0), at)
+                        _copy_edge(edge, argmin, rows, j)
 
 
 @helper
-def _copy_edge(tile: np.ndarray, out: np.ndarray, rows: tuple[int, ...], j: int) -> None:
-    for r in range(6):
+def _copy_edge(edge: np.ndarray, out: np.ndarray, rows: tuple[int, ...], j: int) -> None:
+    for r in range(len(rows)):
         for lane in range(out.shape[1] - j):
-            out[rows[r], j + lane] = tile[r, lane]
+            out[rows[r], j + lane] = edge[r, lane]

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, config
 from numba.core.codegen import get_host_cpu_features
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, models, register_model
@@ -26,7 +26,9 @@ VECTOR_BYTES = 64
 LANES = VECTOR_BYTES // 4
 """Lanes in a float32 vector."""
 
-_WIDE = "+avx512f" in get_host_cpu_features()
+# The CPU that numba compiles for, which is also the key of its cache.
+_FEATURES = getattr(config, "CPU_FEATURES", None)
+_WIDE = "+avx512f" in (get_host_cpu_features() if _FEATURES is None else _FEATURES)
 
 STRIP_BYTES = VECTOR_BYTES * (2 if _WIDE else 1)
 """The width of `load_strip`: six strips must fit the CPU's registers."""
@@ -257,7 +259,7 @@ def store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     """``store(array, index, value)``: the reverse of ``load``."""
     pack = signature.args[2]
     if not isinstance(pack, Pack):
-        pack = _shape(*signature.args[:2], VECTOR_BYTES)
+        pack = _shape(signature.args[0], signature.args[1], VECTOR_BYTES)
     vectors = _vectors(context, builder, signature.args[2], values[2], pack)
     pointers = _pointers(context, builder, signature, values, pack.lanes)
     for vector, pointer in zip(vectors, pointers, strict=True):

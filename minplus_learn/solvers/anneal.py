@@ -56,9 +56,18 @@ class _Annealer:
     """The soft factors of one restart."""
 
     def __init__(
-        self, problem: Problem, settings: Settings, rng: np.random.Generator, report: Report
+        self,
+        problem: Problem,
+        settings: Settings,
+        rng: np.random.Generator,
+        report: Report,
     ) -> None:
-        self.problem, self.settings, self.rng, self.report = problem, settings, rng, report
+        self.problem, self.settings, self.rng, self.report = (
+            problem,
+            settings,
+            rng,
+            report,
+        )
         n, m = problem.X.shape
         rank = settings.rank
         self.factors = [SoftFactor(problem, rank, draw_columns(panels(n), m, rng))]
@@ -105,7 +114,7 @@ class _Annealer:
         return _RATE * np.repeat(mu, self.settings.t)
 
     def _exploring(self, levels: int) -> list[np.ndarray]:
-        """Cool from hot on windows of columns, then briefly to where the loss is telling."""
+        """Cool from hot on windows of columns, then briefly until the loss tells."""
         rates = self._rates(levels)
         cooling = schedule(_HOT, _WARM, rates, _MOMENTUM, self.window)
         settling = schedule(_WARM, _COOL, np.full(7, rates[0] / 2), 0.5, 2 * self.window)
@@ -137,7 +146,9 @@ class _Annealer:
         rows, values = self.factors[0], [factor.values for factor in self.factors]
         squares = rows.side.loss.ravel()[: rows.n].sum(dtype=float) / rows.side.coverage
         point = evaluate(self.problem, values[0], values[-1], squares)
-        return _Snapshot(point.cost, point.error * self.problem.unit, values, self.cooler.uses)
+        return _Snapshot(
+            point.cost, point.error * self.problem.unit, values, self.cooler.uses
+        )
 
     def _relocated(self, state: _Snapshot) -> list[np.ndarray]:
         """Replace a component, most likely a little-used one, by a column of the data."""

@@ -85,7 +85,7 @@ class _Placer:
             estimate, truth = multiply(A, model.B[hidden].T.astype(float)), X[:, hidden]
             short = np.minimum(estimate - model.cap, 0)
             squares += np.nansum(np.where(truth == np.inf, short, estimate - truth) ** 2)
-        return squares, np.count_nonzero(X == X)
+        return squares, int(np.count_nonzero(X == X))
 
 
 def _signed(X: np.ndarray, blocks: list[slice], sign: int) -> Iterator[np.ndarray]:

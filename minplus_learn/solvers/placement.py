@@ -13,10 +13,10 @@ from .newton import relax
 from .problem import Piece, Problem, Tally, spread
 from .soft import Cooler, SoftFactor, draw_columns, panels, schedule, window
 
-_HOT, _COLD = 0.6, 0.05  # in units of the row's residual at the start
-_STEPS, _FULL_STEPS = 24, 6
-_MOMENTUM = 0.6
-_EXACT_STEPS = 2
+_HOT, _COLD = 0.4, 0.1  # in units of the row's residual at the start
+_STEPS, _FULL_STEPS = 8, 4
+_MOMENTUM = 0.4
+_EXACT_STEPS = 1
 _TASK_ENTRIES = 1 << 18
 
 
@@ -72,7 +72,7 @@ def place(X: np.ndarray, basis: Basis, hints: np.ndarray | None = None) -> np.nd
     and ends with exact steps. It never ends worse than it started.
     """
     X = frozen(X)
-    cover = least_cover(np.where(X == np.inf, basis.cap, X), basis.B)
+    cover = least_cover(np.where(np.inf == X, basis.cap, X), basis.B)
     blank = np.isinf(cover[:, 0])
     cover[blank] = basis.typical
     best = _Best(X, basis, cover)
@@ -100,5 +100,7 @@ def _annealed(best: _Best) -> np.ndarray:
 
     widths = np.full(_STEPS, window(rank))
     widths[-_FULL_STEPS:] = order.size
-    Cooler([rows], fixed, alpha)(schedule(_HOT, _COLD, np.ones(_STEPS), _MOMENTUM, widths))
+    Cooler([rows], fixed, alpha)(
+        schedule(_HOT, _COLD, np.ones(_STEPS), _MOMENTUM, widths)
+    )
     return rows.read()

@@ -30,8 +30,7 @@ class Problem:
 
     def filled(self, rows: np.ndarray | slice, columns: np.ndarray | slice) -> np.ndarray:
         """Copy part of X, with the cap for +inf and the fit of rank 1 for NaN."""
-        both = isinstance(rows, np.ndarray) and isinstance(columns, np.ndarray)
-        part = self.X[np.ix_(rows, columns) if both else (rows, columns)]  # type: ignore[arg-type]
+        part = self.X[rows][:, columns]
         guess = self.row_offset[rows, None] + self.column_offset[columns]
         return np.where(np.isnan(part), guess, np.minimum(part, self.cap, dtype=float))
 
@@ -96,11 +95,11 @@ class Piece:
         self.X, self.cap = frozen(X), cap
         self.routes = np.empty(X.shape, np.min_scalar_type(A.shape[1] - 1))
         right = RightFactor(B.T)
-        for rows in row_blocks(*X.shape, entries=1 << 15):
+        for rows in row_blocks(len(X), X.shape[1], 1 << 15):
             right.multiply(A[rows], argmin=self.routes[rows])
 
     def tally(self, A: np.ndarray, B: np.ndarray, by_column: bool = False) -> Tally:
-        """Compare X with the estimates that any factors give along this piece's routes."""
+        """Compare X with what any factors estimate along this piece's routes."""
         shape = (B if by_column else A).shape
         out = Tally(np.zeros(shape), np.zeros(shape), np.empty(len(A)))
         tally(self.X, self.cap, self.routes, frozen(A), frozen(B), by_column, *out)

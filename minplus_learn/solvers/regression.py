@@ -56,7 +56,7 @@ def regress(
 
     Returns X, which is +inf for a column of A that has none, and the most iterations.
     """
-    X, used = np.full((A.shape[1], Y.shape[1]), np.inf), (A < np.inf).any(axis=0)
+    X, used = np.full((A.shape[1], Y.shape[1]), np.inf), (np.inf > A).any(axis=0)
     if norm == np.inf:
         X[used] = chebyshev(Y.T, A[:, used].astype(float)).T
         return X, 1

@@ -22,7 +22,7 @@ def through_waypoints(problem: Problem, waypoints: np.ndarray) -> np.ndarray:
 
 def right_factor(problem: Problem, A: np.ndarray) -> np.ndarray:
     """Return the B that fits best with A in the infinity norm."""
-    blocks = row_blocks(*problem.X.shape[::-1], entries=1 << 20)
+    blocks = row_blocks(problem.X.shape[1], len(A), 1 << 20)
     return np.vstack([chebyshev(problem.filled(ALL, b).T, A) for b in blocks])
 
 
@@ -53,7 +53,7 @@ def sampled(
 
 
 def _all_but_spread(problem: Problem, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Leave out nodes that are far apart, so that the paths between them meet a waypoint."""
+    """Leave out nodes far apart, so that the paths between them meet a waypoint."""
     kept = np.ones(len(problem.X), bool)
     gaps, node = np.full(len(kept), np.inf), rng.integers(len(kept))
     for _ in range(count):

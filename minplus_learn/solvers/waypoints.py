@@ -106,7 +106,7 @@ class _Pairs:
         self.targets = X[self.first, self.second].astype(float)
 
     def losses(self, chosen: list[int]) -> np.ndarray:
-        """Return the squared residual with each node added. A chosen one gets infinity."""
+        """Return the squared residual with each node added, or infinity if chosen."""
         estimates = np.full(len(self.targets), np.inf)
         for node in chosen:
             legs = self.legs[:, node].astype(float)
