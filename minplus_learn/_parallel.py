@@ -76,7 +76,9 @@ class _Sealed:
         return self.value
 
 
-def _call(shared: _Sealed, task: _Sealed) -> Any:
+def _call(shared: Any, task: _Sealed) -> Any:
+    if not isinstance(shared, _Sealed):
+        shared = shared.result()  # the cluster has just shrunk, and joblib runs it here
     function, common = shared.open()
     return function(common, *task.open())
 
@@ -108,19 +110,18 @@ class Workers:
         """
         backend, _ = get_active_backend(prefer="threads")
         common = _Sealed((function, shared))
-        if hasattr(backend, "client"):
+        spread = count > 1 and effective_n_jobs(self.n_jobs) > 1
+        if spread and hasattr(backend, "client"):
             common = backend.client.submit(_unwrap, _Sealed(common), pure=False)
         progress = _Progress(count, title, self.verbose)
         sealed = (_Sealed((task, _Reporter(progress, i))) for i, task in enumerate(tasks))
         try:
-            if not hasattr(backend, "client") and (
-                count == 1 or effective_n_jobs(self.n_jobs) == 1
-            ):
-                results = (_call(common, task) for task in sealed)
-            else:
+            if spread:
                 style = "generator" if backend.supports_return_generator else "list"
                 pool = Parallel(self.n_jobs, prefer="threads", return_as=style)
                 results = pool(delayed(_call)(common, task) for task in sealed)
+            else:
+                results = (_call(common, task) for task in sealed)
             for i, result in enumerate(results):
                 progress.report(i, 1.0)
                 yield result

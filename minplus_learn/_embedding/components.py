@@ -31,15 +31,14 @@ def degrees(lengths: sparse.csr_array) -> np.ndarray:
 def share_waypoints(sizes: np.ndarray, rank: int) -> np.ndarray:
     """Count the waypoints of each major component, in proportion to its size.
 
-    A component is major if its share comes to a whole waypoint, or if the larger ones
-    have fewer nodes than there are waypoints.
+    Each waypoint in turn goes to the component that would then have the most nodes per
+    waypoint. One that gets none is minor.
     """
-    needed = 1 + np.searchsorted(np.cumsum(sizes), rank)
-    sizes = sizes[: max(needed, np.count_nonzero(sizes * rank >= sizes.sum()))]
-    shares = np.ones(len(sizes), int)
-    for _ in range(rank - len(sizes)):
-        shares[np.argmax((shares < sizes) * sizes / (shares + 1))] += 1
-    return shares
+    sizes = sizes[:rank]
+    shares = np.zeros(len(sizes), int)
+    for _ in range(rank):
+        shares[np.argmax(sizes / (shares + 1))] += 1
+    return shares[shares > 0]
 
 
 def hub_legs(

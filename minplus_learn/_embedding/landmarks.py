@@ -66,9 +66,7 @@ def embed_component(
     arriving = table(lengths, landmarks, slice(None), plan.workers)
 
     core = arriving[landmarks].T.astype(np.float32, order="C")
-    problem, run = _fit_core(
-        core, directed, count < n, landmarks.searchsorted(hubs), plan
-    )
+    problem, run = _fit_core(core, directed, landmarks.searchsorted(hubs), plan)
     A, B = canonical(run.best.A, run.best.B, problem.symmetric)
     balance = (B.mean(axis=0) - A.mean(axis=0)) / 2
     A, B = A + balance, B - balance
@@ -86,7 +84,7 @@ def embed_component(
 
 
 def _fit_core(
-    core: np.ndarray, directed: bool, sampled: bool, hubs: np.ndarray, plan: Plan
+    core: np.ndarray, directed: bool, hubs: np.ndarray, plan: Plan
 ) -> tuple[Problem, Run]:
     if plan.withhold:
         core[withheld(len(core))] = np.nan

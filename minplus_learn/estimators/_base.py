@@ -1,5 +1,6 @@
 """What all four estimators share."""
 
+import inspect
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -22,6 +23,8 @@ from .._parameters import (
     require,
 )
 from ..solvers.search import Settings
+
+_LIBRARIES = ("minplus_learn.", "sklearn.", "joblib.")
 
 
 class MinPlusEstimator(BaseEstimator):
@@ -72,11 +75,10 @@ class MinPlusEstimator(BaseEstimator):
 
     def _warn_unless(self, converged: bool) -> None:
         if not converged:
-            warnings.warn(
+            warn(
                 f"{type(self).__name__} had not converged after max_iter={self.max_iter} "
                 "iterations. Raise max_iter or tol.",
                 ConvergenceWarning,
-                stacklevel=4,
             )
 
 
@@ -91,6 +93,14 @@ class _Schedule:
         expected = "a number in (0, 1], or a function of the iteration that returns one"
         require(is_real(value) and 0 < value <= 1, "mu", value, expected)
         return float(value)
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the user's own line, however deep in the package or a Pipeline we are."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith(_LIBRARIES):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
 
 
 def semiring_sign(semiring: str) -> int:

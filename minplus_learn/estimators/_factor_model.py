@@ -32,7 +32,7 @@ class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, MinPlusEsti
         if settings.rank > min(n, m):
             raise ValueError(
                 f"rank={settings.rank} is too large for n_samples={n}, n_features={m}. "
-                f"Choose at most {min(n, m)}, which fits exactly."
+                f"Choose at most {min(n, m)}."
             )
         run, errors = factorize(
             method, problem, settings, self.n_restarts, self._seed(), self._workers()

@@ -1,6 +1,6 @@
 """Reading the matrices that estimators are given, and catching common mix-ups."""
 
-import warnings
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import networkx as nx
@@ -17,6 +17,7 @@ from .._arrays import (
     row_blocks,
     with_nan,
 )
+from ._base import warn
 
 _CONVERT = "pass minplus_learn.graph.shortest_path_distances({}) instead"
 
@@ -40,15 +41,15 @@ def read_matrix(
     return X
 
 
-def column_labels(X: Any) -> list[str] | None:
-    """Return a frame's column labels as text, which is how files often spell them."""
-    return list(map(str, X.columns)) if hasattr(X, "columns") else None
+def check_same_order(X: Any, expected: Iterable[Hashable], what: str) -> None:
+    """Refuse a frame whose columns are the expected labels in another order.
 
-
-def check_same_order(X: Any, expected: list[str] | None, what: str) -> None:
-    """Refuse a frame whose columns are the expected labels in another order."""
-    labels = column_labels(X)
-    if labels and expected and labels != expected and sorted(labels) == sorted(expected):
+    Labels are compared as text, which is how files spell a header.
+    """
+    if not hasattr(X, "columns"):
+        return
+    labels, expected = list(map(str, X.columns)), list(map(str, expected))
+    if labels != expected and sorted(labels) == sorted(expected):
         raise ValueError(
             f"The columns of X are in another order than {what}. Reorder them to match, "
             "as in X[labels]."
@@ -77,10 +78,7 @@ def warn_if_adjacency(X: np.ndarray) -> None:
         )
         call = "pass minplus_learn.algebra.kleene_star(X) instead"
     if suspect:
-        message = (
-            f"X looks like an adjacency matrix, not distances. If it is one, {call}."
-        )
-        warnings.warn(message, UserWarning, stacklevel=4)
+        warn(f"X looks like an adjacency matrix, not distances. If it is one, {call}.")
 
 
 def _steps(reached: np.ndarray, X: np.ndarray, low: float, high: float) -> np.ndarray:

@@ -1,6 +1,5 @@
 """Min-plus linear regression."""
 
-import warnings
 from typing import Any, Self
 
 import numpy as np
@@ -18,7 +17,7 @@ from .._arrays import check_range, with_nan
 from .._parameters import is_real, require
 from ..algebra import matmul
 from ..solvers.regression import regress
-from ._base import MinPlusEstimator, semiring_sign, signed
+from ._base import MinPlusEstimator, semiring_sign, signed, warn
 from ._input import read_matrix
 
 
@@ -258,8 +257,7 @@ def _usable_rows(A: np.ndarray, y: Any, sample_weight: Any) -> tuple[np.ndarray,
     assert_all_finite(y[keep], input_name="y")
     check_range(y[keep], "y")
     if not routed.all():
-        message = f"Skipping {np.sum(~routed)} row(s) of X with no available route."
-        warnings.warn(message, UserWarning, stacklevel=3)
+        warn(f"Skipping {np.sum(~routed)} row(s) of X with no available route.")
     return A[keep], y[keep], weights[keep]
 
 

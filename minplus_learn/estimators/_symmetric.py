@@ -17,7 +17,6 @@ from ._explain import Explanations, Route, shortest_route
 from ._factor_model import FactorModel
 from ._input import (
     check_same_order,
-    column_labels,
     read_matrix,
     symmetrized,
     warn_if_adjacency,
@@ -163,13 +162,13 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
         self._weight = self.weight
         if isinstance(X, nx.Graph):
             given = D = read_matrix(self, self._distances(X), reset=True)
-            self.nodes_ = label_array(X)
-            self._columns: list[str] | None = list(map(str, X))
+            self._labels = self.nodes_ = label_array(X)
         else:
             given = self._read_square(X)
             warn_if_adjacency(given)
             D = symmetrized(given)
-            self._columns = column_labels(X)
+            framed = hasattr(X, "columns")
+            self._labels = label_array(X.columns) if framed else np.arange(len(D))
         method = self.solver if self.waypoints == "virtual" else "actual"
         model = self._factorize(method, describe(D, symmetric=True), settings, given)
         self.embedding_ = model.A
@@ -184,7 +183,7 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
                 "pdist, pass scipy.spatial.distance.squareform(X)."
             )
         if hasattr(X, "columns") and hasattr(X, "index"):
-            check_same_order(X, list(map(str, X.index)), "its index")
+            check_same_order(X, X.index, "its index")
         D = read_matrix(self, X, reset=True)
         if D.shape[0] != D.shape[1]:
             raise ValueError(
@@ -205,16 +204,15 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
 
     def _read(self, X: Any) -> np.ndarray:
         if not isinstance(X, nx.Graph):
-            check_same_order(X, self._columns, "the nodes that the model was fitted on")
+            check_same_order(X, self._labels, "the nodes that the model was fitted on")
             return read_matrix(self, X, reset=False)
-        if self._columns is None:
+        if self._labels.dtype != object:  # fitted on a matrix without labels
             return read_matrix(self, self._distances(X), reset=False)
-        columns = fitted_positions(self._node_labels(), index_nodes(label_array(X)))
+        columns = fitted_positions(self._labels, index_nodes(label_array(X)))
         return self._distances(X).take(columns, axis=1)
 
     def _node_labels(self) -> np.ndarray:
-        names = getattr(self, "feature_names_in_", np.arange(self.n_features_in_))
-        return getattr(self, "nodes_", names)
+        return self._labels
 
     def _closeness(self) -> np.ndarray:
         return self.embedding_
@@ -233,7 +231,7 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
             A named tuple of ``waypoint``, ``first_leg``, ``second_leg`` and ``length``.
         """
         check_is_fitted(self)
-        pair = index_nodes(self._node_labels()).positions(label_array([u, v]))
+        pair = index_nodes(self._labels).positions(label_array([u, v]))
         return shortest_route(*self.embedding_[pair])
 
     def __sklearn_tags__(self) -> Tags:

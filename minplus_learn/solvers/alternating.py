@@ -54,15 +54,18 @@ def alternating(
 def _centres(problem: Problem, rank: int, rng: np.random.Generator) -> np.ndarray:
     """Cluster the columns by Lloyd's method. An empty cluster keeps its centre.
 
+    Columns are compared without their offsets, which B absorbs. A mean of several is
+    flatter than the component behind them, so it is stretched, up to twofold.
+
     scikit-learn's KMeans sums in an order that depends on its threads, and warns about
     repeated columns.
     """
-    columns = problem.filled(ALL, ALL).T
-    columns -= problem.cap
-    columns /= problem.unit
+    columns = problem.centred(ALL, ALL).T
     centres, _ = kmeans_plusplus(columns, rank, random_state=rng.integers(1 << 31))
     for _ in range(_LLOYD_ITERATIONS):
         labels, _ = vq(columns, centres, check_finite=False)
         for k in np.unique(labels):
             centres[k] = columns[labels == k].mean(axis=0)
-    return np.ascontiguousarray(centres.T) * problem.unit
+    stretch = 2 - 1 / np.maximum(np.bincount(labels, minlength=rank), 1)
+    A = centres.T * stretch * problem.unit + problem.row_offset[:, None]
+    return np.ascontiguousarray(A)

@@ -31,22 +31,23 @@ class Problem:
     def filled(self, rows: np.ndarray | slice, columns: np.ndarray | slice) -> np.ndarray:
         """Copy part of X, with the cap for +inf and the fit of rank 1 for NaN."""
         part = self.X[rows][:, columns]
-        guess = self.row_offset[rows, None] + self.column_offset[columns]
-        return np.where(np.isnan(part), guess, np.minimum(part, self.cap, dtype=float))
+        part = np.minimum(part, self.cap, dtype=float)
+        offsets = self.row_offset[rows, None], self.column_offset[columns]
+        return np.add(*offsets, out=part, where=np.isnan(part))
 
     def centred(self, rows: slice, columns: slice) -> np.ndarray:
         """Like `filled`, but measured from the fit of rank 1 in the problem's unit."""
-        part = self.filled(rows, columns) - self.row_offset[rows, None]
-        return (part - self.column_offset[columns]) / self.unit
+        part = self.filled(rows, columns)
+        part -= self.row_offset[rows, None]
+        part -= self.column_offset[columns]
+        part /= self.unit
+        return part
 
 
-def describe(
-    X: np.ndarray, *, symmetric: bool, alpha: float = 0.0, cap: float | None = None
-) -> Problem:
+def describe(X: np.ndarray, *, symmetric: bool, alpha: float = 0.0) -> Problem:
     """Measure a matrix that has a finite entry, without a temporary of its size."""
     blocks = list(row_blocks(*X.shape))
-    if cap is None:
-        cap = finite_range(X)[1]
+    cap = finite_range(X)[1]
 
     def below_cap(rows: slice) -> tuple[np.ndarray, np.ndarray]:
         depth = np.minimum(X[rows], cap, dtype=float) - cap
@@ -106,11 +107,6 @@ class Piece:
         return out
 
 
-def row_losses(X: np.ndarray, cap: float, A: np.ndarray, B: np.ndarray) -> np.ndarray:
-    """Return each row's squared residual."""
-    return Piece(X, cap, A, B).tally(A, B).squares
-
-
 def spread(factor: np.ndarray) -> np.ndarray:
     """Return each row's squared distance from its own mean, which ``alpha`` weighs."""
     return np.square(factor - factor.mean(axis=1, keepdims=True)).sum(axis=1)
@@ -130,6 +126,6 @@ def evaluate(
 ) -> Point:
     """Judge a pair of factors, whose squared residual may be known already."""
     if squares is None:
-        squares = row_losses(problem.X, problem.cap, A, B).sum()
+        squares = Piece(problem.X, problem.cap, A, B).tally(A, B).squares.sum()
     penalty = problem.alpha and problem.alpha * (spread(A).sum() + spread(B).sum())
     return Point(A, B, float(squares) ** 0.5, float(squares + penalty) ** 0.5)

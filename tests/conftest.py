@@ -1,0 +1,33 @@
+import os
+from pathlib import Path
+
+import networkx as nx
+import pytest
+from hypothesis import HealthCheck, settings
+
+os.environ["MPLBACKEND"] = "Agg"
+
+settings.register_profile(
+    "quick", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.register_profile(
+    "thorough", settings.get_profile("quick"), derandomize=False, max_examples=3000
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def data():
+    if "MINPLUS_DATA" not in os.environ:
+        pytest.skip("MINPLUS_DATA does not name the folder of the public data sets")
+    return Path(os.environ["MINPLUS_DATA"])
+
+
+@pytest.fixture(scope="session")
+def dolphins(data):
+    return nx.read_gml(data / "dolphins.gml")
+
+
+@pytest.fixture
+def karate():
+    return nx.Graph(nx.karate_club_graph().edges)

@@ -1,0 +1,69 @@
+"""Slow, plain references, and the inputs that several test files share."""
+
+import os
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+
+from minplus_learn import MinPlusFactorization, SymmetricMinPlusFactorization
+
+ROOT = Path(__file__).parent.parent
+
+RECTANGULAR = {
+    solver: partial(MinPlusFactorization, solver=solver, random_state=0)
+    for solver in ("anneal", "alternating")
+}
+SYMMETRIC = {
+    "symmetric": partial(SymmetricMinPlusFactorization, random_state=0),
+    "newton": partial(SymmetricMinPlusFactorization, solver="newton", random_state=0),
+    "actual": partial(SymmetricMinPlusFactorization, waypoints="actual", random_state=0),
+}
+FACTORIZATIONS = RECTANGULAR | SYMMETRIC
+
+sizes = st.integers(1, 7)
+seeds = st.integers(0, 2**32 - 1)
+
+
+def matrices(*shape, low=-9):
+    """Whole numbers, whose sums are exact, and infinity."""
+    entries = st.integers(low, 9).map(float) | st.just(np.inf)
+    return arrays(float, shape, elements=entries, fill=st.nothing())
+
+
+def product(A, B):
+    return (A[:, :, None] + B).min(axis=1, initial=np.inf)
+
+
+def distances(graph, weight="weight"):
+    return nx.floyd_warshall_numpy(graph, weight=weight)
+
+
+def rms(errors):
+    return np.sqrt(np.mean(np.square(errors)))
+
+
+def with_lengths(graph, seed=0):
+    rng = np.random.default_rng(seed)
+    for *_, attributes in graph.edges(data=True):
+        attributes["weight"] = rng.uniform(1, 5)
+    return graph
+
+
+def python(*arguments, cwd=ROOT, **environment):
+    """Run another interpreter, and return what it printed."""
+    done = subprocess.run(
+        [sys.executable, *map(str, arguments)],
+        cwd=cwd,
+        env=os.environ | {name: str(value) for name, value in environment.items()},
+        capture_output=True,
+        text=True,
+        timeout=500,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
