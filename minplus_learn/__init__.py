@@ -1,6 +1,6 @@
 """Min-plus regression and low-rank factorization for scikit-learn."""
 
-from . import algebra, datasets, graph
+from . import algebra, datasets, graph, plot
 from .estimators._factorization import MinPlusFactorization
 from .estimators._node_embedding import NodeEmbedding
 from .estimators._regressor import MinPlusRegressor
@@ -17,4 +17,5 @@ __all__ = [
     "algebra",
     "datasets",
     "graph",
+    "plot",
 ]

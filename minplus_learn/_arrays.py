@@ -85,6 +85,12 @@ def check_range(X: np.ndarray, name: str, sign: int = 1) -> None:
             )
 
 
+def widened(X: np.ndarray, *fitted: np.ndarray | float) -> np.ndarray:
+    """Return X, as float64 if a model holds numbers too large for float32."""
+    sizes = (np.max(np.abs(a), where=np.isfinite(a), initial=0) for a in fitted)
+    return X.astype(float) if float(max(sizes)) > LARGEST[X.dtype] else X
+
+
 def semiring_array(
     A: Any, name: str, *, vector: bool = False, sign: int = 1
 ) -> np.ndarray:

@@ -176,3 +176,7 @@ def test_distances_with_zeros_and_infinities_do_not_warn(make):
 def test_bad_input(make, X, message):
     with pytest.raises((ValueError, TypeError), match=message):
         make().fit(X)
+
+
+def test_float32_rows_meet_a_model_beyond_float32(make):
+    assert np.isfinite(make().fit(D * 1e60).transform(D.astype(np.float32))).all()

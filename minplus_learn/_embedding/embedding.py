@@ -77,5 +77,7 @@ class Embedding(NamedTuple):
 
     def affinities(self, features: np.ndarray, served: np.ndarray) -> np.ndarray:
         """Turn features into memberships, which are even where a node is not served."""
-        scores = np.where(served[:, None], features / -(TEMPERATURE * self.units[0]), 0)
-        return softmax(scores.reshape(-1, self.rank), axis=1).reshape(features.shape)
+        legs = np.where(served[:, None], features, 0).reshape(-1, self.rank)
+        with np.errstate(over="ignore"):  # a score of -inf is a membership of 0
+            scores = (legs.min(axis=1)[:, None] - legs) / (TEMPERATURE * self.units[0])
+        return softmax(scores, axis=1).reshape(features.shape)

@@ -62,7 +62,7 @@ def embed(network: Network, plan: Plan) -> tuple[Embedding, list[Run]]:
         owner=owner,
         landmarks=np.sort(np.concatenate(landmarks)),
         caps=caps * scale,
-        units=units * scale,
+        units=np.maximum(units * scale, np.finfo(float).tiny),
         far=float(far * scale),
         base=max(2, int(np.ceil(len(sizes) ** (1 / rank)))),
         witnesses=witnesses(lengths, component)

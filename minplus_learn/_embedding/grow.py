@@ -49,6 +49,11 @@ def _by_landmarks(
     """Place nodes in each major component whose landmarks they are connected with."""
     rank, landmarks = embedding.rank, embedding.landmarks
     lengths, scale = normalized(lengths)
+    if not 1e-30 < scale / embedding.far < 1e30:
+        raise ValueError(
+            "The graph's lengths are out of all proportion to the fitted ones. Use the "
+            "same unit for both, or fit again."
+        )
     reverse = lengths.T.tocsr() if embedding.directed else lengths
     tables = []
     for there, back in [(reverse, lengths), (lengths, reverse)][: 1 + embedding.directed]:

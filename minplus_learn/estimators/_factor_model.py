@@ -7,7 +7,7 @@ from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._arrays import semiring_array
+from .._arrays import semiring_array, widened
 from ..algebra import matmul
 from ..solvers.methods import factorize
 from ..solvers.model import Model, features, finish, held_out_error
@@ -24,6 +24,11 @@ class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, MinPlusEsti
     def _read(self, X: Any) -> np.ndarray:
         """Validate rows that are to be placed."""
         raise NotImplementedError
+
+    def _model_and_rows(self, X: Any) -> tuple[Model, np.ndarray]:
+        check_is_fitted(self)
+        model = Model(**self._model)
+        return model, widened(self._read(X), model.B, model.A.max(), model.cap)
 
     def _factorize(
         self, method: str, problem: Problem, settings: Settings, given: np.ndarray
@@ -62,8 +67,7 @@ class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, MinPlusEsti
         ndarray of shape (n_samples, rank)
             Finite, canonical features.
         """
-        check_is_fitted(self)
-        A = features(Model(**self._model), self._read(X), self._sign, self._workers())
+        A = features(*self._model_and_rows(X), self._sign, self._workers())
         return signed(A, self._sign)
 
     def inverse_transform(self, X: Any) -> np.ndarray:
@@ -107,9 +111,7 @@ class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, MinPlusEsti
         float
             At most 0. Higher is better.
         """
-        check_is_fitted(self)
-        model = Model(**self._model)
-        return -held_out_error(model, self._read(X), self._sign, self._workers())
+        return -held_out_error(*self._model_and_rows(X), self._sign, self._workers())
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

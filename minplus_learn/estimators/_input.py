@@ -48,8 +48,8 @@ def check_same_order(X: Any, expected: Iterable[Hashable], what: str) -> None:
     """
     if not hasattr(X, "columns"):
         return
-    labels, expected = list(map(str, X.columns)), list(map(str, expected))
-    if labels != expected and sorted(labels) == sorted(expected):
+    found, wanted = list(map(str, X.columns)), list(map(str, expected))
+    if found != wanted and sorted(found) == sorted(wanted):
         raise ValueError(
             f"The columns of X are in another order than {what}. Reorder them to match, "
             "as in X[labels]."

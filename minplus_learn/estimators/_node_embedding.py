@@ -297,7 +297,7 @@ class NodeEmbedding(
         return self.nodes_
 
     def _closeness(self) -> np.ndarray:
-        return self._fitted()[0].round_trips()
+        return self._fitted()[0].round_trips() / 2
 
     def __sklearn_clone__(self) -> Self:
         blank = self._unfitted()

@@ -13,7 +13,7 @@ from sklearn.metrics import r2_score
 from sklearn.utils import Tags, assert_all_finite, check_array, check_consistent_length
 from sklearn.utils.validation import check_is_fitted
 
-from .._arrays import check_range, with_nan
+from .._arrays import check_range, widened, with_nan
 from .._parameters import is_real, require
 from ..algebra import matmul
 from ..solvers.regression import regress
@@ -183,7 +183,7 @@ class MinPlusRegressor(
             the first target come first.
         """
         check_is_fitted(self)
-        A = self._routes(X)
+        A = widened(self._routes(X), self.coef_)
         coef = signed(self.coef_, self._sign).reshape(A.shape[1], -1)
         lengths = A[:, None, :] + coef.T
         best = lengths.min(axis=2, keepdims=True)

@@ -10,6 +10,8 @@ from ..kernels.exact import tally
 from ..kernels.jit import frozen
 from ..kernels.product import RightFactor
 
+_STIFFEST = 1e12  # with a larger alpha, the penalty's rounding would outweigh the data
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -47,7 +49,7 @@ class Problem:
 def describe(X: np.ndarray, *, symmetric: bool, alpha: float = 0.0) -> Problem:
     """Measure a matrix that has a finite entry, without a temporary of its size."""
     blocks = list(row_blocks(*X.shape))
-    cap = finite_range(X)[1]
+    cap, alpha = finite_range(X)[1], min(alpha, _STIFFEST)
 
     def below_cap(rows: slice) -> tuple[np.ndarray, np.ndarray]:
         depth = np.minimum(X[rows], cap, dtype=float) - cap

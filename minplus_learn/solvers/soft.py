@@ -104,7 +104,7 @@ class Cooler:
         self, moving: list[SoftFactor], fixed: SoftFactor | None, alpha: float
     ) -> None:
         self.sides = moving[0].side, (fixed or moving[-1]).side
-        self.n_moving, self.alpha = len(moving), min(float(alpha), 1e12)
+        self.n_moving, self.alpha = len(moving), float(alpha)
         self.scratch = aligned_zeros((self.sides[0].state.shape[1], SCRATCH_ROWS, LANES))
 
     def __call__(self, steps: np.ndarray, first: int = 0) -> None:

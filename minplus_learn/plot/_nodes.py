@@ -1,0 +1,171 @@
+"""Nodes, coloured by their nearest waypoint."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from sklearn.utils.validation import check_is_fitted
+
+from .._parameters import is_integer, require
+from ..estimators._explain import Explanations
+from ..estimators._labels import fitted_positions, index_nodes
+from ..graph._network import read_network
+from ._layout import layout
+from ._style import GREY, axes, style
+
+_LEGEND_ROWS = 16
+
+
+def plot_network(
+    model: Any,
+    graph: Any = None,
+    *,
+    pos: Mapping[Hashable, Any] | None = None,
+    ax: Any = None,
+) -> Any:
+    """Draw a network by nearest waypoint, and name each neighbourhood's central node.
+
+    Parameters
+    ----------
+    model : SymmetricMinPlusFactorization or NodeEmbedding
+        A fitted model.
+    graph : networkx graph or sparse matrix, default=None
+        The graph to draw. A NodeEmbedding has its own. A model that was fitted on a
+        matrix without labels takes the nodes in the graph's order.
+    pos : mapping from node to (x, y), default=None
+        Coordinates. By default a force layout; beyond 300 nodes, a disc for each
+        neighbourhood, with the nodes closest to the waypoint in the middle.
+    ax : matplotlib Axes, default=None
+        Where to draw.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes drawn on.
+    """
+    closeness = _closeness(model)
+    names, labels = model._node_labels(), model.labels_
+    network = read_network(
+        getattr(model, "graph", None) if graph is None else graph, None
+    )
+    if names.dtype != object and len(names) == len(network.nodes):
+        names = network.nodes
+    at = fitted_positions(names, index_nodes(network.nodes))
+    links = network.lengths[at][:, at]
+    links = links + links.T
+    edges, depth = sparse.triu(links), closeness.min(axis=1)
+    if pos is None:
+        points = layout(links, labels, depth)
+    elif absent := [name for name in names if name not in pos]:
+        raise ValueError(f"pos lacks node {absent[0]!r}. Give every node a position.")
+    else:
+        points = np.array([pos[name] for name in names], float)
+
+    ax = axes(ax)
+    from matplotlib.collections import LineCollection
+
+    faint = float(np.clip(20 / (1 + edges.nnz) ** 0.6, 0.01, 0.6))
+    ends = points[np.column_stack([edges.row, edges.col])]
+    ax.add_collection(
+        LineCollection(list(ends), color=GREY, lw=0.7, alpha=faint, zorder=0)
+    )
+    _scatter(ax, points, labels)
+    for k in np.unique(labels[labels >= 0]):
+        centre = np.where(labels == k, depth, np.inf).argmin()
+        _name(ax, names[centre], points[centre], style(k))
+    ax.set(xticks=[], yticks=[], xlabel="Layout x", ylabel="Layout y")
+    ax.set_aspect("equal", adjustable="datalim")
+    return ax
+
+
+def plot_factors(
+    model: Any, *, waypoints: Sequence[int] | None = None, ax: Any = None
+) -> Any:
+    """Draw each node at the reciprocals of its distances to two or three waypoints.
+
+    If a distance is near zero or negative, one constant is added to all, so that closer
+    is always further out. The axis labels show it.
+
+    Parameters
+    ----------
+    model : SymmetricMinPlusFactorization or NodeEmbedding
+        A fitted model. A directed graph is drawn by half the round trip.
+    waypoints : sequence of two or three int, default=None
+        The waypoint of each axis. By default the first three, or the first two if the
+        rank is 2 or ``ax`` is flat.
+    ax : matplotlib Axes, default=None
+        Where to draw. Three waypoints need ``projection="3d"``.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes drawn on.
+    """
+    closeness = _closeness(model)
+    rank = closeness.shape[1]
+    allowed = (2, 3) if ax is None else (2 + (ax.name == "3d"),)
+    chosen = list(range(min(rank, allowed[-1])) if waypoints is None else waypoints)
+    valid = len(chosen) in allowed and all(
+        is_integer(k) and 0 <= k < rank for k in chosen
+    )
+    expected = f"{' or '.join(map(str, allowed))} of the model's {rank} waypoint(s)"
+    require(valid, "waypoints", chosen, expected)
+
+    legs = closeness[:, chosen]
+    finite = legs[legs < np.inf]
+    margin = (finite.mean() - finite.min()) / 4 or abs(finite.min()) or 1.0
+    shift = float(f"{max(0, margin - finite.min()):.2g}")
+    shift += max(0, margin / 2 - finite.min() - shift)  # what rounding took too much
+    ax = axes(ax, "3d" if len(chosen) == 3 else None)
+    _scatter(ax, 1 / (legs + shift), model.labels_)
+    for axis, k in zip("xyz", chosen, strict=False):
+        text = f"1 / (leg {k} + {shift:.2g})" if shift else f"1 / leg {k}"
+        ax.set(**{f"{axis}label": text})
+    if len(chosen) == 3:
+        ax.view_init(25, 40)
+        ax.set_box_aspect(None, zoom=0.85)
+        ax.locator_params(nbins=4)
+    return ax
+
+
+def _closeness(model: Any) -> np.ndarray:
+    if not isinstance(model, Explanations):
+        raise TypeError(
+            "The model must be a SymmetricMinPlusFactorization or a NodeEmbedding; got "
+            f"{type(model).__name__}."
+        )
+    check_is_fitted(model)
+    return model._closeness()
+
+
+def _scatter(ax: Any, points: np.ndarray, labels: np.ndarray) -> None:
+    size = float(np.clip(20_000 / len(points), 1, 50))
+    groups = np.unique(labels)
+    solid = {"depthshade": False} if points.shape[1] == 3 else {}
+    for k in groups:
+        label = str(k) if k >= 0 else "none"
+        ax.scatter(*points[labels == k].T, s=size, lw=0, label=label, **style(k), **solid)
+    if len(groups) <= 2 * _LEGEND_ROWS:
+        ax.legend(
+            title="Waypoint",
+            loc="upper left",
+            bbox_to_anchor=(1, 1),
+            ncols=1 + (len(groups) > _LEGEND_ROWS),
+            markerscale=(50 / size) ** 0.5,
+            frameon=False,
+        )
+
+
+def _name(ax: Any, node: Hashable, point: np.ndarray, look: dict[str, Any]) -> None:
+    ax.plot(*point, markersize=10, markeredgecolor="black", **look)
+    ax.annotate(
+        str(node),
+        point,
+        xytext=(0, 10),
+        textcoords="offset points",
+        ha="center",
+        bbox={"boxstyle": "round,pad=0.2", "fc": "white", "ec": look["color"]},
+        parse_math=False,
+        usetex=False,
+    )

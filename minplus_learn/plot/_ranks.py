@@ -1,0 +1,105 @@
+"""Residual against rank, beside the linear factorizations."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse.linalg import svds
+from sklearn.base import clone
+from sklearn.decomposition import NMF
+
+from .._arrays import finite_range, semiring_array
+from .._parameters import check_count, require
+from ..estimators._factorization import MinPlusFactorization
+from ..estimators._symmetric import SymmetricMinPlusFactorization
+from ..graph import shortest_path_distances
+from ..graph._network import read_network
+from ._style import axes, count_along_x, style
+
+
+def plot_residuals(
+    X: Any, ranks: Iterable[int], *, estimator: Any = None, ax: Any = None
+) -> Any:
+    """Fit each rank, and draw its relative residual beside that of the truncated SVD.
+
+    Parameters
+    ----------
+    X : array-like of shape (n_samples, n_features), or graph
+        A matrix without missing entries, or a graph to take distances from. For the SVD
+        and the norm, infinity counts as the largest finite entry.
+    ranks : iterable of int
+        The ranks to fit.
+    estimator : MinPlusFactorization or SymmetricMinPlusFactorization, default=None
+        Cloned for each rank. By default the one that suits X, with a fixed seed.
+    ax : matplotlib Axes, default=None
+        Where to draw.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes drawn on.
+    """
+    if isinstance(X, nx.Graph) or sparse.issparse(X):
+        X = shortest_path_distances(X, getattr(estimator, "weight", "weight"))
+    sign = -1 if getattr(estimator, "semiring", None) == "max-plus" else 1
+    X = semiring_array(X, "X", sign=sign)
+    ranks, ax = _checked(ranks, min(X.shape)), axes(ax)
+    if estimator is None:
+        symmetric = X.shape == X.T.shape and np.allclose(X, X.T, rtol=1e-12, atol=0)
+        kind = SymmetricMinPlusFactorization if symmetric else MinPlusFactorization
+        estimator = kind(random_state=0)
+    fits = (clone(estimator).set_params(rank=rank).fit(X) for rank in ranks)
+    errors = [fit.reconstruction_err_ for fit in fits]
+    name = "Min-plus" if sign > 0 else "Max-plus"
+    return _beside_svd(np.clip(X, *finite_range(X), dtype=float), ranks, errors, name, ax)
+
+
+def plot_adjacency_residuals(graph: Any, ranks: Iterable[int], *, ax: Any = None) -> Any:
+    """Draw the relative residuals of NMF and of the truncated SVD of the adjacency.
+
+    Parameters
+    ----------
+    graph : networkx graph or sparse matrix
+        Each edge counts as 1, whatever its length.
+    ranks : iterable of int
+        The ranks to fit.
+    ax : matplotlib Axes, default=None
+        Where to draw.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes drawn on.
+    """
+    A = read_network(graph, None).lengths
+    ranks, ax = _checked(ranks, A.shape[0]), axes(ax)
+    fits = (NMF(rank, tol=1e-3, max_iter=5000, random_state=0).fit(A) for rank in ranks)
+    return _beside_svd(A, ranks, [fit.reconstruction_err_ for fit in fits], "NMF", ax)
+
+
+def _checked(ranks: Iterable[int], most: int) -> list[int]:
+    listed = list(ranks) if isinstance(ranks, Iterable) else []
+    for rank in listed:
+        check_count("ranks", rank)
+    valid = bool(listed) and max(listed) <= most
+    require(valid, "ranks", ranks, f"a list of ranks from 1 to {most}")
+    return sorted(listed)
+
+
+def _beside_svd(X: Any, ranks: list[int], errors: list[float], name: str, ax: Any) -> Any:
+    norm = np.linalg.norm(X.data if sparse.issparse(X) else X)
+    if norm and 10 * ranks[-1] < min(X.shape):
+        values = np.sort(svds(X, ranks[-1], random_state=0)[1])[::-1]
+    else:
+        values = linalg.svdvals(X.toarray() if sparse.issparse(X) else X)
+    left = np.maximum(norm**2 - np.cumsum(values**2), 0)[np.subtract(ranks, 1)] ** 0.5
+    for k, (label, residuals) in enumerate([(name, errors), ("Truncated SVD", left)]):
+        relative = np.divide(residuals, norm or 1)
+        ax.plot(ranks, relative, label=label, markersize=4, **style(k))
+    count_along_x(ax, "Rank")
+    ax.set_ylabel("Relative residual")
+    ax.set_ylim(bottom=0)
+    ax.legend()
+    return ax

@@ -1,0 +1,33 @@
+"""Axes, colours and markers."""
+
+from typing import Any
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442")
+_MARKERS = "os^DvPX<>p"
+GREY = "#999999"
+
+
+def style(k: int) -> dict[str, Any]:
+    """Return the look of series k, or grey for -1. The first 70 all differ."""
+    if k < 0:
+        return {"color": GREY, "marker": "."}
+    return {"color": _COLOURS[k % len(_COLOURS)], "marker": _MARKERS[k % len(_MARKERS)]}
+
+
+def axes(ax: Any, projection: str | None = None) -> Any:
+    """Return ``ax``, or the axes of a new figure."""
+    if ax is not None:
+        return ax
+    try:
+        from matplotlib import pyplot
+    except ImportError as error:
+        message = "Plots need matplotlib. Install it with: pip install matplotlib"
+        raise ImportError(message) from error
+    return pyplot.figure(layout="constrained").add_subplot(projection=projection)
+
+
+def count_along_x(ax: Any, label: str) -> None:
+    """Label the x axis, and put its ticks at whole numbers."""
+    ax.set_xlabel(label)
+    ax.locator_params(axis="x", integer=True, min_n_ticks=1)
