@@ -5,10 +5,12 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from .._parallel import Workers
+from ..solvers.placement import Basis
 from .components import by_size, hub_legs, subgraph
 from .embedding import Embedding
 from .fit import normalized
-from .landmarks import place_nodes, table
+from .landmarks import table
+from .placing import place_nodes, smooth_nodes
 
 
 def extend(
@@ -66,15 +68,21 @@ def _by_landmarks(
     served = np.zeros(len(nodes), bool)
     for c, limits in enumerate(zip(embedding.caps, embedding.units, strict=True)):
         own, waypoints = embedding.component[landmarks] == c, embedding.owner == c
-        fitted = embedding.features[landmarks[own]].reshape(-1, len(tables), rank)
-        fitted = fitted[:, :, waypoints] / scale
+        fitted = (
+            embedding.features.reshape(-1, len(tables), rank)[:, :, waypoints] / scale
+        )
+        members = np.flatnonzero(embedding.component == c)
         linked = np.any([np.isfinite(t[:, own]).any(axis=1) for t in tables], axis=0)
         placed = np.empty((linked.sum(), *fitted.shape[1:]))
         for side, distances in enumerate(tables):
-            factors = fitted[:, -1 - side], fitted[:, side]
-            rows = distances[np.ix_(linked, own)]
-            cap, unit = np.divide(limits, scale)
-            place_nodes(rows, *factors, cap, unit, workers, placed[:, side])
+            rows, out = distances[np.ix_(linked, own)], placed[:, side]
+            factors = fitted[landmarks[own]]
+            typical = factors[:, side].mean(axis=0)
+            basis = Basis(factors[:, -1 - side], typical, *np.divide(limits, scale))
+            place_nodes(rows, basis, workers, out)
+            if own.sum() < len(members):  # as in the fit
+                edges = (lengths, reverse)[side][nodes[linked]][:, old[members]]
+                smooth_nodes(rows, basis, edges, fitted[members, side], workers, out)
         features[np.ix_(linked, np.arange(len(tables)), waypoints)] = placed * scale
         served |= linked
     return features.reshape(len(nodes), -1), served

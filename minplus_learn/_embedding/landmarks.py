@@ -6,18 +6,19 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._parallel import Report, Workers
+from .._parallel import Workers
 from ..graph._search import search
 from ..solvers.canonical import canonical
 from ..solvers.methods import factorize
-from ..solvers.placement import Basis, place, placement_blocks
+from ..solvers.placement import Basis
 from ..solvers.problem import Problem, describe
 from ..solvers.search import Run, Settings
 from .components import degrees
+from .placing import place_nodes, smooth_nodes
 
 _ALL_PAIRS = 2000
 _TABLE_ENTRIES = 1 << 28
-_FEWEST, _MOST = 256, 1024
+_FEWEST, _MOST = 256, 1536
 
 
 @dataclass(frozen=True)
@@ -71,15 +72,28 @@ def embed_component(
     balance = (B.mean(axis=0) - A.mean(axis=0)) / 2
     A, B = A + balance, B - balance
 
-    features = np.empty((n, rank * (1 + directed)))
-    if count < n:
-        limits = problem.cap, problem.unit
-        place_nodes(arriving, A, B, *limits, plan.workers, features[:, -rank:])
+    def fill(
+        out: np.ndarray,
+        distances: np.ndarray,
+        edges: sparse.csr_array,
+        own: np.ndarray,
+        fixed: np.ndarray,
+    ) -> None:
+        basis = Basis(fixed, own.mean(axis=0), problem.cap, problem.unit)
+        place_nodes(distances, basis, plan.workers, out)
+        out[landmarks] = own
+        smooth_nodes(distances, basis, edges, out.copy(), plan.workers, out)
+
+    if count == n:
+        features = np.hstack([A, B]) if directed else A
+    else:
+        features = np.empty((n, rank * (1 + directed)))
+        reverse = lengths.T.tocsr() if directed else lengths
+        fill(features[:, -rank:], arriving, reverse, B, A)
         del arriving
         if directed:
-            leaving = table(lengths.T.tocsr(), landmarks, slice(None), plan.workers)
-            place_nodes(leaving, B, A, *limits, plan.workers, features[:, :rank])
-    features[landmarks, :rank], features[landmarks, -rank:] = A, B
+            leaving = table(reverse, landmarks, slice(None), plan.workers)
+            fill(features[:, :rank], leaving, lengths, A, B)
     return Part(features, landmarks, problem.cap, problem.unit, run)
 
 
@@ -118,28 +132,3 @@ def table(
 
 def _small_counts(block: np.ndarray) -> bool:
     return block.dtype == np.float32 and not np.any((block > 2048) & (block < np.inf))
-
-
-def place_nodes(
-    distances: np.ndarray,
-    fixed: np.ndarray,
-    peers: np.ndarray,
-    cap: float,
-    unit: float,
-    workers: Workers,
-    out: np.ndarray,
-) -> None:
-    """Regress each node's distances on the landmarks' ``fixed`` factor.
-
-    ``peers`` is the landmarks' other factor, the kind that ``out`` receives.
-    """
-    basis = Basis(fixed, peers.mean(axis=0), cap, unit)
-    blocks = placement_blocks(*distances.shape)
-    tasks = (distances[rows] for rows in blocks)
-    parts = workers.map(_place, basis, tasks, len(blocks), "Placing")
-    for rows, part in zip(blocks, parts, strict=True):
-        out[rows] = part
-
-
-def _place(basis: Basis, distances: np.ndarray, report: Report) -> np.ndarray:
-    return place(distances.astype(np.float32, copy=False), basis)

@@ -46,7 +46,7 @@ class NodeEmbedding(
         counts hops.
     n_landmarks : int or "auto", default="auto"
         Number of nodes whose distances are computed, at least ``rank``. "auto" takes all
-        of up to 2,000 nodes, and beyond that 1,024, falling to 256 for a million nodes.
+        of up to 2,000 nodes, and beyond that 1,536, falling to 256 for a million nodes.
     output : {"distance", "affinity"}, default="distance"
         What `transform` returns. Affinities are soft memberships that sum to 1 over the
         waypoints and do not depend on the unit of length. They suit linear models.
