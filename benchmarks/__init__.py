@@ -1,0 +1,1 @@
+"""Measurements against baselines in the same run. See docs/benchmarks.md."""

@@ -1,0 +1,33 @@
+"""Clocks and memory gauges."""
+
+import multiprocessing
+import re
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+Table = Iterator[dict[str, Any]]
+
+
+def seconds(call: Callable[..., Any], *arguments: Any, repeats: int = 3) -> float:
+    """Return the best of some timings. Of several, the first serves as the warm-up."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        call(*arguments)
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def peak_bytes() -> int:
+    """Return this process's greatest resident size so far. Linux only."""
+    status = Path("/proc/self/status").read_text()
+    return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", status)[0])
+
+
+def isolated(call: Callable[..., Any], *arguments: Any) -> Any:
+    """Make a call in a new process, so that `peak_bytes` sees nothing else."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(call, *arguments).result()
