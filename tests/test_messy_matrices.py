@@ -180,3 +180,11 @@ def test_bad_input(make, X, message):
 
 def test_float32_rows_meet_a_model_beyond_float32(make):
     assert np.isfinite(make().fit(D * 1e60).transform(D.astype(np.float32))).all()
+
+
+@pytest.mark.parametrize("solver", RECTANGULAR)
+def test_the_residual_counts_known_entries_only_under_alpha_too(solver):
+    given, hidden = hide(D, 0.3)
+    model = RECTANGULAR[solver](3, alpha=1, n_restarts=1)
+    error = np.linalg.norm((rebuilt(model, given) - D)[~hidden])
+    assert_allclose([model.reconstruction_err_, *model.restart_errors_], error)

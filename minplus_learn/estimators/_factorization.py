@@ -31,7 +31,8 @@ class MinPlusFactorization(FactorModel):
         Cool a soft minimum and end with exact steps, or run the paper's Algorithm 2.
     alpha : float, default=0.0
         Penalty on the squared distance of each row's and each column's factors from
-        their own mean, against overfitting. It does not depend on the unit of X.
+        their own mean, against overfitting. It does not depend on the unit of X. Above
+        0, it also draws missing entries toward a linear estimate of the same rank.
     semiring : {"min-plus", "max-plus"}, default="min-plus"
         With "max-plus" the longest route counts, and minus infinity is unreachable.
     n_restarts : int or "auto", default="auto"

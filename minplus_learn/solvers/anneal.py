@@ -10,7 +10,7 @@ import numpy as np
 
 from .._parallel import Report
 from .newton import newton_steps
-from .problem import Problem, evaluate
+from .problem import Problem, evaluate, penalty
 from .search import Run, Settings, affordable
 from .soft import Cooler, SoftFactor, draw_columns, panels, schedule, window
 from .starts import ALL, sampled
@@ -62,12 +62,8 @@ class _Annealer:
         rng: np.random.Generator,
         report: Report,
     ) -> None:
-        self.problem, self.settings, self.rng, self.report = (
-            problem,
-            settings,
-            rng,
-            report,
-        )
+        self.problem, self.settings = problem, settings
+        self.rng, self.report = rng, report
         n, m = problem.X.shape
         rank = settings.rank
         self.factors = [SoftFactor(problem, rank, draw_columns(panels(n), m, rng))]
@@ -145,10 +141,8 @@ class _Annealer:
         self._follow(calls)
         rows, values = self.factors[0], [factor.values for factor in self.factors]
         squares = rows.side.loss.ravel()[: rows.n].sum(dtype=float) / rows.side.coverage
-        point = evaluate(self.problem, values[0], values[-1], squares)
-        return _Snapshot(
-            point.cost, point.error * self.problem.unit, values, self.cooler.uses
-        )
+        cost = squares + penalty(self.problem.alpha, values[0], values[-1])
+        return _Snapshot(cost, squares**0.5 * self.problem.unit, values, self.cooler.uses)
 
     def _relocated(self, state: _Snapshot) -> list[np.ndarray]:
         """Replace a component, most likely a little-used one, by a column of the data."""

@@ -5,6 +5,7 @@ import numpy as np
 from .._parallel import Workers
 from .alternating import alternating
 from .anneal import anneal
+from .gaps import with_stand_ins
 from .newton import newton
 from .problem import Problem
 from .search import Run, Settings, Solver, affordable, best_run
@@ -29,6 +30,7 @@ def factorize(
 ) -> tuple[Run, np.ndarray]:
     """Return the best run of a method, and the residual of each restart."""
     solver, most, budget = _METHODS[method]
+    problem = with_stand_ins(problem, settings.rank)
     if method == "actual" and is_exhaustive(len(problem.X), settings.rank):
         n_restarts = 1
     elif isinstance(n_restarts, str):

@@ -24,6 +24,7 @@ class Problem:
     row_offset: np.ndarray  # with `column_offset`, a fit of rank 1
     column_offset: np.ndarray
     unit: float  # the root mean square residual of that fit
+    known: np.ndarray | None = None  # the data, if X has stand-ins for its gaps
 
     @property
     def scale(self) -> float:
@@ -114,13 +115,18 @@ def spread(factor: np.ndarray) -> np.ndarray:
     return np.square(factor - factor.mean(axis=1, keepdims=True)).sum(axis=1)
 
 
+def penalty(alpha: float, A: np.ndarray, B: np.ndarray) -> float:
+    """Return what ``alpha`` adds to the squared residual."""
+    return alpha and alpha * (spread(A).sum() + spread(B).sum())
+
+
 class Point(NamedTuple):
     """A pair of factors, with how well they fit."""
 
     A: np.ndarray
     B: np.ndarray
-    error: float  # the Frobenius residual
-    cost: float  # what solvers minimise: the same, with the penalty under the root
+    error: float  # the Frobenius residual on the known entries
+    cost: float  # what solvers minimise: with stand-ins and the penalty
 
 
 def evaluate(
@@ -129,5 +135,7 @@ def evaluate(
     """Judge a pair of factors, whose squared residual may be known already."""
     if squares is None:
         squares = Piece(problem.X, problem.cap, A, B).tally(A, B).squares.sum()
-    penalty = problem.alpha and problem.alpha * (spread(A).sum() + spread(B).sum())
-    return Point(A, B, float(squares) ** 0.5, float(squares + penalty) ** 0.5)
+    cost = squares + penalty(problem.alpha, A, B)
+    if problem.known is not None:
+        squares = Piece(problem.known, problem.cap, A, B).tally(A, B).squares.sum()
+    return Point(A, B, float(squares) ** 0.5, float(cost) ** 0.5)
