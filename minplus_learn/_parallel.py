@@ -1,6 +1,7 @@
 """Running independent tasks through joblib, with progress and prompt stops. Internal."""
 
 import threading
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -83,8 +84,19 @@ def _call(shared: Any, task: _Sealed) -> Any:
     return function(common, *task.open())
 
 
-def _unwrap(outer: _Sealed) -> _Sealed:
-    return outer.open()
+def _broadcast(client: Any, value: _Sealed) -> Any:
+    """Put a value on every Dask worker, since tasks go only where their inputs are.
+
+    It is the result of a task because scattered data is lost when its worker dies.
+    """
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        future = client.submit(_Sealed.open, _Sealed(value), pure=False)
+    options = {"allow_other_workers": True, "pure": False}
+    client.gather(
+        [client.submit(id, future, workers=[w], **options) for w in client.nthreads()]
+    )
+    return future
 
 
 @dataclass(frozen=True)
@@ -104,15 +116,14 @@ class Workers:
     ) -> Iterator[Result]:
         """Yield ``function(shared, task, report)`` for each of ``count`` tasks, in order.
 
-        Threads are the default, since kernels release the GIL. On Dask, ``shared`` is
-        the result of a task: it moves once to each worker and, unlike scattered data,
-        is made again if the only worker that held it dies.
+        Threads are the default, since kernels release the GIL. On Dask, ``shared``
+        moves once to each worker.
         """
         backend, _ = get_active_backend(prefer="threads")
         common = _Sealed((function, shared))
         spread = count > 1 and effective_n_jobs(self.n_jobs) > 1
         if spread and hasattr(backend, "client"):
-            common = backend.client.submit(_unwrap, _Sealed(common), pure=False)
+            common = _broadcast(backend.client, common)
         progress = _Progress(count, title, self.verbose)
         sealed = (_Sealed((task, _Reporter(progress, i))) for i, task in enumerate(tasks))
         try:

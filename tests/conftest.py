@@ -6,6 +6,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ["MPLBACKEND"] = "Agg"
+if "MINPLUS_DATA" in os.environ:  # some tests run in another folder
+    os.environ["MINPLUS_DATA"] = os.path.abspath(os.environ["MINPLUS_DATA"])
 
 settings.register_profile(
     "quick", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)

@@ -1,4 +1,5 @@
 import os
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -55,6 +56,7 @@ class Traveller:
 
 
 def process(shared, task, report):
+    time.sleep(0.01)
     return os.getpid()
 
 
@@ -63,7 +65,7 @@ def test_shared_data_moves_once_to_each_worker(client, tmp_path):
     with parallel_config(backend="dask"):
         used = set(Workers(-1).map(process, Traveller(log), range(200), 200, ""))
     workers, arrivals = set(client.run(os.getpid).values()), log.read_text().split()
-    assert used <= workers
+    assert used == workers
     assert all(arrivals.count(str(pid)) == 1 for pid in used)
 
 

@@ -61,7 +61,7 @@ def test_rows_close_to_the_training_rows_fit_about_as_well(make):
 
 def test_result_does_not_depend_on_n_jobs(make):
     one, two = (make(8, n_jobs=n_jobs).fit(D) for n_jobs in (1, 2))
-    X = np.random.default_rng(0).uniform(0, 20, (15_000, 40))
+    X = np.random.default_rng(0).uniform(0, 20, (30_000, 40))
     assert_array_equal(one.restart_errors_, two.restart_errors_)
     assert_array_equal(one.transform(X), two.transform(X))
 

@@ -1,9 +1,13 @@
+import networkx as nx
 import numpy as np
+import pytest
+from sklearn.utils import estimator_checks
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from minplus_learn import (
     MinPlusFactorization,
     MinPlusRegressor,
+    NodeEmbedding,
     SymmetricMinPlusFactorization,
 )
 
@@ -23,3 +27,23 @@ from minplus_learn import (
 )
 def test_estimator_checks(estimator, check):
     check(estimator)
+
+
+# scikit-learn runs almost nothing on an estimator whose X is not a table of numbers.
+# These are its checks that can do with one column of labels.
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    "name",
+    """do_not_raise_errors_in_init_or_set_params dtype_object estimator_cloneable
+    estimator_repr estimator_sparse_matrix estimator_sparse_tag estimator_tags_renamed
+    estimators_dtypes estimators_fit_returns_self estimators_overwrite_params
+    estimators_pickle estimators_unfitted fit_check_is_fitted fit_idempotent
+    fit_score_takes_y get_feature_names_out_error get_params_invariance
+    global_output_transform_pandas mixin_order no_attributes_set_in_init
+    parameters_default_constructible pipeline_consistency readonly_memmap_input
+    set_output_transform set_output_transform_pandas set_params transformer_n_iter
+    transformers_unfitted valid_tag_types""".split(),  # noqa: SIM905
+)
+def test_node_embedding_checks(name):
+    model = NodeEmbedding(nx.barabasi_albert_graph(60, 2, seed=0), 2)
+    getattr(estimator_checks, f"check_{name}")("NodeEmbedding", model)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable
 from typing import Any, Self
 
+import networkx as nx
 import numpy as np
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils import Tags
@@ -15,6 +16,7 @@ from .._embedding.landmarks import Plan
 from .._embedding.scoring import held_out_error
 from .._parameters import check_choice, check_count
 from ..graph._network import label_array, read_network
+from ..graph._parts import from_parts, to_parts
 from ._base import MinPlusEstimator
 from ._explain import Explanations, Route, shortest_route
 from ._labels import NodeIndex, fitted_positions, index_nodes
@@ -299,6 +301,20 @@ class NodeEmbedding(
     def _closeness(self) -> np.ndarray:
         return self._fitted()[0].round_trips() / 2
 
+    def __getstate__(self) -> dict[str, Any]:
+        # skops stores neither a graph's circular views nor a dict keyed by any label.
+        state = {k: v for k, v in super().__getstate__().items() if k != "_table"}
+        if isinstance(self.graph, nx.Graph):
+            state["_graph_parts"] = to_parts(state.pop("graph"))
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if "_graph_parts" in state:
+            self.graph = from_parts(*vars(self).pop("_graph_parts"))
+        if "nodes_" in state:
+            self._table = index_nodes(self.nodes_).table
+
     def __sklearn_clone__(self) -> Self:
         blank = self._unfitted()
         blank.graph = None
@@ -309,6 +325,7 @@ class NodeEmbedding(
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.one_d_array = tags.input_tags.string = True
+        tags.input_tags.categorical = True
         tags.input_tags.two_d_array = False
         tags.transformer_tags.preserves_dtype = []
         return tags

@@ -1,5 +1,6 @@
 """The one door through which every graph enters."""
 
+import copy
 from collections.abc import Collection, Hashable
 from typing import Any, NamedTuple
 
@@ -79,6 +80,7 @@ def read_network(graph: Any, weight: Hashable) -> Network:
 
 
 def _graph_edges(graph: nx.Graph, weight: Hashable) -> tuple[np.ndarray, ...]:
+    graph = copy.copy(graph)  # shallow: networkx caches its views on the object
     position = {node: i for i, node in enumerate(graph)}
     tails, heads, lengths, named = [], [], [], False
     for u, v, attributes in graph.edges(data=True):

@@ -10,7 +10,7 @@ def lowered(A: np.ndarray, B: np.ndarray) -> np.ndarray:
     """Return the least A that leaves ``A ⊗ B.T`` unchanged."""
     forward, backward = RightFactor(B.T), RightFactor(B)
     least = np.empty(A.shape)
-    for rows in row_blocks(len(A), len(B), 1 << 15):
+    for rows in row_blocks(len(A), len(B), 1 << 17):
         product = forward.multiply(A[rows])
         backward.multiply(np.negative(product, out=product), least[rows])
     return np.minimum(A, -least)

@@ -17,7 +17,7 @@ _HOT, _COLD = 0.4, 0.1  # in units of the row's residual at the start
 _STEPS, _FULL_STEPS = 8, 4
 _MOMENTUM = 0.4
 _EXACT_STEPS = 1
-_TASK_ENTRIES = 1 << 18
+_TASK_ENTRIES = 1 << 20
 
 
 class Basis(NamedTuple):

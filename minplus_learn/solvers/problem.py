@@ -99,7 +99,7 @@ class Piece:
         self.X, self.cap = frozen(X), cap
         self.routes = np.empty(X.shape, np.min_scalar_type(A.shape[1] - 1))
         right = RightFactor(B.T)
-        for rows in row_blocks(len(X), X.shape[1], 1 << 15):
+        for rows in row_blocks(len(X), X.shape[1], 1 << 17):
             right.multiply(A[rows], argmin=self.routes[rows])
 
     def tally(self, A: np.ndarray, B: np.ndarray, by_column: bool = False) -> Tally:

@@ -1,0 +1,67 @@
+"""The public names, their docstrings and the direction of imports."""
+
+import ast
+import inspect
+import pkgutil
+
+import pytest
+from support import ROOT
+
+import minplus_learn
+
+PUBLIC = {
+    "": "MinPlusFactorization MinPlusRegressor NodeEmbedding "
+    "SymmetricMinPlusFactorization __version__ algebra datasets graph plot",
+    "algebra": "identity is_idempotent kleene_star matmul matrix_power",
+    "datasets": "make_minplus_low_rank make_minplus_regression make_waypoint_distances",
+    "graph": "bipartite_graph precedence_graph shortest_path_distances tripartite_graph",
+    "plot": "plot_adjacency_residuals plot_convergence plot_factors plot_network "
+    "plot_residuals plot_restarts",
+}
+MODULES = {name: getattr(minplus_learn, name, minplus_learn) for name in PUBLIC}
+LAYERS = [
+    "plot",
+    "estimators",
+    "_embedding",
+    "graph",
+    "solvers",
+    "datasets",
+    "algebra",
+    "_parallel",
+    "_arrays",
+    "_parameters",
+    "kernels",
+]
+
+
+def documented():
+    for module in MODULES.values():
+        for item in filter(callable, (getattr(module, name) for name in module.__all__)):
+            yield item
+            for name, method in inspect.getmembers(item, inspect.isfunction):
+                if name[0] != "_" and method.__module__.startswith("minplus_learn"):
+                    yield method
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_public_names(name):
+    assert sorted(MODULES[name].__all__) == PUBLIC[name].split()
+
+
+@pytest.mark.parametrize("item", list(documented()), ids=lambda item: item.__qualname__)
+def test_docstring_lists_the_signature(item):
+    section = inspect.getdoc(item).split("Parameters\n----------\n")[1].split("\n\n")[0]
+    heads = [line.split(" : ")[0] for line in section.splitlines() if line[0] != " "]
+    parameters = [name for name in inspect.signature(item).parameters if name != "self"]
+    assert ", ".join(heads) == ", ".join(parameters)
+
+
+def test_imports_point_down_and_only_kernels_import_numba():
+    package = ROOT / "minplus_learn"
+    assert {found.name for found in pkgutil.iter_modules([str(package)])} == set(LAYERS)
+    for path in set(package.rglob("*.py")) - {package / "__init__.py"}:
+        parts = path.relative_to(package).with_suffix("").parts
+        assert parts[0] == "kernels" or "numba" not in path.read_text("utf-8")
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
+                assert LAYERS.index(node.module.split(".")[0]) > LAYERS.index(parts[0])

@@ -1,0 +1,97 @@
+"""Stored models.
+
+tests/stored holds pickles by release, each with what its model answered then. They never
+change. To add a release's, run ``python tests/test_persistence.py``.
+"""
+
+import pickle
+from pathlib import Path
+
+import joblib
+import networkx as nx
+import numpy as np
+import pytest
+import skops.io
+from numpy.testing import assert_allclose, assert_array_equal
+from support import FACTORIZATIONS, distances
+
+import minplus_learn
+from minplus_learn import MinPlusRegressor, NodeEmbedding
+
+STORED = Path(__file__).parent / "stored"
+
+
+def fitted():
+    """Return a model of each kind, with input that it has and has not seen."""
+    graph = nx.relabel_nodes(nx.lollipop_graph(5, 7), {0: "1", 2: (0, 1)})
+    D = distances(graph)
+    rows = np.vstack([D, D[:3] + np.arange(12) / 7])
+    split = nx.MultiDiGraph(nx.union(graph, nx.path_graph("xy")))
+    matrix = nx.to_scipy_sparse_array(graph)
+    return {
+        "regressor": (MinPlusRegressor(random_state=0).fit(D[:, :3], D[5]), rows[:, :3]),
+        "factorization": (FACTORIZATIONS["anneal"](3, alpha=0.1).fit(D), rows),
+        "symmetric": (FACTORIZATIONS["symmetric"](3).fit(graph), rows),
+        "actual": (FACTORIZATIONS["actual"](3).fit(graph), rows),
+        "embedding": (NodeEmbedding(split, 3, random_state=0).fit(), list(split)),
+        "affinity": (NodeEmbedding(matrix, 2, output="affinity").fit(), [3, 0, 11]),
+    }
+
+
+def answers(model, X):
+    found = {"transform": model.transform(X)}
+    if hasattr(model, "predict"):
+        found["predict"] = model.predict(X)
+    if hasattr(model, "inverse_transform"):
+        found["inverse_transform"] = model.inverse_transform(found["transform"])
+    if hasattr(model, "distance"):
+        found["distance"] = model.distance(X, X[::-1])
+    if hasattr(model, "explain"):
+        found["explain"] = np.array(model.explain(3, 11))
+    return found
+
+
+def by_pickle(model, path):
+    return pickle.loads(pickle.dumps(model))
+
+
+def by_joblib(model, path):
+    joblib.dump(model, path)
+    return joblib.load(path, mmap_mode="r")
+
+
+def by_skops(model, path):
+    skops.io.dump(model, path)
+    return skops.io.load(path, trusted=skops.io.get_untrusted_types(file=path))
+
+
+@pytest.mark.parametrize("reload", [by_pickle, by_joblib, by_skops])
+def test_a_reloaded_model_answers_identically(reload, tmp_path):
+    for name, (model, X) in fitted().items():
+        twin = reload(model, tmp_path / name)
+        assert vars(twin).keys() == vars(model).keys()
+        np.testing.assert_equal(answers(twin, X), answers(model, X))
+        if name == "embedding":
+            assert nx.utils.graphs_equal(twin.graph, model.graph)
+            assert twin.score() == model.score()
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("*/*.pickle")), ids=lambda p: p.stem)
+def test_a_model_from_an_earlier_release_opens_whole(path):
+    model, X, attributes, expected = pickle.loads(path.read_bytes())
+    for name, value in attributes.items():
+        assert_array_equal(getattr(model, name), value)
+    found = answers(model, X)
+    for name, value in expected.items():
+        # Placing an unseen row rounds differently from one CPU to another.
+        assert_allclose(found[name], value, atol=1e-3)
+    assert len(model.get_feature_names_out()) == found["transform"].shape[1]
+    assert model.get_params().keys() <= vars(model).keys()
+
+
+if __name__ == "__main__":
+    (folder := STORED / minplus_learn.__version__).mkdir(parents=True)
+    for name, (model, X) in fitted().items():
+        public = {key: value for key, value in vars(model).items() if key.endswith("_")}
+        record = model, X, public, answers(model, X)
+        (folder / f"{name}.pickle").write_bytes(pickle.dumps(record))
