@@ -59,6 +59,13 @@ def test_more_sources_than_one_search_holds(directed):
     assert_array_equal(shortest_path_distances(graph, None), hops(graph))
 
 
+def test_hops_in_a_deep_graph():
+    line = np.arange(300)
+    assert_array_equal(
+        shortest_path_distances(nx.path_graph(300)), abs(line[:, None] - line)
+    )
+
+
 def test_the_shortest_parallel_edge_counts(measure):
     graph = nx.MultiGraph([(0, 1, {"weight": 5}), (0, 1, {"weight": 2})])
     assert_allclose(measure(graph), [[0, 2], [2, 0]])

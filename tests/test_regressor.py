@@ -102,6 +102,15 @@ def test_result_does_not_depend_on_n_jobs():
     assert_array_equal(fit(X, Y).coef_, fit(X, Y, n_jobs=2).coef_)
 
 
+def test_pausing_for_ctrl_c_changes_nothing(monkeypatch):
+    X, y, _ = make_minplus_regression(300, 8, noise=1, random_state=0)
+    whole = fit(X, y + 1.7e9, n_restarts=1)
+    monkeypatch.setattr("minplus_learn.solvers.regression._CALL_ENTRIES", 1)
+    paused = fit(X, y + 1.7e9, n_restarts=1)
+    assert paused.n_iter_ == whole.n_iter_ > 4
+    assert paused.residual_ == pytest.approx(whole.residual_)
+
+
 def test_slack_is_zero_at_the_deciding_route_and_is_named():
     X, Y, _ = make_minplus_regression(50, 2, n_targets=2, random_state=0)
     X = pd.DataFrame(X, columns=["a", "b"])

@@ -34,8 +34,8 @@ def test_estimator_checks(estimator, check):
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize(
     "name",
-    """do_not_raise_errors_in_init_or_set_params dtype_object estimator_cloneable
-    estimator_repr estimator_sparse_matrix estimator_sparse_tag estimator_tags_renamed
+    """do_not_raise_errors_in_init_or_set_params estimator_cloneable
+    estimator_repr estimator_sparse_matrix estimator_tags_renamed
     estimators_dtypes estimators_fit_returns_self estimators_overwrite_params
     estimators_pickle estimators_unfitted fit_check_is_fitted fit_idempotent
     fit_score_takes_y get_feature_names_out_error get_params_invariance

@@ -58,13 +58,13 @@ class MinPlusFactorization(FactorModel):
         Frobenius norm of the residual on the entries that are not missing.
     n_iter_ : int
         Iterations of the best run.
-    loss_curve_ : ndarray of shape (n_iter_,)
+    loss_curve_ : ndarray of shape (`n_iter_`,)
         Residual of that run's best factors after each iteration.
     restart_errors_ : ndarray of shape (n_restarts,)
         Residual of each run.
     n_features_in_ : int
         Number of columns seen in `fit`.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (`n_features_in_`,)
         Their names, if all were strings.
 
     See Also

@@ -66,7 +66,7 @@ class MinPlusRegressor(
         Iterations of the best run; with several targets, the most.
     n_features_in_ : int
         Number of columns seen in `fit`.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (`n_features_in_`,)
         Their names, if all were strings.
 
     Examples

@@ -77,13 +77,13 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
         Frobenius norm of the residual on the entries that are not missing.
     n_iter_ : int
         Iterations of the best run.
-    loss_curve_ : ndarray of shape (n_iter_,)
+    loss_curve_ : ndarray of shape (`n_iter_`,)
         Residual of that run's best factor after each iteration.
     restart_errors_ : ndarray of shape (n_restarts,)
         Residual of each run.
     n_features_in_ : int
         Number of nodes seen in `fit`.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (`n_features_in_`,)
         The column names of a frame, if all were strings.
 
     See Also

@@ -11,6 +11,7 @@ from .._parallel import Report, Workers
 from ..kernels.bfs import SOURCES, hop_counts
 
 _TASK_EDGES = 1 << 21  # Dijkstra's search cannot be interrupted, so its tasks are short
+_DEEP = 128  # with more levels, searches seldom share a step and only crowd the cache
 
 
 def search(
@@ -21,7 +22,10 @@ def search(
     Hop counts come as float32, and other lengths as float64.
     """
     if np.all(lengths.data == 1):
-        task, shared = _breadth_first, (lengths.indptr, lengths.indices)
+        shared: tuple = lengths.indptr, lengths.indices
+        probe = hop_counts(lengths.indptr, lengths.indices, sources[:1])
+        deep = probe.max(where=probe < np.inf, initial=0) > _DEEP
+        task = _one_by_one if deep else _breadth_first
         blocks = list(row_blocks(len(sources), 1, SOURCES))
     else:
         task, shared = _dijkstra, without_negatives(lengths)
@@ -35,6 +39,12 @@ def search(
 
 def _breadth_first(shared: tuple, sources: np.ndarray, report: Report) -> np.ndarray:
     return hop_counts(shared[0], shared[1], sources)
+
+
+def _one_by_one(shared: tuple, sources: np.ndarray, report: Report) -> np.ndarray:
+    return np.vstack(
+        [_breadth_first(shared, one, report).T for one in sources[:, None]]
+    ).T
 
 
 def _dijkstra(shared: tuple, sources: np.ndarray, report: Report) -> np.ndarray:

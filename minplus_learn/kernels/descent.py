@@ -52,12 +52,14 @@ def descend(
     losses: np.ndarray,
     steps: np.ndarray,
     work: Workspace,
+    resume: bool,
 ) -> None:
     """Move each row x of X to a local minimum of the residual of ``A ⊗ x`` against Y's.
 
     A target of NaN is skipped, and one of +inf asks for at least ``cap``. Each row of A
     needs a finite entry. ``alpha`` weighs x's squared distance from its own mean.
-    ``steps`` receives the iterations used, or ``max_iter + 1`` if they ran out.
+    ``steps`` receives the iterations used, or ``max_iter + 1`` if they ran out. To
+    ``resume`` a single row keeps its lines in ``work``, and so its ties, exactly.
     """
     d = A.shape[1]
     for r in range(X.shape[0]):
@@ -65,7 +67,7 @@ def descend(
         for i in range(A.shape[0]):
             y = Y[r, i]
             if y == y:
-                for k in range(d):
+                for k in range(0 if resume else d):
                     work.lines[n, k] = A[i, k] + X[r, k] - (cap if y == np.inf else y)
                 work.lines[n, d] = 0.0 if y == np.inf else np.inf
                 work.weights[n] = weights[i]

@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import row_blocks
-from .._parallel import Report, Workers
+from .._parallel import Report, Workers, silent
 from ..kernels.descent import descend, workspace
 from ..kernels.jit import frozen
 from .chebyshev import chebyshev
 from .search import affordable
 
 _TASK_ENTRIES = 1 << 16
+_CALL_ENTRIES = 1 << 24  # a fraction of a second, after which Ctrl-C gets its turn
 
 
 class Minima(NamedTuple):
@@ -32,13 +33,21 @@ def local_minima(
     weights: np.ndarray | None = None,
     cap: float = np.inf,
     alpha: float = 0.0,
+    report: Report = silent,
 ) -> Minima:
     """Fit ``A ⊗ x`` to each row of Y, from the same row of ``starts``."""
     found = Minima(np.array(starts, order="C"), np.empty(len(Y)), np.empty(len(Y), int))
     weights = np.ones(len(A)) if weights is None else weights
     data = frozen(A), frozen(Y.astype(float, copy=False)), frozen(weights)
-    descend(*data, cap, alpha, max_iter, tol, *found, workspace(*A.shape))
-    return found
+    work = workspace(*A.shape)
+    stride = max_iter if len(Y) > 1 else affordable(A.size, _CALL_ENTRIES, 4, max_iter)
+    for done in range(0, max_iter, stride):
+        report(1 - 0.98**done)
+        allowed = min(stride, max_iter - done)
+        descend(*data, cap, alpha, allowed, tol, *found, work, done > 0)
+        if found.steps.max() <= allowed:
+            break
+    return found._replace(steps=found.steps + done)
 
 
 def regress(
@@ -61,9 +70,11 @@ def regress(
         X[used] = chebyshev(Y.T, A[:, used].astype(float)).T
         return X, 1
     # Sorted and merged, rows give one result in any order, repeated or weighted.
-    rows, twin = np.unique(np.hstack([A[:, used], Y]), axis=0, return_inverse=True)
-    A, Y = np.split(rows, [used.sum()], axis=1)
-    weights = np.bincount(twin.ravel(), weights)
+    rows = np.ascontiguousarray(np.hstack([A[:, used], Y]))
+    as_bytes = rows.view(f"V{rows[0].nbytes}").ravel()
+    _, first, twin = np.unique(as_bytes, return_index=True, return_inverse=True)
+    A, Y = np.split(rows[first], [used.sum()], axis=1)
+    weights = np.bincount(twin, weights)
     if isinstance(n_restarts, str):
         n_restarts = affordable(A.size * A.shape[1], 1 << 21, 4, 256)
     shared = _Shared(A, Y.T, weights / weights.max(), max_iter, tol, seed)
@@ -102,7 +113,9 @@ def _best_of_block(
     if restarts.start == 0:
         starts[0] = chebyshev(y[None], A)
     targets = np.broadcast_to(y, (count, len(y)))
-    found = local_minima(A, targets, starts, max_iter, tol, weights=weights)
+    found = local_minima(
+        A, targets, starts, max_iter, tol, weights=weights, report=report
+    )
     best = found.losses.argmin()
     return found.X[best], found.losses[best], found.steps[best]
 
