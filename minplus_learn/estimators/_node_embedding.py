@@ -311,7 +311,7 @@ class NodeEmbedding(
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
         if "_graph_parts" in state:
-            self.graph = from_parts(*vars(self).pop("_graph_parts"))
+            self.graph = from_parts(*self.__dict__.pop("_graph_parts"))
         if "nodes_" in state:
             self._table = index_nodes(self.nodes_).table
 
