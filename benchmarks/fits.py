@@ -26,10 +26,13 @@ def residual(D: np.ndarray, rank: int, seed: int = 0, **parameters: float) -> fl
     return model.fit(D).reconstruction_err_ / np.linalg.norm(D)
 
 
+def svd_residual(D: np.ndarray, rank: int) -> float:
+    return np.linalg.norm(np.linalg.svd(D, compute_uv=False)[rank:]) / np.linalg.norm(D)
+
+
 def small_graphs() -> Table:
     for name, references in REFERENCE.items():
         D = hops(name)
-        values = np.linalg.svd(D, compute_uv=False)
         for rank, reference in references.items():
             ours = [residual(D, rank, seed) for seed in range(10)]
             time = seconds(residual, D, rank, repeats=5)
@@ -38,7 +41,7 @@ def small_graphs() -> Table:
                 "rank": rank,
                 "ours": f"{np.median(ours):.4f}",
                 "protocol": f"{protocol(D, rank):.4f}",
-                "SVD": f"{np.linalg.norm(values[rank:]) / np.linalg.norm(D):.4f}",
+                "SVD": f"{svd_residual(D, rank):.4f}",
                 "worst seed / reference": f"{max(ours) / reference:.3f}",
                 "ms": round(1000 * time),
                 "times sooner": round(seconds(protocol, D, rank, repeats=2) / time, 1),

@@ -14,7 +14,7 @@ from minplus_learn import MinPlusFactorization
 from minplus_learn.algebra import matmul
 from minplus_learn.datasets import make_minplus_low_rank
 
-from .fits import residual
+from .fits import residual, svd_residual
 from .inputs import powerlaw_hops
 from .measure import Table, seconds
 from .protocol import STARTS, protocol
@@ -22,17 +22,20 @@ from .protocol import STARTS, protocol
 
 def one_start() -> Table:
     """The protocol's time is scaled up from 5 starts, and its residual is that of 100."""
-    D = powerlaw_hops(1000)
-    ours = seconds(partial(residual, D, 16, n_restarts=1), repeats=5)
-    theirs = seconds(protocol, D, 16, 5, repeats=2) * STARTS / 5
-    found = np.median([residual(D, 16, seed, n_restarts=1) for seed in range(5)])
-    yield {
-        "seconds": ours,
-        "protocol's": theirs,
-        "times sooner": round(theirs / ours),
-        "residual": found,
-        "against the protocol's": f"{found / protocol(D, 16) - 1:+.1%}",
-    }
+    for graph in range(3):
+        D = powerlaw_hops(1000, graph)
+        ours = seconds(partial(residual, D, 16, n_restarts=1), repeats=5)
+        theirs = seconds(protocol, D, 16, 5, repeats=2) * STARTS / 5
+        found = np.median([residual(D, 16, seed, n_restarts=1) for seed in range(5)])
+        yield {
+            "graph's seed": graph,
+            "seconds": ours,
+            "times sooner": round(theirs / ours),
+            "residual": f"{found:.4f}",
+            "against the protocol's": f"{found / protocol(D, 16) - 1:+.1%}",
+            "best of 32 starts": f"{residual(D, 16, n_restarts=32, t=20):.4f}",
+            "SVD": f"{svd_residual(D, 16):.4f}",
+        }
 
 
 def product() -> Table:
