@@ -1,7 +1,8 @@
 """Stored models.
 
 tests/stored holds pickles by release, each with what its model answered then. They never
-change. To add a release's, run ``python tests/test_persistence.py``.
+change. To add a release's, run ``python tests/test_persistence.py`` with the oldest
+dependencies (see .ci/oldest): NumPy 1 cannot read all that NumPy 2 writes.
 """
 
 import pickle
