@@ -82,7 +82,9 @@ class _Annealer:
         for factor, start in zip(self.factors, run.best[:2], strict=False):
             factor.load(start)
         passes = settings.max_iter // 2
-        moves = affordable(self.work**0.5, 1 << 13, 6, 10)
+        # At a high rank a move costs more, and changes a smaller share of the model.
+        fewest = affordable(settings.rank, 192, 2, 6)
+        moves = affordable(self.work**0.5, 1 << 13, fewest, 10)
         moves = min(moves, passes - len(run.curve) - 1) if settings.rank > 1 else 0
 
         kept = self._trial(self._exploring(_FIRST_LEVELS))
