@@ -3,6 +3,7 @@
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -84,18 +85,22 @@ def _call(shared: Any, task: _Sealed) -> Any:
     return function(common, *task.open())
 
 
-def _broadcast(client: Any, value: _Sealed) -> Any:
+def _broadcast(client: Any, value: _Sealed, cleanup: ExitStack) -> Any:
     """Put a value on every Dask worker, since tasks go only where their inputs are.
 
     It is the result of a task because scattered data is lost when its worker dies.
+    Dask drops the copies that no task waits for, so one task for each worker waits
+    until ``cleanup``, asking for a resource that none has.
     """
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
         future = client.submit(_Sealed.open, _Sealed(value), pure=False)
+    workers = client.nthreads()
+    for _ in workers:
+        hold = client.submit(id, future, resources={"minplus-learn-hold": 1}, pure=False)
+        cleanup.callback(hold.release)
     options = {"allow_other_workers": True, "pure": False}
-    client.gather(
-        [client.submit(id, future, workers=[w], **options) for w in client.nthreads()]
-    )
+    client.gather([client.submit(id, future, workers=[w], **options) for w in workers])
     return future
 
 
@@ -122,11 +127,12 @@ class Workers:
         backend, _ = get_active_backend(prefer="threads")
         common = _Sealed((function, shared))
         spread = count > 1 and effective_n_jobs(self.n_jobs) > 1
-        if spread and hasattr(backend, "client"):
-            common = _broadcast(backend.client, common)
         progress = _Progress(count, title, self.verbose)
         sealed = (_Sealed((task, _Reporter(progress, i))) for i, task in enumerate(tasks))
-        try:
+        with ExitStack() as cleanup:
+            cleanup.callback(progress.close)
+            if spread and hasattr(backend, "client"):
+                common = _broadcast(backend.client, common, cleanup)
             if spread:
                 style = "generator" if backend.supports_return_generator else "list"
                 pool = Parallel(self.n_jobs, prefer="threads", return_as=style)
@@ -136,5 +142,3 @@ class Workers:
             for i, result in enumerate(results):
                 progress.report(i, 1.0)
                 yield result
-        finally:
-            progress.close()

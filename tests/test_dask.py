@@ -1,8 +1,10 @@
+import gc
 import os
 import time
 from dataclasses import dataclass
 from pathlib import Path
 
+import dask
 import networkx as nx
 import pytest
 from distributed import Client, LocalCluster
@@ -20,7 +22,13 @@ GRAPH = nx.powerlaw_cluster_graph(3000, 2, 0.3, seed=0)
 @pytest.fixture(scope="module")
 def client():
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+    # Dask drops idle copies of data every two seconds. Make it do so within any test.
+    eager = {"distributed.scheduler.active-memory-manager.interval": "20ms"}
+    with (
+        dask.config.set(eager),
+        LocalCluster(n_workers=2, **options) as cluster,
+        Client(cluster) as client,
+    ):
         yield client
 
 
@@ -67,6 +75,17 @@ def test_shared_data_moves_once_to_each_worker(client, tmp_path):
     workers, arrivals = set(client.run(os.getpid).values()), log.read_text().split()
     assert used == workers
     assert all(arrivals.count(str(pid)) == 1 for pid in used)
+
+
+def test_nothing_stays_on_the_cluster(client):
+    with parallel_config(backend="dask"):
+        list(Workers(-1).map(process, None, range(4), 4, ""))
+    for _ in range(600):  # the scheduler learns of it a little later
+        gc.collect()
+        if not client.cluster.scheduler.tasks:
+            break
+        time.sleep(0.05)
+    assert not client.cluster.scheduler.tasks
 
 
 @dataclass
