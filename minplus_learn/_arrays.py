@@ -8,6 +8,8 @@ import numpy as np
 from scipy import sparse
 from sklearn.utils import check_array
 
+from ._frames import check_axes_agree
+
 FLOATS = (np.float64, np.float32)
 BLOCK_ENTRIES = 1 << 18
 
@@ -40,17 +42,23 @@ def finite_range(X: np.ndarray) -> tuple[float, float]:
     return float(low), float(high)
 
 
+def finite_sample(X: np.ndarray) -> np.ndarray:
+    """Return the finite entries of evenly spaced rows: at most about a block's worth."""
+    rows = X[:: 1 + X.size // BLOCK_ENTRIES]
+    return rows[np.isfinite(rows)]
+
+
 def with_nan(X: Any) -> Any:
     """Spell masked entries and pandas' missing values as NaN, in a copy if any."""
     if isinstance(X, list | tuple):
         masked = any(isinstance(row, np.ma.MaskedArray) for row in X)
         X = np.ma.array(X) if masked else np.asarray(X)
-    types = X.dtypes if hasattr(X, "columns") else [getattr(X, "dtype", None)]
+    types = _column_types(X)
     kinds = {getattr(dtype, "kind", None) for dtype in types}
-    if kinds & {"m", "M"}:
+    if any(map(_is_temporal, types)) or ("O" in kinds and _holds_temporal_objects(X)):
         raise TypeError(
             "Dates and durations have no fixed unit. Turn them into numbers first, as in "
-            'durations / numpy.timedelta64(1, "s").'
+            'durations / numpy.timedelta64(1, "s"), or durations.dt.total_seconds().'
         )
     if isinstance(X, np.ma.MaskedArray):
         inexact = X if kinds <= {"f", "c", "O"} else X.astype(float)
@@ -61,6 +69,23 @@ def with_nan(X: Any) -> Any:
         absent = np.frompyfunc(lambda x: type(x).__name__ == "NAType", 1, 1)(X)
         return np.where(np.asarray(absent, bool), np.nan, X)
     return X
+
+
+def _column_types(X: Any) -> list[Any]:
+    """List the types in an array, or in a column or table of pandas, polars or Arrow."""
+    if hasattr(X, "columns"):
+        return list(X.dtypes if hasattr(X, "dtypes") else X.schema.types)
+    return [getattr(X, "dtype", getattr(X, "type", None))]
+
+
+def _is_temporal(dtype: Any) -> bool:
+    dtype = getattr(getattr(dtype, "categories", None), "dtype", dtype)
+    return str(dtype).lower().startswith(("date", "time", "duration", "period"))
+
+
+def _holds_temporal_objects(X: Any) -> bool:
+    """Find NumPy's own dates and durations, which it would turn into bare counts."""
+    return not {np.timedelta64, np.datetime64}.isdisjoint(map(type, np.asarray(X).flat))
 
 
 def check_range(X: np.ndarray, name: str, sign: int = 1) -> None:
@@ -122,6 +147,7 @@ def semiring_array(
 
 def square_array(A: Any, name: str) -> np.ndarray:
     """Like `semiring_array`, for a square matrix."""
+    check_axes_agree(A)
     A = semiring_array(A, name)
     if A.shape[0] != A.shape[1]:
         raise ValueError(f"{name} must be square; got shape {A.shape}.")

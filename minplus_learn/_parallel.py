@@ -2,9 +2,10 @@
 
 import threading
 import warnings
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any, TypeVar
 
 from joblib import Parallel, delayed, effective_n_jobs
@@ -15,6 +16,7 @@ Result = TypeVar("Result")
 Report = Callable[[float], None]
 """A long task calls this now and then with the fraction of its work that is done."""
 
+_WAVE_BYTES = 1 << 27  # of results that may wait for the caller
 _BAR = "{desc}: {percentage:3.0f}%|{bar}| {elapsed} elapsed, {remaining} left"
 
 
@@ -45,6 +47,10 @@ class _Progress:
                 step = max(0.0, fraction - self.fractions[task])
                 self.fractions[task] += step
                 self.bar.update(min(step, self.bar.total - self.bar.n))
+
+    def finish(self, task: int, result: Result) -> Result:
+        self.report(task, 1.0)
+        return result
 
     def close(self) -> None:
         self.closed = True
@@ -78,30 +84,9 @@ class _Sealed:
         return self.value
 
 
-def _call(shared: Any, task: _Sealed) -> Any:
-    if not isinstance(shared, _Sealed):
-        shared = shared.result()  # the cluster has just shrunk, and joblib runs it here
-    function, common = shared.open()
-    return function(common, *task.open())
-
-
-def _broadcast(client: Any, value: _Sealed, cleanup: ExitStack) -> Any:
-    """Put a value on every Dask worker, since tasks go only where their inputs are.
-
-    It is the result of a task because scattered data is lost when its worker dies.
-    Dask drops the copies that no task waits for, so one task for each worker waits
-    until ``cleanup``, asking for a resource that none has.
-    """
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Sending large graph")
-        future = client.submit(_Sealed.open, _Sealed(value), pure=False)
-    workers = client.nthreads()
-    for _ in workers:
-        hold = client.submit(id, future, resources={"minplus-learn-hold": 1}, pure=False)
-        cleanup.callback(hold.release)
-    options = {"allow_other_workers": True, "pure": False}
-    client.gather([client.submit(id, future, workers=[w], **options) for w in workers])
-    return future
+def _call(sealed: _Sealed) -> Any:
+    function, *arguments = sealed.open()
+    return function(*arguments)
 
 
 @dataclass(frozen=True)
@@ -118,27 +103,44 @@ class Workers:
         tasks: Iterable[Any],
         count: int,
         title: str,
+        result_bytes: int = 0,
     ) -> Iterator[Result]:
         """Yield ``function(shared, task, report)`` for each of ``count`` tasks, in order.
 
-        Threads are the default, since kernels release the GIL. On Dask, ``shared``
-        moves once to each worker.
+        Threads are the default, since kernels release the GIL. With processes or Dask,
+        ``shared`` travels with each batch of tasks, so no worker holds the only copy.
+        If each result takes ``result_bytes``, few are made before they are asked for.
         """
-        backend, _ = get_active_backend(prefer="threads")
-        common = _Sealed((function, shared))
-        spread = count > 1 and effective_n_jobs(self.n_jobs) > 1
         progress = _Progress(count, title, self.verbose)
-        sealed = (_Sealed((task, _Reporter(progress, i))) for i, task in enumerate(tasks))
-        with ExitStack() as cleanup:
-            cleanup.callback(progress.close)
-            if spread and hasattr(backend, "client"):
-                common = _broadcast(backend.client, common, cleanup)
-            if spread:
-                style = "generator" if backend.supports_return_generator else "list"
-                pool = Parallel(self.n_jobs, prefer="threads", return_as=style)
-                results = pool(delayed(_call)(common, task) for task in sealed)
-            else:
-                results = (_call(common, task) for task in sealed)
-            for i, result in enumerate(results):
-                progress.report(i, 1.0)
-                yield result
+        calls = (
+            _Sealed((function, shared, task, _Reporter(progress, i)))
+            for i, task in enumerate(tasks)
+        )
+        # joblib forgets a configured n_jobs once threads are preferred, so ask it first.
+        n_jobs = effective_n_jobs(self.n_jobs) if count > 1 else 1
+        if n_jobs > 1:
+            wave_size = n_jobs * max(1, _WAVE_BYTES // (n_jobs * max(1, result_bytes)))
+            results = _in_waves(calls, count, wave_size, n_jobs)
+        else:
+            results = (_call(call) for call in calls)
+        with closing(results), closing(progress):
+            for i in range(count):
+                # No name holds a result here, so it is freed once the caller is done.
+                yield progress.finish(i, next(results))
+
+
+def _in_waves(
+    calls: Iterator[_Sealed], count: int, wave_size: int, n_jobs: int
+) -> Generator[Any, None, None]:
+    """Run a wave of calls at a time, since joblib never waits for a slow consumer."""
+    backend, _ = get_active_backend(prefer="threads")
+    for _ in range(0, count, wave_size):
+        wave = (delayed(_call)(call) for call in islice(calls, wave_size))
+        if backend.supports_return_generator:
+            yield from Parallel(n_jobs, prefer="threads", return_as="generator")(wave)
+        else:
+            with warnings.catch_warnings():
+                # Dask advises scattering, but scattered data dies with its worker.
+                warnings.filterwarnings("ignore", "Sending large graph")
+                results = Parallel(n_jobs, prefer="threads")(wave)
+            yield from results

@@ -11,6 +11,7 @@ from joblib import Parallel, delayed, effective_n_jobs
 from numpy.typing import ArrayLike, DTypeLike
 
 from ._arrays import FLOATS, check_inner, row_blocks, semiring_array, square_array
+from ._frames import check_same_order
 from ._parameters import check_count, check_jobs, check_size, require
 from .kernels.product import RightFactor, multiply
 
@@ -51,6 +52,9 @@ def matmul(
            [6., 1.]])
     """
     check_jobs(n_jobs)
+    inner_labels: Any = getattr(B, "index", None)
+    if hasattr(inner_labels, "names"):  # B is a pandas frame or Series
+        check_same_order(A, inner_labels, "the index of B")
     A, B = semiring_array(A, "A", vector=True), semiring_array(B, "B", vector=True)
     check_inner(A, B)
     shape = A.shape[:-1] + B.shape[1:]
@@ -66,8 +70,10 @@ def matmul(
         right.multiply(A[rows], C[rows], None if argmin is None else argmin[rows])
 
     blocks = list(row_blocks(len(A), B.size, max(_TASK_OPERATIONS, 96 * B.size)))
-    if len(blocks) > 1 and effective_n_jobs(n_jobs) > 1:
-        Parallel(n_jobs, require="sharedmem")(delayed(fill)(rows) for rows in blocks)
+    n_threads = effective_n_jobs(n_jobs) if len(blocks) > 1 else 1
+    if n_threads > 1:
+        pool = Parallel(n_threads, prefer="threads", require="sharedmem")
+        pool(delayed(fill)(rows) for rows in blocks)
     else:
         for rows in blocks:
             fill(rows)

@@ -3,6 +3,8 @@
 import os
 import subprocess
 import sys
+import warnings
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -53,6 +55,14 @@ def with_lengths(graph, seed=0):
     for *_, attributes in graph.edges(data=True):
         attributes["weight"] = rng.uniform(1, 5)
     return graph
+
+
+@contextmanager
+def quiet():
+    """Fail on any warning."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        yield
 
 
 def python(*arguments, cwd=ROOT, **environment):

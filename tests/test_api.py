@@ -22,14 +22,17 @@ MODULES = {name: getattr(minplus_learn, name, minplus_learn) for name in PUBLIC}
 LAYERS = [
     "plot",
     "estimators",
-    "_embedding",
+    "_dense",
     "graph",
     "solvers",
     "datasets",
     "algebra",
     "_parallel",
     "_arrays",
+    "_frames",
+    "_sentinels",
     "_parameters",
+    "_warnings",
     "kernels",
 ]
 
@@ -54,6 +57,11 @@ def test_docstring_lists_the_signature(item):
     heads = [line.split(" : ")[0] for line in section.splitlines() if line[0] != " "]
     parameters = [name for name in inspect.signature(item).parameters if name != "self"]
     assert ", ".join(heads) == ", ".join(parameters)
+
+
+@pytest.mark.parametrize("item", list(documented()), ids=lambda item: item.__qualname__)
+def test_the_source_can_be_inspected(item):
+    assert item.__name__ in inspect.getsource(item)
 
 
 def test_imports_point_down_and_only_kernels_import_numba():

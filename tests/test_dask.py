@@ -6,10 +6,12 @@ from pathlib import Path
 
 import dask
 import networkx as nx
+import numpy as np
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, Event, LocalCluster
 from joblib import parallel_config
 from numpy.testing import assert_array_equal
+from sklearn.model_selection import GridSearchCV
 from support import with_lengths
 
 from minplus_learn import MinPlusRegressor, NodeEmbedding
@@ -51,30 +53,34 @@ def test_same_regression_as_locally(client):
     assert_array_equal(remote, MinPlusRegressor(random_state=0).fit(X, Y).coef_)
 
 
-@dataclass
-class Traveller:
-    """Notes each process in which it is unpickled."""
-
-    log: Path
-
-    def __setstate__(self, state):
-        vars(self).update(state)
-        with self.log.open("a") as file:
-            print(os.getpid(), file=file)
-
-
 def process(shared, task, report):
     time.sleep(0.01)
     return os.getpid()
 
 
-def test_shared_data_moves_once_to_each_worker(client, tmp_path):
-    log = tmp_path / "arrivals"
+def test_every_worker_gets_tasks(client):
     with parallel_config(backend="dask"):
-        used = set(Workers(-1).map(process, Traveller(log), range(200), 200, ""))
-    workers, arrivals = set(client.run(os.getpid).values()), log.read_text().split()
-    assert used == workers
-    assert all(arrivals.count(str(pid)) == 1 for pid in used)
+        used = set(Workers(-1).map(process, None, range(200), 200, ""))
+    assert used == set(client.run(os.getpid).values())
+
+
+def test_a_grid_search_whose_fits_ask_for_workers_too(client):
+    model = NodeEmbedding(nx.karate_club_graph(), random_state=0)
+    search = GridSearchCV(model, {"rank": [2, 3]}, cv=2, n_jobs=-1)
+    with parallel_config(backend="dask"):
+        remote = search.fit(np.arange(34)).best_score_
+    assert remote == search.set_params(n_jobs=1).fit(np.arange(34)).best_score_
+
+
+def test_a_busy_worker_stalls_nothing_and_no_task_waits_in_vain(client):
+    release, busy = Event(), next(iter(client.nthreads()))
+    blocker = client.submit(release.wait, 120, workers=[busy], pure=False)
+    with parallel_config(backend="dask"):
+        assert len(list(Workers(-1).map(process, None, range(20), 20, ""))) == 20
+    assert not blocker.done()
+    assert not client.cluster.scheduler.unrunnable
+    release.set()
+    blocker.result()
 
 
 def test_nothing_stays_on_the_cluster(client):

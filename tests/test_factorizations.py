@@ -19,7 +19,7 @@ from support import (
 )
 
 from minplus_learn.datasets import make_minplus_low_rank, make_waypoint_distances
-from minplus_learn.solvers.search import Run
+from minplus_learn.solvers.restarts import Run
 
 D = distances(with_lengths(nx.connected_watts_strogatz_graph(40, 4, 0.2, seed=0)))
 

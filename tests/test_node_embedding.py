@@ -8,13 +8,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import cdist
+from sklearn import config_context
 from sklearn.base import clone
 from sklearn.compose import make_column_transformer
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
-from support import distances, product, rms, with_lengths
+from support import distances, product, quiet, rms, with_lengths
 
 from minplus_learn import NodeEmbedding
 from minplus_learn.graph import shortest_path_distances
@@ -172,8 +173,8 @@ def test_new_nodes_are_placed_without_refitting(kind, n_landmarks, copies):
     routes = [product(f[None, :4], model.embedding_[:, -4:].T) for f in (old, leaf)]
     assert rms(routes[1] - routes[0] - 1) < 0.3
     assert np.linalg.norm(x - y) < 0.2 * cdist([x], model.embedding_).min()
-    with pytest.raises(ValueError, match="lacks node 5"):
-        model.transform([0], graph=kind(graph.subgraph(set(graph) - {5})))
+    with pytest.raises(ValueError, match="none of the fitted nodes"):
+        model.transform(["x"], graph=kind(graph.subgraph("xy")))
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1000, 1e12])
@@ -224,3 +225,93 @@ def test_the_graph_is_not_changed(karate):
 def test_bad_parameter_is_named(karate, name, value):
     with pytest.raises((ValueError, TypeError), match=name):
         NodeEmbedding(karate).set_params(**{name: value}).fit()
+
+
+@both_modes
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
+@pytest.mark.parametrize("length", [1e9, 1e50, 1e90])
+def test_an_unused_huge_edge_changes_nothing(kind, length, n_landmarks):
+    graph = kind(with_lengths(towns()))
+    plain = embed(graph.copy(), n_landmarks=n_landmarks)
+    graph.add_edge(3, 170, weight=length)
+    model = embed(graph, n_landmarks=n_landmarks)
+    assert_array_equal(model.embedding_, plain.embedding_)
+    assert model.score() == plain.score() < 0
+
+
+@pytest.mark.filterwarnings("ignore:The edges have the value")
+def test_many_unused_huge_edges_cost_no_accuracy():
+    graph = with_lengths(towns())
+    D, plain = distances(graph), estimates(embed(graph))
+    graph.add_weighted_edges_from((i, i + 101, 1e50) for i in range(90))
+    assert rms(estimates(embed(graph)) - D) < 1.1 * rms(plain - D)
+
+
+def test_a_directed_graph_with_few_paths_gets_a_warning():
+    purchases = nx.DiGraph(
+        (user, f"p{user % 7 + k}") for user in range(60) for k in (0, 1)
+    )
+    with pytest.warns(UserWarning, match="no path.*directed=False.*DistanceIndex"):
+        embed(purchases)
+    with quiet():
+        embed(nx.DiGraph(towns()))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_score_orders_ranks_as_their_errors_do_on_a_small_graph(seed):
+    graph = nx.les_miserables_graph()
+    for *_, edge in graph.edges(data=True):
+        edge["weight"] = 1 / edge["weight"]
+    models = [NodeEmbedding(graph, r, random_state=seed).fit() for r in (4, 8, 16)]
+    errors = [rms(estimates(model) - distances(graph)) for model in models]
+    assert_array_equal(np.argsort(errors), np.argsort([-m.score() for m in models]))
+
+
+def test_a_series_keeps_its_index_in_pandas_output(karate):
+    frame = pd.DataFrame({"age": [30, 40], "node": [33, 0]}, index=[7, 3])
+    step = NodeEmbedding(karate, 2, random_state=0), "node"
+    both = make_column_transformer(step, remainder="passthrough")
+    out = both.set_output(transform="pandas").fit_transform(frame)
+    assert list(out.index) == [7, 3]
+    assert_array_equal(out.loc[3], [*embed(karate, 2).embedding_[0], 40])
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
+def test_pairwise_distances_are_those_of_each_pair(kind):
+    graph = kind([*towns().edges, ("x", "y"), ("y", "z"), ("leaf", 0)])
+    model = embed(graph)
+    assert_array_equal(model.pairwise_distances(None), estimates(model))
+    table = model.pairwise_distances([0, "x"], ["z", 7, "leaf"])
+    assert_array_equal(table[:, 0], model.distance([[0], ["x"]], ["z", "z"]))
+    assert table.shape == (2, 3)
+
+
+@both_modes
+def test_distances_in_a_graph_that_has_gained_and_lost_nodes(n_landmarks):
+    graph = nx.union(towns(), nx.path_graph("xyz"))
+    model = embed(graph, n_landmarks=n_landmarks)
+    nodes = [1, 70, 199, "x", "z"]
+    same = model.distance(nodes, nodes[::-1], graph=graph)
+    assert_array_equal(same, model.distance(nodes, nodes[::-1]))
+    later = nx.Graph([*graph.edges, ("new", 120), ("z", 0), ("p", "q")])
+    later.remove_nodes_from([30, 31, *model.landmarks_[-3:]])
+    found = model.distance(["new", "x", "p", "p"], [60, 0, "q", 0], graph=later)
+    assert found[0] == pytest.approx(nx.shortest_path_length(later, "new", 60), abs=1)
+    assert list(found[1:]) == [3, 1, np.inf]
+    with pytest.raises(ValueError, match="Unknown node label 30"):
+        model.distance(30, 0, graph=later)
+
+
+def test_fit_transform_needs_no_argument(karate):
+    model = NodeEmbedding(karate, 2, random_state=0)
+    assert_array_equal(model.fit_transform(), model.embedding_)
+    assert model.set_output(transform="pandas").fit_transform().shape == (34, 2)
+
+
+def test_a_later_graph_is_routed_through_a_pipeline(karate):
+    later = nx.Graph([*karate.edges, ("new", 33)])
+    with config_context(enable_metadata_routing=True):
+        step = NodeEmbedding(karate, 2, random_state=0).set_transform_request(graph=True)
+        pipe = make_pipeline(step, LogisticRegression())
+        pipe.fit([0, 1, 32, "new"], [0, 0, 1, 1], graph=later)
+        assert list(pipe.predict(["new", 0], graph=later)) == [1, 0]

@@ -3,6 +3,8 @@
 import _thread
 import shutil
 import sys
+import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -15,7 +17,8 @@ from sklearn.exceptions import ConvergenceWarning, NotFittedError
 from sklearn.model_selection import GridSearchCV
 from support import FACTORIZATIONS, ROOT, distances, python
 
-from minplus_learn import MinPlusRegressor, NodeEmbedding
+from minplus_learn import MinPlusRegressor, NodeEmbedding, algebra
+from minplus_learn._parallel import Workers
 
 GRAPH = nx.karate_club_graph()
 D = distances(GRAPH)
@@ -100,7 +103,7 @@ def test_nowhere_to_write_a_cache(tmp_path):
     code = "import minplus_learn as m; print(m.algebra.matmul([1], [2]), m.__file__)"
     places = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], blocked)
     assert python("-c", code, cwd=tmp_path, **places).startswith(f"3.0 {tmp_path}")
-    assert not list(tmp_path.rglob("*.nbi"))
+    assert not list(tmp_path.rglob("*.nbc"))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
@@ -131,3 +134,21 @@ def test_a_cpu_without_wide_vectors(tmp_path):
     chosen = "-k", "brute_force or planted_factors or no_other_row and anneal"
     files = "tests/test_algebra.py", "tests/test_factorizations.py"
     assert " passed" in python("-m", "pytest", "-q", *chosen, *files, **options)
+
+
+def thread(shared, task, report):
+    time.sleep(0.01)
+    return threading.get_ident()
+
+
+def test_n_jobs_can_come_from_joblibs_configuration():
+    with parallel_config(n_jobs=2):
+        assert len(set(Workers().map(thread, None, range(20), 20, ""))) == 2
+        assert len(set(Workers(1).map(thread, None, range(20), 20, ""))) == 1
+
+
+def test_a_product_while_processes_are_preferred():
+    A = np.random.default_rng(0).random((800, 800))
+    with parallel_config(prefer="processes", n_jobs=2):
+        found = algebra.matmul(A, A)
+    assert_array_equal(found, algebra.matmul(A, A))

@@ -7,9 +7,9 @@ from numpy.testing import assert_allclose
 from support import SYMMETRIC, distances, product
 
 from minplus_learn import MinPlusRegressor, SymmetricMinPlusFactorization
-from minplus_learn.solvers.newton import newton_steps
-from minplus_learn.solvers.problem import describe, evaluate
-from minplus_learn.solvers.search import Run, Settings
+from minplus_learn.solvers.newton import newton_jacobi
+from minplus_learn.solvers.problem import evaluate, make_problem
+from minplus_learn.solvers.restarts import Run, Settings
 
 PRINTED_F = np.array(
     [
@@ -37,11 +37,13 @@ def relative_residual(graph, rank, **parameters):
 
 def test_algorithm_3_leads_from_the_papers_waypoints_to_its_factor(six_nodes):
     D = distances(six_nodes)
-    problem = describe(D, symmetric=True)
+    problem = make_problem(D, symmetric=True)
     assert evaluate(problem, PRINTED_F, PRINTED_F).error == pytest.approx(4.568, abs=1e-4)
     run = Run(evaluate(problem, D[:, 2:4], D[:, 2:4]))
     assert run.best.error == pytest.approx(9.5917, abs=1e-4)
-    newton_steps(problem, Settings(2, 5, lambda _: 0.5, 100, 0), run, 100, lambda _: None)
+    newton_jacobi(
+        problem, Settings(2, 5, lambda _: 0.5, 100, 0), run, 100, lambda _: None
+    )
     assert run.best.error == pytest.approx(4.5680, abs=1e-4)
     F = run.best.A
     assert_allclose(product(F, F.T), product(PRINTED_F, PRINTED_F.T), atol=1e-3)

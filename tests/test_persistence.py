@@ -90,6 +90,42 @@ def test_a_model_from_an_earlier_release_opens_whole(path):
     assert model.get_params().keys() <= vars(model).keys()
 
 
+@pytest.mark.parametrize("name", ["factorization", "symmetric"])
+def test_rounding_moves_no_training_row_of_a_model_from_1_0_0(name):
+    model, X, _, expected = pickle.loads((STORED / f"1.0.0/{name}.pickle").read_bytes())
+    assert_array_equal(model.transform(X[:12] + 1e-9), expected["transform"][:12])
+
+
+def test_a_newer_format_is_refused():
+    state = MinPlusRegressor().__getstate__() | {"_format_version": 99}
+    with pytest.raises(ValueError, match=r"format 99.*upgrade"):
+        MinPlusRegressor().__setstate__(state)
+
+
+def test_a_parameter_added_later_gets_its_default():
+    state = MinPlusRegressor(n_jobs=2).__getstate__()
+    del state["_format_version"], state["tol"]
+    model = object.__new__(MinPlusRegressor)
+    model.__setstate__(state)
+    assert model.get_params() == MinPlusRegressor(n_jobs=2).get_params()
+
+
+class Town(nx.Graph):
+    def __init__(self, mayor):
+        super().__init__()
+        self.mayor = mayor
+
+
+@pytest.mark.parametrize("reload", [by_pickle, by_joblib, by_skops])
+def test_a_graph_whose_constructor_needs_an_argument(reload, tmp_path):
+    town = Town("Ada")
+    nx.add_path(town, "abcd")
+    assert town.degree["b"] == 2  # which caches a view on the graph
+    twin = reload(NodeEmbedding(town, 2).fit(), tmp_path / "town").graph
+    assert (type(twin), twin.mayor) == (Town, "Ada")
+    assert nx.utils.graphs_equal(twin, town)
+
+
 if __name__ == "__main__":
     (folder := STORED / minplus_learn.__version__).mkdir(parents=True)
     for name, (model, X) in fitted().items():

@@ -1,7 +1,5 @@
-"""What all four estimators share."""
+"""What all estimators share."""
 
-import inspect
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -22,17 +20,14 @@ from .._parameters import (
     is_real,
     require,
 )
-from ..solvers.search import Settings
-
-_LIBRARIES = ("minplus_learn.", "sklearn.", "joblib.")
+from .._warnings import warn
+from ..solvers.restarts import Settings
+from ._storage import migrated, stamped
 
 
 class MinPlusEstimator(BaseEstimator):
-    """The parameters of the search, and fits that happen whole or not at all."""
+    """Workers, seeds, storage, and fits that happen whole or not at all."""
 
-    n_restarts: int | str
-    max_iter: int
-    tol: float
     n_jobs: int | None
     random_state: Any
     verbose: int
@@ -40,9 +35,6 @@ class MinPlusEstimator(BaseEstimator):
     @contextmanager
     def _draft(self) -> Iterator[Self]:
         """Lend an unfitted copy, whose state becomes ours if the block succeeds."""
-        check_count("n_restarts", self.n_restarts, auto=True)
-        check_count("max_iter", self.max_iter)
-        check_size("tol", self.tol)
         draft = self._unfitted()
         yield draft
         self.__dict__ = draft.__dict__
@@ -51,6 +43,12 @@ class MinPlusEstimator(BaseEstimator):
         twin = object.__new__(type(self))
         twin.__dict__ = {k: v for k, v in vars(self).items() if not k.endswith("_")}
         return twin
+
+    def __getstate__(self) -> dict[str, Any]:
+        return stamped(super().__getstate__())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(migrated(type(self), state))
 
     def _workers(self) -> Workers:
         check_jobs(self.n_jobs)
@@ -66,7 +64,21 @@ class MinPlusEstimator(BaseEstimator):
         require(valid, "random_state", state, "None, a RandomState or a 32-bit seed")
         return int(check_random_state(state).randint(np.iinfo(np.int32).max))
 
+
+class IterativeEstimator(MinPlusEstimator):
+    """The parameters of a search that has restarts and iterations."""
+
+    n_restarts: int | str
+    max_iter: int
+    tol: float
+
+    def _check_search(self) -> None:
+        check_count("n_restarts", self.n_restarts, auto=True)
+        check_count("max_iter", self.max_iter)
+        check_size("tol", self.tol)
+
     def _settings(self, rank: Any, t: Any, mu: Any) -> Settings:
+        self._check_search()
         check_count("rank", rank)
         check_count("t", t)
         schedule = _Schedule(mu)
@@ -93,14 +105,6 @@ class _Schedule:
         expected = "a number in (0, 1], or a function of the iteration that returns one"
         require(is_real(value) and 0 < value <= 1, "mu", value, expected)
         return float(value)
-
-
-def warn(message: str, category: type[Warning] = UserWarning) -> None:
-    """Warn at the user's own line, however deep in the package or a Pipeline we are."""
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").startswith(_LIBRARIES):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
 
 
 def semiring_sign(semiring: str) -> int:

@@ -8,16 +8,17 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._arrays import semiring_array, widened
+from .._dense.matrix_model import MatrixModel, features, finish, held_out_error
 from ..algebra import matmul
 from ..solvers.methods import factorize
-from ..solvers.model import Model, features, finish, held_out_error
 from ..solvers.problem import Problem
-from ..solvers.search import Settings
-from ._base import MinPlusEstimator, signed
+from ..solvers.restarts import Settings
+from ._base import IterativeEstimator, signed
+from ._input import warn_if_no_route_number
 
 
-class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, MinPlusEstimator):
-    """A fitted `Model`, kept as a dict so that pickles name no internal class."""
+class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEstimator):
+    """A fitted `MatrixModel`, kept as a dict so that pickles name no internal class."""
 
     _sign = 1
 
@@ -25,14 +26,16 @@ class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, MinPlusEsti
         """Validate rows that are to be placed."""
         raise NotImplementedError
 
-    def _model_and_rows(self, X: Any) -> tuple[Model, np.ndarray]:
+    def _model_and_rows(self, X: Any) -> tuple[MatrixModel, np.ndarray]:
         check_is_fitted(self)
-        model = Model(**self._model)
-        return model, widened(self._read(X), model.B, model.A.max(), model.cap)
+        model = MatrixModel(**self._model)
+        X = self._read(X)
+        warn_if_no_route_number(X, self._sign)
+        return model, widened(X, model.B, model.A.max(), model.cap)
 
     def _factorize(
         self, method: str, problem: Problem, settings: Settings, given: np.ndarray
-    ) -> Model:
+    ) -> MatrixModel:
         n, m = given.shape
         if settings.rank > min(n, m):
             raise ValueError(
@@ -54,13 +57,14 @@ class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, MinPlusEsti
     def transform(self, X: Any) -> np.ndarray:
         """Give each row its distances to the waypoints.
 
-        A row's result depends on no other row. A training row gets its fitted factors.
+        A row's result depends on no other row. A training row gets its fitted factors,
+        also after rounding.
 
         Parameters
         ----------
         X : array-like of shape (n_samples, n_features)
             Rows with the training columns. A symmetric model takes distances from any
-            nodes to the training nodes, or a graph that contains the training nodes.
+            nodes to the training nodes, or a later version of the training graph.
 
         Returns
         -------

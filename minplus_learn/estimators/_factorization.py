@@ -6,10 +6,17 @@ from typing import Any, Self
 import numpy as np
 
 from .._parameters import check_choice, check_size
-from ..solvers.problem import describe
+from ..solvers.problem import make_problem
 from ._base import semiring_sign, signed
 from ._factor_model import FactorModel
-from ._input import read_matrix, warn_if_adjacency
+from ._input import (
+    axis_labels,
+    read_matrix,
+    report_long_table,
+    warn_if_adjacency,
+    warn_if_no_route_number,
+)
+from ._thin_data import warn_if_thin, without_lone_entries
 
 
 class MinPlusFactorization(FactorModel):
@@ -82,8 +89,6 @@ class MinPlusFactorization(FactorModel):
     True
     """
 
-    __module__ = "minplus_learn"
-
     def __init__(
         self,
         rank: int = 2,
@@ -137,12 +142,19 @@ class MinPlusFactorization(FactorModel):
         check_choice("solver", self.solver, "anneal", "alternating")
         check_size("alpha", self.alpha)
         self._sign = semiring_sign(self.semiring)
-        X = signed(read_matrix(self, X, reset=True, sign=self._sign), self._sign)
-        X = np.ascontiguousarray(X)
+        report_long_table(X, refuse=False)
+        values = read_matrix(self, X, reset=True, sign=self._sign)
+        warn_if_no_route_number(values, self._sign)
+        given = np.ascontiguousarray(signed(values, self._sign))
         if self._sign > 0:
-            warn_if_adjacency(X)
-        problem = describe(X, symmetric=False, alpha=float(self.alpha))
-        model = self._factorize(self.solver, problem, settings, X)
+            warn_if_adjacency(given)
+        usable = without_lone_entries(given)
+        problem = make_problem(usable, symmetric=False, alpha=float(self.alpha))
+        remedy = (
+            None if self.alpha else "Set alpha, from about 0.02 to 1, or lower the rank."
+        )
+        warn_if_thin(usable, settings.rank, *axis_labels(X, given.shape), remedy)
+        model = self._factorize(self.solver, problem, settings, given)
         self.components_ = signed(model.B.T, self._sign)
 
     def _read(self, X: Any) -> np.ndarray:

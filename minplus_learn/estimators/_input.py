@@ -1,6 +1,6 @@
 """Reading the matrices that estimators are given, and catching common mix-ups."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Sequence
 from typing import Any
 
 import networkx as nx
@@ -13,11 +13,15 @@ from .._arrays import (
     FLOATS,
     check_range,
     finite_range,
+    finite_sample,
     mirrored_tiles,
     row_blocks,
     with_nan,
 )
-from ._base import warn
+from .._frames import PIVOT_ADVICE, check_same_columns, looks_like_pairs
+from .._sentinels import warn_if_sentinel
+from .._warnings import warn
+from ..graph._edges import label_array
 
 _CONVERT = "pass minplus_learn.graph.shortest_path_distances({}) instead"
 
@@ -34,6 +38,10 @@ def read_matrix(
         )
     if isinstance(X, nx.Graph):
         raise TypeError(f"X is a graph, not a matrix: {_CONVERT.format('X')}.")
+    if reset and hasattr(X, "columns"):
+        estimator._columns = label_array(X.columns)
+    elif not reset and hasattr(estimator, "_columns"):
+        check_same_columns(X, estimator._columns)
     X = validate_data(
         estimator, with_nan(X), reset=reset, dtype=FLOATS, ensure_all_finite=False
     )
@@ -41,19 +49,27 @@ def read_matrix(
     return X
 
 
-def check_same_order(X: Any, expected: Iterable[Hashable], what: str) -> None:
-    """Refuse a frame whose columns are the expected labels in another order.
-
-    Labels are compared as text, which is how files spell a header.
-    """
+def axis_labels(X: Any, shape: tuple[int, ...]) -> tuple[Sequence, Sequence]:
+    """Return the labels of the rows and the columns of a frame, or else their numbers."""
     if not hasattr(X, "columns"):
-        return
-    found, wanted = list(map(str, X.columns)), list(map(str, expected))
-    if found != wanted and sorted(found) == sorted(wanted):
-        raise ValueError(
-            f"The columns of X are in another order than {what}. Reorder them to match, "
-            "as in X[labels]."
-        )
+        return range(shape[0]), range(shape[1])
+    return getattr(X, "index", range(shape[0])), X.columns
+
+
+def report_long_table(X: Any, *, refuse: bool) -> None:
+    """Point out a list of pairs that was given in place of their matrix."""
+    if looks_like_pairs(X):
+        advice = PIVOT_ADVICE.format(*X.columns)
+        message = f"The first two columns of X look like ids, not lengths. {advice}"
+        if refuse or isinstance(np.asarray(X[X.columns[0]])[0], str):
+            raise ValueError(message)
+        warn(message)
+
+
+def warn_if_no_route_number(X: np.ndarray, sign: int = 1) -> None:
+    """Warn about a number that stands in for the semiring's infinity."""
+    infinity = "inf" if sign > 0 else "-inf"
+    warn_if_sentinel(finite_sample(X), "X has", f"replace it with {infinity}")
 
 
 def warn_if_adjacency(X: np.ndarray) -> None:
@@ -101,8 +117,9 @@ def symmetrized(X: np.ndarray) -> np.ndarray:
         if apart.any():
             raise ValueError(
                 f"X is not symmetric: one entry is {tile[apart][0]} and its mirror is "
-                f"{mirror[apart][0]}. Use MinPlusFactorization for directed distances. "
-                "To give one triangle, fill the other with NaN."
+                f"{mirror[apart][0]}. If the difference is rounding or noise, average "
+                "the two: (X + X.T) / 2. Use MinPlusFactorization for directed "
+                "distances. To give one triangle, fill the other with NaN."
             )
         gaps = gaps or bool(np.any(np.isnan(tile) != np.isnan(mirror)))
     if gaps:

@@ -7,7 +7,8 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
-from ..graph._network import label_array
+from .._warnings import listed
+from ..graph._edges import label_array
 
 
 class NodeIndex(NamedTuple):
@@ -96,12 +97,12 @@ def index_nodes(nodes: np.ndarray) -> NodeIndex:
 
 
 def fitted_positions(fitted: np.ndarray, index: NodeIndex) -> np.ndarray:
-    """Find the nodes of a fit among those of a graph that may have grown since."""
+    """Find the nodes of a fit in a later version of its graph, with -1 for lost ones."""
     found = index.search(fitted)
-    if np.any(found < 0):
+    if np.all(found < 0):
         raise ValueError(
-            f"The graph lacks node {_some(fitted[found < 0])}, which the model was "
-            "fitted on. Pass a graph that contains every fitted node, or fit again."
+            f"The graph has none of the fitted nodes, such as {_some(fitted[:3])}. Check "
+            "the spelling and type of its labels, or fit again."
         )
     return found
 
@@ -112,5 +113,4 @@ def _is_single(X: Any) -> bool:
 
 
 def _some(labels: np.ndarray) -> str:
-    shown = ", ".join(map(repr, labels[:5].tolist()))
-    return shown if len(labels) <= 5 else f"{shown} and {len(labels) - 5} more"
+    return listed(labels.tolist())

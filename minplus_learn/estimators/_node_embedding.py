@@ -1,29 +1,65 @@
 """Node features for any graph."""
 
 from collections.abc import Callable, Hashable
+from functools import partial
 from typing import Any, Self
 
-import networkx as nx
 import numpy as np
-from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
-from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted
+from sklearn.base import ClassNamePrefixFeaturesOutMixin
 
-from .._embedding.embedding import Embedding
-from .._embedding.fit import embed
-from .._embedding.grow import extend
-from .._embedding.landmarks import Plan
-from .._embedding.scoring import held_out_error
+from .._dense.graph_fit import fit_graph
+from .._dense.graph_model import GraphModel
+from .._dense.graph_score import held_out_error
+from .._dense.landmarks import Plan
+from .._dense.new_nodes import LaterGraph, extended_distances, extended_features
 from .._parameters import check_choice, check_count
-from ..graph._network import label_array, read_network
-from ..graph._parts import from_parts, to_parts
-from ._base import MinPlusEstimator
+from .._sentinels import warn_if_sentinel
+from .._warnings import warn
+from ..graph._edges import label_array
+from ..graph._network import Network, read_network
+from ..graph._structure import EXACT_REACH
+from ._base import IterativeEstimator
 from ._explain import Explanations, Route, shortest_route
+from ._graph_estimator import GraphEstimator, measure_pairs
 from ._labels import NodeIndex, fitted_positions, index_nodes
+
+_MOSTLY_UNREACHABLE = 0.5
+
+
+class _FitTransform:
+    """A `fit_transform` outside scikit-learn's wrapper, which demands an X."""
+
+    fit: Callable[..., Any]
+    transform: Callable[..., Any]
+
+    def fit_transform(self, X: Any = None, y: Any = None, graph: Any = None) -> Any:
+        """Embed every node of the graph, and return the features of some.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, 1), default=None
+            Node labels. None stands for every node.
+        y : None
+            Ignored.
+        graph : networkx graph or sparse matrix, default=None
+            A later version of the graph, as in `transform`. The fit does not see it.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, rank) or (n_samples, 2 * rank)
+            As `transform` returns.
+        """
+        if graph is None:
+            return self.fit(X, y).transform(X)
+        return self.fit().transform(X, graph=graph)
 
 
 class NodeEmbedding(
-    Explanations, ClassNamePrefixFeaturesOutMixin, TransformerMixin, MinPlusEstimator
+    _FitTransform,
+    Explanations,
+    ClassNamePrefixFeaturesOutMixin,
+    GraphEstimator,
+    IterativeEstimator,
 ):
     """Describe each node of a graph by its distances to a few waypoints.
 
@@ -88,16 +124,13 @@ class NodeEmbedding(
 
     Examples
     --------
-    >>> import networkx as nx
-    >>> from minplus_learn import NodeEmbedding
+    >>>     >>> from minplus_learn import NodeEmbedding
     >>> model = NodeEmbedding(nx.les_miserables_graph(), 4, weight=None, random_state=0)
     >>> model.fit_transform(["Valjean", "Cosette"]).shape
     (2, 4)
     >>> round(model.distance("Napoleon", "Gavroche"))
     3
     """
-
-    __module__ = "minplus_learn"
 
     def __init__(
         self,
@@ -159,17 +192,18 @@ class NodeEmbedding(
                 f"rank={self.rank} is too large for a graph of {len(network.nodes)} "
                 "nodes. Choose at most that many."
             )
-        self.nodes_, self._table = index = index_nodes(network.nodes)
-        index.rows(X)
-        embedding, runs = embed(network, plan)
-        self._warn_unless(all(run.converged for run in runs))
-        self.embedding_ = embedding.features
-        nearest = embedding.round_trips().argmin(axis=1)
-        self.labels_ = np.where(embedding.served(slice(None)), nearest, -1)
-        self.landmarks_ = self.nodes_[embedding.landmarks]
-        self.n_iter_ = max(len(run.curve) for run in runs)
-        self._embedding = embedding._asdict()
-        self._n_features_out = embedding.features.shape[1]
+        self._index_nodes(network.nodes).rows(X)
+        warn_if_sentinel(network.lengths.data, "The edges have", "remove those edges")
+        model, self.n_iter_, converged, unreachable_share = fit_graph(network, plan)
+        self._warn_unless(converged)
+        if unreachable_share > _MOSTLY_UNREACHABLE:
+            _warn_of_few_paths(network, unreachable_share)
+        self.embedding_ = model.features
+        nearest = model.round_trips().argmin(axis=1)
+        self.labels_ = np.where(model.is_major(model.component), nearest, -1)
+        self.landmarks_ = self.nodes_[model.landmarks]
+        self._model = model._asdict()
+        self._n_features_out = model.features.shape[1]
 
     def _plan(self, rank: int) -> Plan:
         settings = self._settings(rank, self.t, self.mu)
@@ -181,9 +215,19 @@ class NodeEmbedding(
         check_choice("output", self.output, "distance", "affinity")
         return self.output == "affinity"
 
-    def _fitted(self) -> tuple[Embedding, NodeIndex]:
-        check_is_fitted(self)
-        return Embedding(**self._embedding), NodeIndex(self.nodes_, self._table)
+    def _fitted(self) -> tuple[GraphModel, NodeIndex]:
+        index = self._node_index()
+        return GraphModel(**self._model), index
+
+    def _read_later(self, graph: Any, model: GraphModel) -> tuple[LaterGraph, NodeIndex]:
+        network = read_network(graph, self._weight)
+        if network.directed and not model.directed:
+            raise ValueError(
+                "The graph is directed, but the fitted one was not. Pass an undirected "
+                "graph or a symmetric matrix, such as (A + A.T) / 2, or fit again."
+            )
+        index = index_nodes(network.nodes)
+        return LaterGraph(network.lengths, fitted_positions(self.nodes_, index)), index
 
     def transform(self, X: Any, graph: Any = None) -> np.ndarray:
         """Return the features of some nodes.
@@ -193,39 +237,39 @@ class NodeEmbedding(
         X : array-like of shape (n_samples,) or (n_samples, 1), or None
             Node labels. None stands for every node.
         graph : networkx graph or sparse matrix, default=None
-            The fitted graph with more nodes or edges. New nodes are placed by their
-            distances to the landmarks in it. Fitted nodes keep their features.
+            A later version of the fitted graph, which may have gained and lost nodes and
+            edges. New nodes are placed by their distances to the landmarks in it. Fitted
+            nodes keep their features.
 
         Returns
         -------
         ndarray of shape (n_samples, rank) or (n_samples, 2 * rank)
             Distances or affinities, as ``output`` says.
         """
-        embedding, index = self._fitted()
+        model, index = self._fitted()
         if graph is None:
             rows = index.rows(X)
-            features, served = embedding.features[rows], embedding.served(rows)
+            features, component = model.features[rows], model.component[rows]
         else:
-            network = read_network(graph, self._weight)
-            if network.directed and not embedding.directed:
-                raise ValueError(
-                    "The graph is directed, but the fitted one was not. Pass an "
-                    "undirected graph or a symmetric matrix, or fit again."
-                )
-            index = index_nodes(network.nodes)
-            nodes = fitted_positions(self.nodes_, index), index.rows(X)
-            features, served = extend(embedding, network.lengths, *nodes, self._workers())
-        return (
-            embedding.affinities(features, served) if self._wants_affinity() else features
-        )
+            later, index = self._read_later(graph, model)
+            rows, workers = index.rows(X), self._workers()
+            features, component = extended_features(model, later, rows, workers)
+        if self._wants_affinity():
+            features = model.affinities(features, component)
+        return self._with_index_of(X, features)
 
-    def distance(self, u: Any, v: Any) -> Any:
+    def distance(self, u: Any, v: Any, graph: Any = None) -> Any:
         """Estimate the lengths of shortest paths, in O(rank) time for each pair.
 
         Parameters
         ----------
         u, v : hashable or array-like
-            The labels of the first and of the last nodes. They broadcast.
+            The labels of the first and of the last nodes. Lists and columns, ``[[a],
+            [b]]`` too, are paired item by item, and a single label pairs with each. Only
+            NumPy arrays broadcast further. For a table, use `pairwise_distances`.
+        graph : networkx graph or sparse matrix, default=None
+            A later version of the graph, as in `transform`. It decides which pairs have
+            a path; two fitted nodes that still have one keep their estimate.
 
         Returns
         -------
@@ -233,17 +277,31 @@ class NodeEmbedding(
             0 from a node to itself, infinity where there is known to be no path, and
             never negative unless an edge is.
         """
-        embedding, index = self._fitted()
-        first, last = index.locate(u), index.locate(v)
-        try:
-            first, last = np.broadcast_arrays(first, last)
-        except ValueError:
-            raise ValueError(
-                "u and v must have the same length, or one must be a single label; got "
-                f"shapes {first.shape} and {last.shape}."
-            ) from None
-        lengths = embedding.distances(first.ravel(), last.ravel())
-        return lengths.reshape(first.shape) if first.ndim else float(lengths[0])
+        model, index = self._fitted()
+        if graph is None:
+            return measure_pairs(index, u, v, model.distances)
+        later, index = self._read_later(graph, model)
+        measure = partial(extended_distances, model, later, workers=self._workers())
+        return measure_pairs(index, u, v, measure)
+
+    def pairwise_distances(self, X: Any, Y: Any = None) -> np.ndarray:
+        """Estimate the length of the shortest path from each node of X to each of Y.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_sources,) or (n_sources, 1), or None
+            Node labels. None stands for every node.
+        Y : array-like of shape (n_targets,) or (n_targets, 1), default=None
+            Node labels. By default, X.
+
+        Returns
+        -------
+        ndarray of shape (n_sources, n_targets)
+            What `distance` gives for each pair.
+        """
+        model, index = self._fitted()
+        sources = index.rows(X)
+        return model.table(sources, sources if Y is None else index.rows(Y))
 
     def explain(self, u: Hashable, v: Hashable) -> Route:
         """Give the waypoint and the two legs behind the estimate for a pair of nodes.
@@ -260,21 +318,22 @@ class NodeEmbedding(
             which equals `distance`. The waypoint is -1 from a node to itself, where there
             is no path, and in a component too small to have a waypoint.
         """
-        embedding, index = self._fitted()
+        model, index = self._fitted()
         first, last = index.positions(label_array([u, v]))[:, None]
-        length = float(embedding.distances(first, last)[0])
+        length = float(model.distances(first, last)[0])
         if first == last or length == np.inf:
             return Route(-1, length, length, length)
-        route = shortest_route(*np.vstack(embedding.legs(first, last)))
-        waypoint = route.waypoint if embedding.served(first) else -1
+        route = shortest_route(*np.vstack(model.legs(first, last)))
+        waypoint = route.waypoint if model.is_major(model.component[first]) else -1
         return route._replace(waypoint=waypoint, length=length)
 
     def score(self, X: Any = None, y: Any = None) -> float:
         """Return minus the root mean square error of `distance` on unseen pairs.
 
         The pairs lead from up to 128 nodes of X to other nodes of the largest component,
-        and hold no landmark. If nearly every node is a landmark, a twin of the model is
-        fitted with a tenth of the pairs hidden, and is scored on those.
+        and hold no landmark. If nearly every node is a landmark there are no such pairs.
+        The error is then the mean of two: the model's own, and that among a fifth of
+        the nodes when they are held out of up to ten more fits.
 
         Parameters
         ----------
@@ -288,12 +347,12 @@ class NodeEmbedding(
         float
             At most 0. Higher is better.
         """
-        embedding, index = self._fitted()
+        model, index = self._fitted()
         network = read_network(self.graph, self._weight)
         if not np.array_equal(index.search(network.nodes), np.arange(len(self.nodes_))):
             raise ValueError("The graph's nodes have changed since the fit. Fit again.")
-        plan = self._plan(embedding.rank)
-        return -held_out_error(network, embedding, index.rows(X), plan)
+        plan = self._plan(model.rank)
+        return -held_out_error(network, model, index.rows(X), plan)
 
     def _node_labels(self) -> np.ndarray:
         return self.nodes_
@@ -301,31 +360,15 @@ class NodeEmbedding(
     def _closeness(self) -> np.ndarray:
         return self._fitted()[0].round_trips() / 2
 
-    def __getstate__(self) -> dict[str, Any]:
-        # skops stores neither a graph's circular views nor a dict keyed by any label.
-        state = {k: v for k, v in super().__getstate__().items() if k != "_table"}
-        if isinstance(self.graph, nx.Graph):
-            state["_graph_parts"] = to_parts(state.pop("graph"))
-        return state
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(state)
-        if "_graph_parts" in state:
-            self.graph = from_parts(*self.__dict__.pop("_graph_parts"))
-        if "nodes_" in state:
-            self._table = index_nodes(self.nodes_).table
-
-    def __sklearn_clone__(self) -> Self:
-        blank = self._unfitted()
-        blank.graph = None
-        twin = MinPlusEstimator.__sklearn_clone__(blank)
-        twin.graph = self.graph
-        return twin
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.one_d_array = tags.input_tags.string = True
-        tags.input_tags.categorical = True
-        tags.input_tags.two_d_array = False
-        tags.transformer_tags.preserves_dtype = []
-        return tags
+def _warn_of_few_paths(network: Network, share: float) -> None:
+    message = (
+        f"About {share:.0%} of the pairs in this directed graph have no path, so many "
+        "nodes get alike features"
+    )
+    if len(network.nodes) > EXACT_REACH:
+        message += ", and many such pairs get a finite distance"
+    warn(
+        f"{message}. For features, ignore direction with directed=False. For distances, "
+        "use DistanceIndex, which is infinite exactly where there is no path."
+    )

@@ -15,9 +15,11 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._arrays import check_range, widened, with_nan
 from .._parameters import is_real, require
+from .._sentinels import warn_if_sentinel
+from .._warnings import warn
 from ..algebra import matmul
 from ..solvers.regression import regress
-from ._base import MinPlusEstimator, semiring_sign, signed, warn
+from ._base import IterativeEstimator, semiring_sign, signed
 from ._input import read_matrix
 
 
@@ -26,7 +28,7 @@ class MinPlusRegressor(
     RegressorMixin,
     OneToOneFeatureMixin,
     TransformerMixin,
-    MinPlusEstimator,
+    IterativeEstimator,
 ):
     """Predict a target as the shortest of several routes: ``y ≈ X ⊗ coef_``.
 
@@ -80,8 +82,6 @@ class MinPlusRegressor(
     (array([2.5]), array([[0., 3.]]))
     """
 
-    __module__ = "minplus_learn"
-
     def __init__(
         self,
         norm: float = 2,
@@ -125,10 +125,12 @@ class MinPlusRegressor(
         return self
 
     def _fit(self, X: Any, y: Any, sample_weight: Any) -> None:
+        self._check_search()
         valid = is_real(self.norm) and self.norm in (2, np.inf)
         require(valid, "norm", self.norm, "2 or numpy.inf")
         self._sign = semiring_sign(self.semiring)
         A, y, weights = _usable_rows(self._routes(X, reset=True), y, sample_weight)
+        warn_if_sentinel(y.ravel(), "y has", "drop those rows")
         Y = signed(y.reshape(len(y), -1), self._sign)
         search = self.n_restarts, self.max_iter, self.tol, self._seed(), self._workers()
         coef, steps = regress(A, Y, weights, self.norm, *search)

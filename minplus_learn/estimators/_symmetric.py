@@ -9,19 +9,22 @@ from scipy import sparse
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from .._frames import PIVOT_ADVICE, check_axes_agree, check_same_order
 from .._parameters import check_choice
 from ..graph._distances import all_pairs
-from ..graph._network import label_array
-from ..solvers.problem import describe
+from ..graph._edges import label_array
+from ..solvers.problem import make_problem
 from ._explain import Explanations, Route, shortest_route
 from ._factor_model import FactorModel
 from ._input import (
-    check_same_order,
     read_matrix,
+    report_long_table,
     symmetrized,
     warn_if_adjacency,
+    warn_if_no_route_number,
 )
 from ._labels import fitted_positions, index_nodes
+from ._thin_data import warn_if_thin, without_lone_entries
 
 
 class SymmetricMinPlusFactorization(Explanations, FactorModel):
@@ -102,8 +105,6 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
     Route(waypoint=1, first_leg=1.0, second_leg=1.0, length=2.0)
     """
 
-    __module__ = "minplus_learn"
-
     metric = "precomputed"
     """How scikit-learn marks an estimator whose square input holds distances."""
 
@@ -166,11 +167,15 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
         else:
             given = self._read_square(X)
             warn_if_adjacency(given)
-            D = symmetrized(given)
+            warn_if_no_route_number(given)
+            D = without_lone_entries(symmetrized(given))
             framed = hasattr(X, "columns")
             self._labels = label_array(X.columns) if framed else np.arange(len(D))
         method = self.solver if self.waypoints == "virtual" else "actual"
-        model = self._factorize(method, describe(D, symmetric=True), settings, given)
+        problem = make_problem(D, symmetric=True)
+        remedy = "Lower the rank, or use MinPlusFactorization with alpha above 0."
+        warn_if_thin(D, settings.rank, self._labels.tolist(), None, remedy)
+        model = self._factorize(method, problem, settings, given)
         self.embedding_ = model.A
         self.labels_ = model.A.argmin(axis=1)
         if model.waypoints is not None:
@@ -182,13 +187,16 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
                 "X is a vector, not a matrix. If it holds condensed distances from "
                 "pdist, pass scipy.spatial.distance.squareform(X)."
             )
-        if hasattr(X, "columns") and hasattr(X, "index"):
-            check_same_order(X, X.index, "its index")
+        report_long_table(X, refuse=True)
+        check_axes_agree(X)
         D = read_matrix(self, X, reset=True)
         if D.shape[0] != D.shape[1]:
+            advice = "Use MinPlusFactorization for distances between two different sets."
+            if D.shape[1] == 3:
+                names = getattr(X, "columns", ["from", "to", "length"])
+                advice = f"{PIVOT_ADVICE.format(*names)} {advice}"
             raise ValueError(
-                f"X must be a square matrix of distances; got shape {D.shape}. Use "
-                "MinPlusFactorization for any other matrix."
+                f"X must be a square matrix of distances; got shape {D.shape}. {advice}"
             )
         return np.ascontiguousarray(D)
 
@@ -209,13 +217,16 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
         if self._labels.dtype != object:  # fitted on a matrix without labels
             return read_matrix(self, self._distances(X), reset=False)
         columns = fitted_positions(self._labels, index_nodes(label_array(X)))
-        return self._distances(X).take(columns, axis=1)
+        return np.where(columns < 0, np.nan, self._distances(X).take(columns, axis=1))
 
     def _node_labels(self) -> np.ndarray:
         return self._labels
 
     def _closeness(self) -> np.ndarray:
-        return self.embedding_
+        unknown = self._model["blank_columns"]
+        if unknown is None:
+            return self.embedding_
+        return np.where(unknown[:, None], np.inf, self.embedding_)
 
     def explain(self, u: Hashable, v: Hashable) -> Route:
         """Give the waypoint and the two legs behind the estimate for a pair of nodes.

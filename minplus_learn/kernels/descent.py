@@ -45,6 +45,7 @@ def descend(
     Y: np.ndarray,
     weights: np.ndarray,
     cap: float,
+    floor: float,
     alpha: float,
     max_iter: int,
     tol: float,
@@ -56,7 +57,7 @@ def descend(
 ) -> None:
     """Move each row x of X to a local minimum of the residual of ``A ⊗ x`` against Y's.
 
-    A target of NaN is skipped, and one of +inf asks for at least ``cap``. Each row of A
+    A target of +inf asks for at least ``cap``, and NaN for ``floor``. Each row of A
     needs a finite entry. ``alpha`` weighs x's squared distance from its own mean.
     ``steps`` receives the iterations used, or ``max_iter + 1`` if they ran out. To
     ``resume`` a single row keeps its lines in ``work``, and so its ties, exactly.
@@ -65,11 +66,13 @@ def descend(
     for r in range(X.shape[0]):
         n = 0
         for i in range(A.shape[0]):
-            y = Y[r, i]
-            if y == y:
-                for k in range(0 if resume else d):
-                    work.lines[n, k] = A[i, k] + X[r, k] - (cap if y == np.inf else y)
-                work.lines[n, d] = 0.0 if y == np.inf else np.inf
+            exact = Y[r, i] < np.inf
+            y = Y[r, i] if exact else cap if Y[r, i] == np.inf else floor
+            if y > -np.inf:
+                if not resume:
+                    for k in range(d):
+                        work.lines[n, k] = A[i, k] + X[r, k] - y
+                work.lines[n, d] = np.inf if exact else 0.0
                 work.weights[n] = weights[i]
                 n += 1
         losses[r], steps[r] = _descend(work, n, X[r], alpha, max_iter, tol)

@@ -1,4 +1,4 @@
-"""Float64 passes over a data matrix whose NaN is missing and whose +inf is a bound."""
+"""Float64 passes over a data matrix whose NaN and +inf are only lower bounds."""
 
 import numpy as np
 
@@ -11,6 +11,7 @@ SKETCH_WIDTH = 8
 def tally(
     X: np.ndarray,
     cap: float,
+    floor: float,
     routes: np.ndarray,
     A: np.ndarray,
     B: np.ndarray,
@@ -31,9 +32,9 @@ def tally(
             estimate = A[i, k] + B[j, k]
             x = np.float64(X[i, j])
             if not x < np.inf:
-                if x != x or estimate >= cap:
+                x = np.float64(cap if x == np.inf else floor)
+                if estimate >= x:
                     continue
-                x = np.float64(cap)
             at = np.uintp(j if by_column else i)
             total[at, k] += x - estimate
             count[at, k] += 1.0

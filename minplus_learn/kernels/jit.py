@@ -1,6 +1,7 @@
 """The compiler settings that every kernel shares."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -15,10 +16,11 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 def kernel(function: Function) -> Function:
     """Compile a function on its first call, with a disk cache where one is writable."""
-    try:
-        compiled = numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
-    except RuntimeError:
-        compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    with suppress(Exception):  # nowhere to write, or numba's cache has changed
+        from .cache import KernelCache
+
+        compiled._cache = KernelCache(function)
     return cast(Function, compiled)
 
 

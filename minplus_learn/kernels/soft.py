@@ -60,13 +60,14 @@ def pack(
     column_offset: np.ndarray,
     unit: float,
     cap: float,
+    floor: float,
     columns: np.ndarray,
     out: np.ndarray,
 ) -> None:
     """Centre and scale the chosen entries of X, or of its transpose, into panels.
 
     The last mantissa bit marks a value as only a lower bound. Infinity becomes the
-    bound ``cap``; NaN and padding become a bound that always holds. ``out`` is int32.
+    bound ``cap``, NaN ``floor``, and padding one that always holds. ``out`` is int32.
     """
     for p in range(columns.shape[0]):
         for c in range(columns.shape[1]):
@@ -76,12 +77,13 @@ def pack(
                 value, bound = -_FAR, 1
                 if j >= 0 and i < row_offset.shape[0]:
                     x = np.float64(X[j, i] if transposed else X[i, j])
-                    if x == x:
-                        bound = 1 if x == np.inf else 0
-                        value = (cap if bound else x) - row_offset[i] - column_offset[j]
-                        value /= unit
-                        value = _FAR if value > _FAR else value
-                        value = -_FAR if value < -_FAR else value
+                    if x < np.inf:
+                        bound = 0
+                    else:
+                        x = np.float64(cap if x == np.inf else floor)
+                    value = (x - row_offset[i] - column_offset[j]) / unit
+                    value = _FAR if value > _FAR else value
+                    value = -_FAR if value < -_FAR else value
                 out[p, c, lane] = np.float32(value).view(np.int32) & ~1 | bound
 
 

@@ -8,6 +8,7 @@ from scipy import sparse
 from sklearn.utils.validation import check_is_fitted
 
 from .._parameters import is_integer, require
+from .._warnings import listed
 from ..estimators._explain import Explanations
 from ..estimators._labels import fitted_positions, index_nodes
 from ..graph._network import read_network
@@ -52,6 +53,11 @@ def plot_network(
     if names.dtype != object and len(names) == len(network.nodes):
         names = network.nodes
     at = fitted_positions(names, index_nodes(network.nodes))
+    if np.any(at < 0):
+        raise ValueError(
+            f"The graph lacks node {listed(names[at < 0].tolist())}, which the model was "
+            "fitted on. Pass a graph that contains every fitted node."
+        )
     links = network.lengths[at][:, at]
     links = links + links.T
     edges, depth = sparse.triu(links), closeness.min(axis=1)

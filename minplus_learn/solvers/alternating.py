@@ -6,10 +6,10 @@ from sklearn.cluster import kmeans_plusplus
 
 from .._arrays import row_blocks
 from .._parallel import Report
-from .problem import Problem, evaluate
+from .problem import ALL, Problem, evaluate
 from .regression import local_minima
-from .search import Run, Settings
-from .starts import ALL, right_factor
+from .restarts import Run, Settings
+from .starts import right_factor
 
 _INNER_ITERATIONS = 100
 _LLOYD_ITERATIONS = 10
@@ -38,6 +38,7 @@ def alternating(
                 _INNER_ITERATIONS,
                 settings.tol,
                 cap=problem.cap,
+                floor=problem.floor,
                 alpha=problem.alpha,
             )
             parts.append(found.X)

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._parallel import Report
-from .newton import newton_steps
-from .problem import Problem, evaluate, penalty
-from .search import Run, Settings, affordable
-from .soft import Cooler, SoftFactor, draw_columns, panels, schedule, window
-from .starts import ALL, sampled
+from .newton import newton_jacobi
+from .problem import ALL, Problem, evaluate, penalty
+from .restarts import Run, Settings, affordable
+from .soft import SoftFactor, SoftNewton, draw_columns, panels, schedule, window
+from .starts import first_factors
 
 _HOT, _WARM, _COOL, _COLD = 0.8, 0.15, 0.04, 0.005
 _COLDEST = 1e-6  # float32 resolves nothing finer
@@ -32,14 +32,14 @@ def anneal(
     report: Report,
 ) -> Run:
     """Run one restart. Each pass of cooling counts as an iteration."""
-    run = Run(evaluate(problem, *sampled(problem, settings, restart, rng)))
+    run = Run(evaluate(problem, *first_factors(problem, settings, restart, rng)))
     if 2 * settings.rank > min(problem.X.shape):
         # The start is nearly exact, and heat may lose more than it finds.
         brief = replace(settings, max_iter=settings.max_iter // 16)
-        newton_steps(problem, brief, run, _PATIENCE, lambda done: report(0))
+        newton_jacobi(problem, brief, run, _PATIENCE, lambda done: report(0))
     if run.best.cost > 0 and settings.max_iter > 1:
         _Annealer(problem, settings, rng, lambda done: report(0.8 * done)).improve(run)
-    newton_steps(problem, settings, run, _PATIENCE, lambda done: report(0.8 + done / 5))
+    newton_jacobi(problem, settings, run, _PATIENCE, lambda done: report(0.8 + done / 5))
     return run
 
 
@@ -70,7 +70,7 @@ class _Annealer:
         if not problem.symmetric:
             columns = draw_columns(panels(m), n, rng)
             self.factors.append(SoftFactor(problem, rank, columns, transposed=True))
-        self.cooler = Cooler(self.factors, None, problem.alpha)
+        self.stepper = SoftNewton(self.factors, None, problem.alpha)
         self.window = window(rank)
         self.slots = max(factor.side.columns.shape[1] for factor in self.factors)
         self.work = rank * sum(factor.side.data.size for factor in self.factors)
@@ -133,7 +133,7 @@ class _Annealer:
     def _follow(self, calls: list[np.ndarray]) -> None:
         for steps in calls:
             self.report(self.done)
-            self.cooler(steps, int(self.rng.random() * self.slots))
+            self.stepper.run(steps, int(self.rng.random() * self.slots))
 
     def _set(self, values: list[np.ndarray]) -> None:
         for factor, own in zip(self.factors, values, strict=True):
@@ -144,7 +144,9 @@ class _Annealer:
         rows, values = self.factors[0], [factor.values for factor in self.factors]
         squares = rows.side.loss.ravel()[: rows.n].sum(dtype=float) / rows.side.coverage
         cost = squares + penalty(self.problem.alpha, values[0], values[-1])
-        return _Snapshot(cost, squares**0.5 * self.problem.unit, values, self.cooler.uses)
+        return _Snapshot(
+            cost, squares**0.5 * self.problem.unit, values, self.stepper.uses
+        )
 
     def _relocated(self, state: _Snapshot) -> list[np.ndarray]:
         """Replace a component, most likely a little-used one, by a column of the data."""

@@ -33,7 +33,7 @@ def lowered_symmetric(F: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(columns.T)
 
 
-def component_order(A: np.ndarray, B: np.ndarray) -> np.ndarray:
+def waypoint_order(A: np.ndarray, B: np.ndarray) -> np.ndarray:
     """Order components by the mean length of a route through them, shortest first."""
     return np.argsort(A.mean(axis=0) + B.mean(axis=0), kind="stable")
 
@@ -47,5 +47,5 @@ def canonical(
     else:
         A = lowered(A, B)
         B = lowered(B, A)
-    order = component_order(A, B)
+    order = waypoint_order(A, B)
     return A.take(order, axis=1), B.take(order, axis=1)

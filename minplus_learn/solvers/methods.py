@@ -5,10 +5,10 @@ import numpy as np
 from .._parallel import Workers
 from .alternating import alternating
 from .anneal import anneal
-from .gaps import with_stand_ins
 from .newton import newton
 from .problem import Problem
-from .search import Run, Settings, Solver, affordable, best_run
+from .restarts import Run, Settings, Solver, affordable, best_run
+from .stand_ins import with_stand_ins
 from .waypoints import actual_waypoints, is_exhaustive
 
 # The solver, its most restarts, and the entries times rank that they share.

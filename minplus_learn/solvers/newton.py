@@ -4,8 +4,8 @@ import numpy as np
 
 from .._parallel import Report
 from .problem import Piece, Problem, Tally, evaluate
-from .search import Run, Settings
-from .starts import sampled
+from .restarts import Run, Settings
+from .starts import first_factors
 
 _PATIENCE = 15  # the method is not monotone, so it may recover after a lull
 
@@ -17,27 +17,52 @@ def newton(
     rng: np.random.Generator,
     report: Report,
 ) -> Run:
-    """Run Algorithm 3 from random waypoints."""
-    run = Run(evaluate(problem, *sampled(problem, settings, restart, rng)))
-    newton_steps(problem, settings, run, _PATIENCE, report)
+    """Run one restart of Algorithm 3 from actual waypoints: its lines 1 and 2."""
+    run = Run(evaluate(problem, *first_factors(problem, settings, restart, rng)))
+    newton_jacobi(problem, settings, run, _PATIENCE, report)
     return run
 
 
-def newton_steps(
+def newton_jacobi(
     problem: Problem, settings: Settings, run: Run, patience: int, report: Report
 ) -> None:
-    """Step from a run's best point until ``patience`` steps in a row gain too little."""
+    """Algorithm 3, the symmetric Newton-Jacobi method, extended to two factors.
+
+    In a symmetric problem A and B are both the paper's F.
+
+    Parameters
+    ----------
+    problem : Problem
+        The matrix, of shape (n, m).
+    settings : Settings
+        ``t`` is the number of Jacobi sweeps, and ``mu`` the step size.
+    run : Run
+        Its best point, of shapes (n, rank) and (m, rank), is the start. Each iterate is
+        recorded in it, and the best one kept.
+    patience : int
+        Stop after this many steps in a row that gain less than the tolerance.
+    report : Report
+        Receives the progress.
+    """
     A, B = run.best.A, run.best.B
-    piece = Piece(problem.X, problem.cap, A, B)
+    piece = Piece(problem.X, problem.cap, A, B, problem.floor)
     tally = piece.tally(A, B)
     run.stalled, run.converged = 0, False
     for step in range(settings.max_iter - len(run.curve)):
+        # Line 4: apply the Jacobi map t times, to approach the Newton point.
+        newton_A, newton_B = jacobi_map(problem, piece, A, B, tally)
+        for _ in range(settings.t - 1):
+            tally = piece.tally(newton_A, newton_B)
+            newton_A, newton_B = jacobi_map(problem, piece, newton_A, newton_B, tally)
+
+        # Line 5: go a share mu of the way there.
         mu = settings.mu(step)
-        left, right = _sweeps(problem, piece, tally, A, B, settings.t)
-        A = A + mu * (left - A)
-        B = A if problem.symmetric else B + mu * (right - B)
+        A = A + mu * (newton_A - A)
+        B = A if problem.symmetric else B + mu * (newton_B - B)
+
+        # Line 3: find the new quadratic piece, and test for convergence.
         del piece  # its routes are as many as the entries of X
-        piece = Piece(problem.X, problem.cap, A, B)
+        piece = Piece(problem.X, problem.cap, A, B, problem.floor)
         tally = piece.tally(A, B)
         run.record(evaluate(problem, A, B, tally.squares.sum()), problem, settings.tol)
         report(1 - 0.5 ** (step / patience))
@@ -46,29 +71,32 @@ def newton_steps(
             return
 
 
-def _sweeps(
-    problem: Problem, piece: Piece, tally: Tally, A: np.ndarray, B: np.ndarray, t: int
+def jacobi_map(
+    problem: Problem, piece: Piece, A: np.ndarray, B: np.ndarray, tally: Tally
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Approach the minimum of one quadratic piece, given its tally at (A, B)."""
-    for sweep in range(t):
-        if sweep:
-            tally = piece.tally(A, B)
-        if problem.symmetric:
-            # A diagonal entry holds its factor twice. A missing one only damps the step.
-            tally.uses[np.arange(len(A)), piece.routes.diagonal()] += 1
-        A = relax(A, tally, problem.alpha)
-        B = A if problem.symmetric else relax(B, piece.tally(A, B, True), problem.alpha)
+    """Apply the paper's map J to (A, B), given the tally of ``piece`` at that point."""
+    if problem.symmetric:
+        # A diagonal entry holds its leg twice. A missing one only damps the step.
+        tally.counts[np.arange(len(A)), piece.routes.diagonal()] += 1
+        F = jacobi_update(A, tally, problem.alpha)
+        return F, F
+    A = jacobi_update(A, tally, problem.alpha)
+    B = jacobi_update(B, piece.tally(A, B, by_column=True), problem.alpha)
     return A, B
 
 
-def relax(factor: np.ndarray, tally: Tally, alpha: float) -> np.ndarray:
-    """Minimise a piece over one factor. An entry that nothing pulls keeps its value."""
-    if not alpha:
-        return factor + tally.total / np.maximum(tally.uses, 1)
-    # Each entry moves to a blend of its own best value and the row's new mean.
+def jacobi_update(factor: np.ndarray, tally: Tally, alpha: float) -> np.ndarray:
+    """Add to each leg the mean residual of the entries whose route it is part of.
+
+    That minimises the piece over one factor. A leg on no route keeps its value.
+    """
+    if alpha == 0:
+        return factor + tally.sums / np.maximum(tally.counts, 1)
+    # With a penalty, each leg moves to a blend of its own best value and the new mean of
+    # its row. That mean solves one linear equation.
     centred = factor - factor.mean(axis=1, keepdims=True)
-    give = 1 / (tally.uses + alpha)
-    pull = ((tally.total + tally.uses * centred) * give).sum(axis=1, keepdims=True)
-    hold = (tally.uses * give).sum(axis=1, keepdims=True)
-    mean = pull / np.where(hold > 0, hold, 1)
-    return factor + (tally.total + alpha * (mean - centred)) * give
+    inverse_curvature = 1 / (tally.counts + alpha)
+    targets = (tally.sums + tally.counts * centred) * inverse_curvature
+    weights = (tally.counts * inverse_curvature).sum(axis=1, keepdims=True)
+    new_mean = targets.sum(axis=1, keepdims=True) / np.where(weights > 0, weights, 1)
+    return factor + (tally.sums + alpha * (new_mean - centred)) * inverse_curvature

@@ -9,30 +9,36 @@ from ..kernels.jit import frozen
 from ..kernels.simd import LANES
 from .canonical import lowered
 from .chebyshev import least_cover
-from .newton import relax
-from .problem import Piece, Problem, Tally, spread
-from .soft import Cooler, SoftFactor, draw_columns, panels, schedule, window
+from .newton import jacobi_update
+from .open_legs import lengthen_open_legs
+from .problem import Piece, Problem, Tally, scatter
+from .soft import SoftFactor, SoftNewton, draw_columns, panels, schedule, window
 
+# The annealing is brief and mild, since each row starts close to a minimum.
 _HOT, _COLD = 0.4, 0.1  # in units of the row's residual at the start
-_STEPS, _FULL_STEPS = 8, 4
+_STEPS = 8
+_FULL_STEPS = 4  # the last steps look at all columns, to shed the windows' noise
 _MOMENTUM = 0.4
-_EXACT_STEPS = 1
-_TASK_ENTRIES = 1 << 20
+_HEAT_RANGE = 1e-6, 1e12  # what float32 can work with, in the problem's unit
+_TASK_ENTRIES = 1 << 20  # some milliseconds of work
 
 
 class Basis(NamedTuple):
-    """What placing a row needs from a fit."""
+    """What placing a row needs from a fit. The scalars are those of its `Problem`."""
 
-    B: np.ndarray
-    typical: np.ndarray  # the factors of a row about which nothing is known
+    B: np.ndarray  # (m, rank)
+    typical: np.ndarray  # (rank,): the mean of the fitted rows' legs
     cap: float
     unit: float
     alpha: float = 0.0
+    floor: float = -np.inf
+    tie: float = 0.0  # of routes this close, the first counts, whatever the rounding
 
 
 def placement_blocks(n: int, m: int) -> list[slice]:
     """Cut n rows of m columns into tasks of whole panels."""
-    return list(row_blocks(n, 1, LANES * max(2, _TASK_ENTRIES // (LANES * m))))
+    panels_per_task = max(2, _TASK_ENTRIES // (LANES * m))
+    return list(row_blocks(n, 1, LANES * panels_per_task))
 
 
 class _Best:
@@ -40,67 +46,111 @@ class _Best:
 
     def __init__(self, X: np.ndarray, basis: Basis, A: np.ndarray) -> None:
         self.X, self.basis = X, basis
-        self.bounded = np.isinf(X).any(axis=1)
+        self.has_bounds = np.isinf(X).any(axis=1)
+        if basis.floor > -np.inf:
+            self.has_bounds |= np.isnan(X).any(axis=1)
         self.A, self.tally, self.cost = self._judge(A)
 
     def _judge(self, A: np.ndarray) -> tuple[np.ndarray, Tally, np.ndarray]:
         """Shift each row to a mean residual of 0, which changes none of its routes."""
-        B, _, cap, _, alpha = self.basis
-        total, uses, squares = Piece(self.X, cap, A, B).tally(A, B)
-        seen = np.maximum(uses.sum(axis=1), 1)
-        shift = total.sum(axis=1) / seen
-        shift[self.bounded] = 0  # there it could change which bounds hold
+        basis = self.basis
+        handicaps = basis.tie * np.arange(A.shape[1])
+        piece = Piece(self.X, basis.cap, A + handicaps, basis.B, basis.floor)
+        sums, counts, squares = piece.tally(A, basis.B)
+        n_known = np.maximum(counts.sum(axis=1), 1)
+        shift = sums.sum(axis=1) / n_known
+        shift[self.has_bounds] = 0  # there it could change which bounds hold
         A = A + shift[:, None]
-        total, squares = total - uses * shift[:, None], squares - seen * shift**2
-        cost = squares + alpha * spread(A) if alpha else squares
-        return A, Tally(total, uses, squares), cost
+        sums = sums - counts * shift[:, None]
+        squares = squares - n_known * shift**2
+        cost = squares + basis.alpha * scatter(A) if basis.alpha else squares
+        return A, Tally(sums, counts, squares), cost
 
     def offer(self, A: np.ndarray) -> None:
         """Keep the rows of A that do better."""
         A, tally, cost = self._judge(A)
         better = cost < self.cost
-        for kept, new in zip(
-            (self.A, self.cost, *self.tally), (A, cost, *tally), strict=True
-        ):
+        self.A[better], self.cost[better] = A[better], cost[better]
+        for kept, new in zip(self.tally, tally, strict=True):
             kept[better] = new[better]
 
 
 def place(X: np.ndarray, basis: Basis, hints: np.ndarray | None = None) -> np.ndarray:
-    """Return canonical factors A with ``A ⊗ B.T`` close to X. Rows do not interact.
+    """Find canonical factors A with ``A ⊗ B.T`` close to X. Rows do not interact.
 
     Each row starts from the better of its infinity-norm solution and its hint, anneals
-    and ends with exact steps. It never ends worse than it started.
+    and ends with an exact step. It never ends worse than it started.
+
+    Parameters
+    ----------
+    X : ndarray of shape (n, m)
+        The rows.
+    basis : Basis
+        The fixed factor B, of shape (m, rank).
+    hints : ndarray of shape (n, rank), default=None
+        A second start for each row.
+
+    Returns
+    -------
+    ndarray of shape (n, rank)
+        A row with no known entry gets the typical legs.
     """
     X = frozen(X)
     cover = least_cover(np.where(np.inf == X, basis.cap, X), basis.B)
-    blank = np.isinf(cover[:, 0])
-    cover[blank] = basis.typical
+    blank = np.isinf(cover[:, :1])
+    cover = np.where(blank, basis.typical, cover)
     best = _Best(X, basis, cover)
+    if basis.floor > -np.inf and best.has_bounds.any():
+        best.offer(_centred_on_known(X, basis, cover))
     if hints is not None:
-        best.offer(np.where(blank[:, None], cover, hints))
-    best.offer(np.where(blank[:, None], cover, _annealed(best)))
-    for _ in range(_EXACT_STEPS):
-        best.offer(relax(best.A, best.tally, basis.alpha))
-    return lowered(best.A, basis.B)
+        best.offer(np.where(blank, cover, _centred_on_known(X, basis, hints)))
+    best.offer(np.where(blank, cover, _annealed(best)))
+    best.offer(jacobi_update(best.A, best.tally, basis.alpha))
+    A = best.A
+    if np.isnan(X.min()):
+        if basis.alpha == 0:
+            A = lengthen_open_legs(X, basis.cap, basis.unit, A, basis.B, basis.typical)
+        floors = np.where(np.isnan(X), basis.floor, -np.inf)
+        A = np.maximum(A, least_cover(floors, basis.B))
+    return lowered(A, basis.B)
+
+
+def _centred_on_known(X: np.ndarray, basis: Basis, A: np.ndarray) -> np.ndarray:
+    """Make the shift that `_Best` leaves out for rows whose gaps have a floor."""
+    gappy = np.isnan(X).any(axis=1)
+    if basis.floor == -np.inf or not gappy.any():
+        return A
+    A = A.copy()
+    A[gappy] = _Best(X[gappy], basis._replace(floor=-np.inf), A[gappy]).A
+    return A
 
 
 def _annealed(best: _Best) -> np.ndarray:
-    B, typical, cap, unit, alpha = best.basis
-    (n, rank), m = best.A.shape, len(B)
-    offsets = best.A.min(axis=1), (B + typical - typical.min()).min(axis=1)
-    problem = Problem(best.X, False, alpha, cap, *offsets, unit)
+    """Take a few soft steps from the best factors, each row at its own temperature."""
+    basis, (n, rank) = best.basis, best.A.shape
+    m = len(basis.B)
+    problem = Problem(
+        X=best.X,
+        symmetric=False,
+        alpha=basis.alpha,
+        cap=basis.cap,
+        floor=basis.floor,
+        row_offset=best.A.min(axis=1),
+        column_offset=(basis.B + basis.typical - basis.typical.min()).min(axis=1),
+        unit=basis.unit,
+    )
+    # Every panel sees the columns in one order, so that a row's place does not matter.
     order = draw_columns(1, m, np.random.default_rng(0))
-    rows = SoftFactor(problem, rank, np.repeat(order, panels(n), axis=0))
+    moving = SoftFactor(problem, rank, np.repeat(order, panels(n), axis=0))
     fixed = SoftFactor(problem, rank, np.empty((panels(m), 0), np.int32), transposed=True)
-    rows.load(best.A)
-    fixed.load(B)
-    seen = np.maximum(best.tally.uses.sum(axis=1), 1)
-    residual = np.sqrt(np.maximum(best.tally.squares, 0) / seen) / unit
-    rows.side.heat.ravel()[:n] = np.clip(residual, 1e-6, 1e12)
+    moving.load(best.A)
+    fixed.load(basis.B)
+    n_known = np.maximum(best.tally.counts.sum(axis=1), 1)
+    residual = np.sqrt(np.maximum(best.tally.squares, 0) / n_known) / basis.unit
+    moving.side.heat.ravel()[:n] = np.clip(residual, *_HEAT_RANGE)
 
     widths = np.full(_STEPS, window(rank))
     widths[-_FULL_STEPS:] = order.size
-    Cooler([rows], fixed, alpha)(
-        schedule(_HOT, _COLD, np.ones(_STEPS), _MOMENTUM, widths)
-    )
-    return rows.read()
+    steps = schedule(_HOT, _COLD, np.ones(_STEPS), _MOMENTUM, widths)
+    SoftNewton([moving], fixed, basis.alpha).run(steps)
+    return moving.read()

@@ -1,35 +1,57 @@
 """A matrix to factorize, and the loss of a pair of factors."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import finite_range, row_blocks
+from .._arrays import finite_range, finite_sample, row_blocks
 from ..kernels.exact import tally
 from ..kernels.jit import frozen
 from ..kernels.product import RightFactor
 
-_STIFFEST = 1e12  # with a larger alpha, the penalty's rounding would outweigh the data
+ALL = slice(None)
+
+_LARGEST_ALPHA = 1e12  # beyond it, the penalty's rounding would outweigh the data
+_ROUNDING = 1e-16  # of float64, relative to the size of an entry
+_LOW_QUANTILE = 0.02  # a gap may lie as far below the least entry as this lies above it
+_CACHED_ENTRIES = 1 << 17  # a block of estimates that stays in the CPU's cache
 
 
 @dataclass(frozen=True)
 class Problem:
-    """The data, with the offsets and the unit that make solvers blind to its scale."""
+    """The data, with the offsets and the unit that make solvers blind to its scale.
 
-    X: np.ndarray
+    Two kinds of entry are only lower bounds, and add to the loss only while their
+    estimate is too short: +inf means at least ``cap``, and NaN at least ``floor``.
+    """
+
+    X: np.ndarray  # (n, m)
     symmetric: bool
     alpha: float
-    cap: float  # the bound that +inf stands for
-    row_offset: np.ndarray  # with `column_offset`, a fit of rank 1
-    column_offset: np.ndarray
+    cap: float
+    floor: float
+    row_offset: np.ndarray  # (n,); with `column_offset`, a fit of rank 1
+    column_offset: np.ndarray  # (m,)
     unit: float  # the root mean square residual of that fit
+    has_gaps: bool = False
     known: np.ndarray | None = None  # the data, if X has stand-ins for its gaps
 
     @property
     def scale(self) -> float:
         """The Frobenius residual of the fit of rank 1, were no entry missing."""
         return self.unit * self.X.size**0.5
+
+    @property
+    def observed(self) -> np.ndarray:
+        """The data without stand-ins."""
+        return self.X if self.known is None else self.known
+
+    def blank_lines(self) -> tuple[np.ndarray, np.ndarray]:
+        """Mark the rows and the columns in which no entry is known."""
+        in_row, in_column = count_known(self.observed)
+        return in_row == 0, in_column == 0
 
     def filled(self, rows: np.ndarray | slice, columns: np.ndarray | slice) -> np.ndarray:
         """Copy part of X, with the cap for +inf and the fit of rank 1 for NaN."""
@@ -47,77 +69,129 @@ class Problem:
         return part
 
 
-def describe(X: np.ndarray, *, symmetric: bool, alpha: float = 0.0) -> Problem:
+def make_problem(X: np.ndarray, *, symmetric: bool, alpha: float = 0.0) -> Problem:
     """Measure a matrix that has a finite entry, without a temporary of its size."""
-    blocks = list(row_blocks(*X.shape))
-    cap, alpha = finite_range(X)[1], min(alpha, _STIFFEST)
+    least, cap = finite_range(X)
+    n, m = X.shape
 
-    def below_cap(rows: slice) -> tuple[np.ndarray, np.ndarray]:
-        depth = np.minimum(X[rows], cap, dtype=float) - cap
-        missing = np.isnan(depth)
-        depth[missing] = 0
-        return depth, ~missing
-
-    row, in_row = np.zeros(len(X)), np.zeros(len(X))
-    column, in_column = np.zeros(X.shape[1]), np.zeros(X.shape[1])
-    for rows in blocks:
-        depth, seen = below_cap(rows)
-        in_row[rows] = seen.sum(axis=1)
-        row[rows] = depth.sum(axis=1) / np.maximum(in_row[rows], 1)
-        column += ((depth - row[rows, None]) * seen).sum(axis=0)
-        in_column += seen.sum(axis=0)
-    column /= np.maximum(in_column, 1)
-    mean = np.average(row, weights=in_row)
-    row[in_row == 0] = mean
+    # Offsets are found from the cap down, so that a large constant costs no precision.
+    row_offset, in_row = np.zeros(n), np.zeros(n)
+    column_offset, in_column = np.zeros(m), np.zeros(m)
+    for rows, depth, known in _depths(X, cap):
+        in_row[rows] = known.sum(axis=1)
+        row_offset[rows] = depth.sum(axis=1) / np.maximum(in_row[rows], 1)
+        column_offset += ((depth - row_offset[rows, None]) * known).sum(axis=0)
+        in_column += known.sum(axis=0)
+    column_offset /= np.maximum(in_column, 1)
+    mean_depth = np.average(row_offset, weights=in_row)
+    row_offset[in_row == 0] = mean_depth
     if symmetric:
-        row = column = row - mean / 2
+        row_offset = column_offset = row_offset - mean_depth / 2
 
     squares = 0.0
-    for rows in blocks:
-        depth, seen = below_cap(rows)
-        squares += np.square((depth - row[rows, None] - column) * seen).sum()
+    for rows, depth, known in _depths(X, cap):
+        residuals = depth - row_offset[rows, None] - column_offset
+        squares += np.square(residuals * known).sum()
+    rank_one_error = (squares / in_row.sum()) ** 0.5
     # Data of rank 1 leaves only rounding, or nothing.
-    unit = max((squares / in_row.sum()) ** 0.5, 1e-16 * (abs(cap) - mean)) or 1.0
-    share = cap / 2 if symmetric else 0.0
+    unit = max(rank_one_error, _ROUNDING * (abs(cap) - mean_depth)) or 1.0
+
+    rows_share = cap / 2 if symmetric else 0.0
     return Problem(
-        frozen(X), symmetric, alpha, cap, row + share, column + cap - share, float(unit)
+        X=frozen(X),
+        symmetric=symmetric,
+        alpha=min(alpha, _LARGEST_ALPHA),
+        cap=cap,
+        floor=_floor(X, least),
+        row_offset=row_offset + rows_share,
+        column_offset=column_offset + cap - rows_share,
+        unit=float(unit),
+        has_gaps=bool(in_row.sum() < X.size),
     )
 
 
-class Tally(NamedTuple):
-    """The shortfalls of the estimates, gathered on the entries of one factor."""
+def _depths(X: np.ndarray, cap: float) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
+    """Yield blocks of rows, their entries less the cap, and which of those are known."""
+    for rows in row_blocks(*X.shape):
+        depth = np.minimum(X[rows], cap, dtype=float) - cap
+        missing = np.isnan(depth)
+        depth[missing] = 0
+        yield rows, depth, ~missing
 
-    total: np.ndarray
-    uses: np.ndarray
-    squares: np.ndarray  # per row of X, whichever factor is tallied
+
+def _floor(X: np.ndarray, least: float) -> float:
+    """Return the least value that a missing entry can plausibly have."""
+    low_values = np.append(finite_sample(X), least)
+    floor = least - (float(np.quantile(low_values, _LOW_QUANTILE)) - least)
+    if X.shape[0] == X.shape[1] and np.isnan(X.diagonal()).all():
+        floor = min(floor, 0.0)  # distances that were given without their zeros
+    return max(floor, 0.0) if least >= 0 else floor
+
+
+def count_known(X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Count the entries that are not NaN, in each row and in each column."""
+    in_row, in_column = np.zeros(X.shape[0], int), np.zeros(X.shape[1], int)
+    for rows in row_blocks(*X.shape):
+        known = ~np.isnan(X[rows])
+        in_row[rows] = known.sum(axis=1)
+        in_column += known.sum(axis=0)
+    return in_row, in_column
+
+
+class Tally(NamedTuple):
+    """The residuals ``X - estimate``, gathered on the legs of one factor."""
+
+    sums: np.ndarray  # the factor's shape: of the entries whose route has that leg
+    counts: np.ndarray  # likewise
+    squares: np.ndarray  # (n,): per row of X, whichever factor is tallied
 
 
 class Piece:
-    """The quadratic piece of the loss on which a pair of factors lies."""
+    """The quadratic piece of the loss on which a pair of factors lies.
 
-    def __init__(self, X: np.ndarray, cap: float, A: np.ndarray, B: np.ndarray) -> None:
-        self.X, self.cap = frozen(X), cap
+    It is given by ``routes``, the paper's K: the waypoint of each entry's shortest route.
+    """
+
+    def __init__(
+        self,
+        X: np.ndarray,
+        cap: float,
+        A: np.ndarray,
+        B: np.ndarray,
+        floor: float = -np.inf,
+    ) -> None:
+        self.X, self.cap, self.floor = frozen(X), cap, floor
         self.routes = np.empty(X.shape, np.min_scalar_type(A.shape[1] - 1))
         right = RightFactor(B.T)
-        for rows in row_blocks(len(X), X.shape[1], 1 << 17):
+        for rows in row_blocks(len(X), X.shape[1], _CACHED_ENTRIES):
             right.multiply(A[rows], argmin=self.routes[rows])
 
     def tally(self, A: np.ndarray, B: np.ndarray, by_column: bool = False) -> Tally:
         """Compare X with what any factors estimate along this piece's routes."""
         shape = (B if by_column else A).shape
         out = Tally(np.zeros(shape), np.zeros(shape), np.empty(len(A)))
-        tally(self.X, self.cap, self.routes, frozen(A), frozen(B), by_column, *out)
+        bounds = self.cap, self.floor
+        tally(self.X, *bounds, self.routes, frozen(A), frozen(B), by_column, *out)
         return out
 
 
-def spread(factor: np.ndarray) -> np.ndarray:
+def row_squares(
+    X: np.ndarray, cap: float, A: np.ndarray, B: np.ndarray, floor: float = -np.inf
+) -> np.ndarray:
+    """Return the squared residual of each row of X."""
+    return Piece(X, cap, A, B, floor).tally(A, B).squares
+
+
+def scatter(factor: np.ndarray) -> np.ndarray:
     """Return each row's squared distance from its own mean, which ``alpha`` weighs."""
     return np.square(factor - factor.mean(axis=1, keepdims=True)).sum(axis=1)
 
 
 def penalty(alpha: float, A: np.ndarray, B: np.ndarray) -> float:
     """Return what ``alpha`` adds to the squared residual."""
-    return alpha and alpha * (spread(A).sum() + spread(B).sum())
+    if alpha == 0:
+        return 0.0
+    return alpha * (scatter(A).sum() + scatter(B).sum())
 
 
 class Point(NamedTuple):
@@ -126,7 +200,7 @@ class Point(NamedTuple):
     A: np.ndarray
     B: np.ndarray
     error: float  # the Frobenius residual on the known entries
-    cost: float  # what solvers minimise: with stand-ins and the penalty
+    cost: float  # what solvers minimise: with the gaps and the penalty
 
 
 def evaluate(
@@ -134,8 +208,8 @@ def evaluate(
 ) -> Point:
     """Judge a pair of factors, whose squared residual may be known already."""
     if squares is None:
-        squares = Piece(problem.X, problem.cap, A, B).tally(A, B).squares.sum()
+        squares = row_squares(problem.X, problem.cap, A, B, problem.floor).sum()
     cost = squares + penalty(problem.alpha, A, B)
-    if problem.known is not None:
-        squares = Piece(problem.known, problem.cap, A, B).tally(A, B).squares.sum()
+    if problem.has_gaps:
+        squares = row_squares(problem.observed, problem.cap, A, B).sum()
     return Point(A, B, float(squares) ** 0.5, float(cost) ** 0.5)

@@ -9,7 +9,7 @@ from .._parallel import Report, Workers, silent
 from ..kernels.descent import descend, workspace
 from ..kernels.jit import frozen
 from .chebyshev import chebyshev
-from .search import affordable
+from .restarts import affordable
 
 _TASK_ENTRIES = 1 << 16
 _CALL_ENTRIES = 1 << 24  # a fraction of a second, after which Ctrl-C gets its turn
@@ -32,6 +32,7 @@ def local_minima(
     *,
     weights: np.ndarray | None = None,
     cap: float = np.inf,
+    floor: float = -np.inf,
     alpha: float = 0.0,
     report: Report = silent,
 ) -> Minima:
@@ -44,7 +45,7 @@ def local_minima(
     for done in range(0, max_iter, stride):
         report(1 - 0.98**done)
         allowed = min(stride, max_iter - done)
-        descend(*data, cap, alpha, allowed, tol, *found, work, done > 0)
+        descend(*data, cap, floor, alpha, allowed, tol, *found, work, done > 0)
         if found.steps.max() <= allowed:
             break
     return found._replace(steps=found.steps + done)

@@ -52,6 +52,7 @@ class SoftFactor:
                 other,
                 self.unit,
                 problem.cap,
+                problem.floor,
                 columns,
                 view,
             )
@@ -97,7 +98,7 @@ def schedule(
     return steps
 
 
-class Cooler:
+class SoftNewton:
     """Moves some factors. One moving factor with none fixed is a symmetric problem."""
 
     def __init__(
@@ -107,7 +108,7 @@ class Cooler:
         self.n_moving, self.alpha = len(moving), float(alpha)
         self.scratch = aligned_zeros((self.sides[0].state.shape[1], SCRATCH_ROWS, LANES))
 
-    def __call__(self, steps: np.ndarray, first: int = 0) -> None:
+    def run(self, steps: np.ndarray, first: int = 0) -> None:
         """Follow a `schedule`, with windows of columns that begin at group ``first``."""
         soft_steps(self.sides, self.n_moving, steps, first, self.alpha, self.scratch, 1.0)
 

@@ -4,10 +4,8 @@ import numpy as np
 
 from .._arrays import row_blocks
 from .chebyshev import chebyshev
-from .problem import Problem
-from .search import Settings
-
-ALL = slice(None)
+from .problem import ALL, Problem
+from .restarts import Settings
 
 
 def through_waypoints(problem: Problem, waypoints: np.ndarray) -> np.ndarray:
@@ -26,7 +24,7 @@ def right_factor(problem: Problem, A: np.ndarray) -> np.ndarray:
     return np.vstack([chebyshev(problem.filled(ALL, b).T, A) for b in blocks])
 
 
-def sampled(
+def first_factors(
     problem: Problem, settings: Settings, restart: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """Start from some columns of X, or rows if those are fewer: exact at full rank.

@@ -11,7 +11,7 @@ from ..kernels.exact import swap_losses
 from ..kernels.jit import frozen
 from ..kernels.product import RightFactor
 from .problem import Point, Problem, evaluate
-from .search import Run, Settings, affordable
+from .restarts import Run, Settings, affordable
 
 _SHORTLIST = 3  # candidates judged on all pairs, after a sample has ranked them
 

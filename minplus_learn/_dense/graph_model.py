@@ -1,4 +1,4 @@
-"""Fitted node features, and what can be read from them."""
+"""A graph's fitted legs, and what can be read from them."""
 
 from typing import NamedTuple
 
@@ -6,12 +6,16 @@ import numpy as np
 from scipy.special import softmax
 
 from .._arrays import row_blocks
+from ..graph._structure import may_reach
+from ..kernels.product import multiply
 
 TEMPERATURE = 1.5
 """Of affinities, in units of the residual that a fit of rank 1 leaves."""
 
+_BLOCK = 1 << 16  # entries of legs that stay in the CPU's cache
 
-class Embedding(NamedTuple):
+
+class GraphModel(NamedTuple):
     """Every length here is in the graph's own unit."""
 
     features: np.ndarray  # (n, rank), or outgoing and then incoming: (n, 2 * rank)
@@ -22,7 +26,7 @@ class Embedding(NamedTuple):
     units: np.ndarray
     far: float  # how far a node is from the waypoints of other components
     base: int  # see `offsets`
-    witnesses: np.ndarray  # (n, bytes): see `components.witnesses`
+    reach_bits: np.ndarray  # (n, bytes): see the function of that name
     floor: float  # the least estimate: 0, unless an edge is negative
 
     @property
@@ -33,9 +37,14 @@ class Embedding(NamedTuple):
     def directed(self) -> bool:
         return self.features.shape[1] > self.rank
 
-    def served(self, nodes: np.ndarray | slice) -> np.ndarray:
-        """Tell which nodes lie in a component that has waypoints."""
-        return self.component[nodes] < len(self.caps)
+    @property
+    def n_sides(self) -> int:
+        """Count each node's legs to one waypoint: there, and if directed also back."""
+        return self.features.shape[1] // self.rank
+
+    def is_major(self, components: np.ndarray) -> np.ndarray:
+        """Tell which components have waypoints."""
+        return components < len(self.caps)
 
     def offsets(self, components: np.ndarray) -> np.ndarray:
         """Give each minor component its own corner of feature space, far from the rest.
@@ -46,12 +55,12 @@ class Embedding(NamedTuple):
         for k in range(self.rank - 1):
             rest, digits[:, k] = np.divmod(rest, self.base)
         digits[:, -1] = rest
-        return np.tile(self.far * (1 + digits), 1 + self.directed)
+        return np.tile(self.far * (1 + digits), self.n_sides)
 
     def legs(self, u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the lengths from u to each waypoint and on to v, within a component."""
         first, second = self.features[u, : self.rank], self.features[v, -self.rank :]
-        minor = ~self.served(u)
+        minor = ~self.is_major(self.component[u])
         if minor.any():
             offsets = self.offsets(self.component[u[minor]])[:, : self.rank]
             first[minor] -= offsets
@@ -61,12 +70,25 @@ class Embedding(NamedTuple):
     def distances(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
         """Estimate the length of the shortest path for each pair."""
         out = np.empty(len(sources))
-        for pairs in row_blocks(len(out), self.rank + self.witnesses.shape[1], 1 << 16):
+        for pairs in row_blocks(len(out), self.rank + self.reach_bits.shape[1], _BLOCK):
             u, v = sources[pairs], targets[pairs]
             lengths = np.maximum(np.add(*self.legs(u, v)).min(axis=1), self.floor)
-            cut = (self.witnesses[v] & ~self.witnesses[u]).any(axis=1)
-            lengths[cut | (self.component[u] != self.component[v])] = np.inf
+            lengths[~may_reach(self.component, self.reach_bits, u, v)] = np.inf
             out[pairs] = np.where(u == v, 0, lengths)
+        return out
+
+    def table(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        """Like `distances`, from each source to each target."""
+        outgoing, incoming = (
+            self.legs(sources, sources)[0],
+            self.legs(targets, targets)[1],
+        )
+        out = multiply(outgoing, incoming.T)
+        np.maximum(out, self.floor, out=out)
+        for rows in row_blocks(len(out), len(targets) * (1 + self.reach_bits.shape[1])):
+            u = sources[rows, None]
+            out[rows][~may_reach(self.component, self.reach_bits, u, targets)] = np.inf
+            out[rows][u == targets] = 0
         return out
 
     def round_trips(self) -> np.ndarray:
@@ -75,9 +97,10 @@ class Embedding(NamedTuple):
         trips[self.component[:, None] != self.owner] = np.inf
         return trips
 
-    def affinities(self, features: np.ndarray, served: np.ndarray) -> np.ndarray:
-        """Turn features into memberships, which are even where a node is not served."""
-        legs = np.where(served[:, None], features, 0).reshape(-1, self.rank)
+    def affinities(self, features: np.ndarray, components: np.ndarray) -> np.ndarray:
+        """Turn features into memberships, which are even in a minor component."""
+        legs = np.where(self.is_major(components)[:, None], features, 0)
+        legs = legs.reshape(-1, self.rank)
         with np.errstate(over="ignore"):  # a score of -inf is a membership of 0
             scores = (legs.min(axis=1)[:, None] - legs) / (TEMPERATURE * self.units[0])
         return softmax(scores, axis=1).reshape(features.shape)

@@ -12,6 +12,11 @@ _SETTLED = 0.02  # an entry that serves this share of the landmarks moves half a
 _SLACK = 0.03  # the share by which that may raise a node's squared residual
 
 
+def widest(distances: np.ndarray) -> np.ndarray:
+    """Return part of a landmark table in a type that the solvers take."""
+    return distances.astype(np.promote_types(distances.dtype, np.float32), copy=False)
+
+
 def place_nodes(
     distances: np.ndarray, basis: Basis, workers: Workers, out: np.ndarray
 ) -> None:
@@ -24,7 +29,7 @@ def place_nodes(
 
 
 def _place(basis: Basis, distances: np.ndarray, report: Report) -> np.ndarray:
-    return place(distances.astype(np.float32, copy=False), basis)
+    return place(widest(distances), basis)
 
 
 def smooth_nodes(
@@ -56,7 +61,7 @@ def smooth_nodes(
 
 def _smooth(basis: Basis, task: tuple[np.ndarray, ...], report: Report) -> np.ndarray:
     distances, A, gaps = task
-    X, B = distances.astype(np.float32, copy=False), basis.B
+    X, B = widest(distances), basis.B
     _, uses, before = Piece(X, basis.cap, A, B).tally(A, B)
     shares = uses / np.maximum(uses.sum(axis=1, keepdims=True), 1)
     move = gaps - (gaps * shares).sum(axis=1, keepdims=True)

@@ -10,8 +10,7 @@ import numpy as np
 
 from .._arrays import row_blocks
 from ..kernels.jit import frozen
-from .problem import Problem
-from .starts import ALL
+from .problem import ALL, Problem
 
 _ROUNDS = 20
 _FULL_ALPHA = 0.25  # below this only some gaps are filled, so that alpha = 0 is the limit
@@ -19,7 +18,7 @@ _FULL_ALPHA = 0.25  # below this only some gaps are filled, so that alpha = 0 is
 
 def with_stand_ins(problem: Problem, rank: int) -> Problem:
     """Fill the gaps of a problem that has a penalty. Return any other as it is."""
-    if not (problem.alpha and np.isnan(problem.X.min())):
+    if not (problem.alpha and problem.has_gaps):
         return problem
     X, rng = problem.X, np.random.default_rng(0)
     blocks = list(row_blocks(*X.shape))

@@ -8,13 +8,13 @@ from scipy import sparse
 
 from .._parallel import Workers
 from ..graph._search import search
+from ..graph._structure import degrees
 from ..solvers.canonical import canonical
 from ..solvers.methods import factorize
 from ..solvers.placement import Basis
-from ..solvers.problem import Problem, describe
-from ..solvers.search import Run, Settings
-from .components import degrees
-from .placing import place_nodes, smooth_nodes
+from ..solvers.problem import make_problem
+from ..solvers.restarts import Run, Settings
+from .neighbour_legs import place_nodes, smooth_nodes, widest
 
 _ALL_PAIRS = 2000
 _TABLE_ENTRIES = 1 << 28
@@ -30,7 +30,6 @@ class Plan:
     n_restarts: int | str
     seed: int
     workers: Workers
-    withhold: bool = False  # hide the pairs of `withheld` from the fit
 
     def count_landmarks(self, n: int) -> int:
         """Choose the number of landmarks for n nodes."""
@@ -40,7 +39,7 @@ class Plan:
         return n if n <= _ALL_PAIRS else max(int(count), 4 * self.settings.rank)
 
 
-class Part(NamedTuple):
+class ComponentFit(NamedTuple):
     """The fit of one component."""
 
     features: np.ndarray
@@ -48,26 +47,34 @@ class Part(NamedTuple):
     cap: float
     unit: float
     run: Run
+    unreachable_share: float  # of the pairs of landmarks
 
 
-def withheld(n: int) -> np.ndarray:
-    """Mark a fixed tenth of the pairs of n landmarks, in both directions."""
-    codes = (np.random.RandomState(0).permutation(n) % 10).astype(np.int8)
-    return (codes[:, None] + codes) % 10 == 1
+def choose_landmarks(lengths: sparse.csr_array, count: int, plan: Plan) -> np.ndarray:
+    """Take a node of the highest degree for each waypoint, and the others at random."""
+    hubs = _hubs(degrees(lengths), plan.settings.rank)
+    others = np.delete(np.arange(lengths.shape[0]), hubs)
+    others = np.random.default_rng(plan.seed).permutation(others)
+    return np.sort(np.concatenate([hubs, others[: count - len(hubs)]]))
 
 
-def embed_component(
-    lengths: sparse.csr_array, directed: bool, count: int, plan: Plan
-) -> Part:
-    """Fit a connected graph on ``count`` landmarks."""
-    n, rank = lengths.shape[0], plan.settings.rank
-    hubs = np.argsort(-degrees(lengths), kind="stable")[:rank]
-    others = np.random.default_rng(plan.seed).permutation(np.delete(np.arange(n), hubs))
-    landmarks = np.sort(np.r_[hubs, others[: count - rank]])
+def _hubs(degree: np.ndarray, count: int) -> np.ndarray:
+    return np.argsort(-degree, kind="stable")[:count]
+
+
+def fit_component(
+    lengths: sparse.csr_array, directed: bool, landmarks: np.ndarray, plan: Plan
+) -> ComponentFit:
+    """Fit a connected graph on some landmarks, which are in increasing order."""
+    n, rank, count = lengths.shape[0], plan.settings.rank, len(landmarks)
     arriving = table(lengths, landmarks, slice(None), plan.workers)
 
-    core = arriving[landmarks].T.astype(np.float32, order="C")
-    problem, run = _fit_core(core, directed, landmarks.searchsorted(hubs), plan)
+    core = np.ascontiguousarray(widest(arriving[landmarks].T))
+    problem = make_problem(core, symmetric=not directed)
+    settings = replace(plan.settings, start=_hubs(degrees(lengths)[landmarks], rank))
+    run, _ = factorize(
+        "anneal", problem, settings, plan.n_restarts, plan.seed, plan.workers
+    )
     A, B = canonical(run.best.A, run.best.B, problem.symmetric)
     balance = (B.mean(axis=0) - A.mean(axis=0)) / 2
     A, B = A + balance, B - balance
@@ -94,20 +101,10 @@ def embed_component(
         if directed:
             leaving = table(reverse, landmarks, slice(None), plan.workers)
             fill(features[:, :rank], leaving, lengths, A, B)
-    return Part(features, landmarks, problem.cap, problem.unit, run)
-
-
-def _fit_core(
-    core: np.ndarray, directed: bool, hubs: np.ndarray, plan: Plan
-) -> tuple[Problem, Run]:
-    if plan.withhold:
-        core[withheld(len(core))] = np.nan
-    problem = describe(core, symmetric=not directed)
-    settings = replace(plan.settings, start=hubs)
-    run, _ = factorize(
-        "anneal", problem, settings, plan.n_restarts, plan.seed, plan.workers
+    unreachable_share = float(np.mean(core == np.inf))
+    return ComponentFit(
+        features, landmarks, problem.cap, problem.unit, run, unreachable_share
     )
-    return problem, run
 
 
 def table(
@@ -118,6 +115,8 @@ def table(
 ) -> np.ndarray:
     """Return distances as (targets, sources), in float16 if they are small hop counts."""
     out = np.empty((len(np.arange(lengths.shape[0])[targets]), len(sources)), np.float16)
+    if np.abs(lengths.data).max(initial=0) > 1e25:
+        out = out.astype(float)
     for columns, found in search(lengths, sources, workers):
         block = found[targets]
         if out.dtype == np.float16 and not _small_counts(block):

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._parallel import Report, Workers
-from .problem import Point, Problem
+from .open_legs import settle_gaps
+from .problem import Point, Problem, evaluate
 
 _NEGLIGIBLE = 1e-5  # of `Problem.scale`: below this, `tol` stops being relative
 
@@ -50,9 +51,12 @@ def _restart(
     shared: tuple[Solver, Problem, Settings, int], restart: int, report: Report
 ) -> Run:
     solver, problem, settings, seed = shared
-    return solver(
-        problem, settings, restart, np.random.default_rng([seed, restart]), report
-    )
+    rng = np.random.default_rng([seed, restart])
+    run = solver(problem, settings, restart, rng, report)
+    if problem.has_gaps and run.waypoints is None:
+        run.best = evaluate(problem, *settle_gaps(problem, run.best.A, run.best.B))
+        run.curve[-1] = run.best.error
+    return run
 
 
 def best_run(

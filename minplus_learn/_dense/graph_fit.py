@@ -1,0 +1,102 @@
+"""Fitting a whole graph: fit its components, and lay them out in one feature space."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..graph._network import Network
+from ..graph._scale import normalized
+from ..graph._structure import components, reach_bits, subgraph
+from .graph_model import TEMPERATURE, GraphModel
+from .landmarks import ComponentFit, Plan, choose_landmarks, fit_component
+from .minor_components import hub_legs, share_waypoints
+
+_FAR_OVER_LONGEST = 3  # a route has two legs, so this is beyond any within a component
+_FAR_TEMPERATURES = 20  # an affinity of e ** -20 is none
+
+
+class GraphFit(NamedTuple):
+    """A model, and how its fit went."""
+
+    model: GraphModel
+    n_iter: int
+    converged: bool
+    unreachable_share: float  # of the pairs of landmarks in the largest component
+
+
+def fit_graph(network: Network, plan: Plan) -> GraphFit:
+    """Give every node of a graph its legs."""
+    lengths, scale = normalized(network.lengths)
+    directed, rank = network.directed, plan.settings.rank
+    component = components(lengths)
+    sizes = np.bincount(component)
+    shares = share_waypoints(sizes, rank)
+    owner = np.repeat(np.arange(len(shares)), shares)
+    members = [np.flatnonzero(component == c) for c in range(len(shares))]
+    parts = _fit_major_components(lengths, directed, members, shares.tolist(), plan)
+
+    blocks = [part.features for part in parts]
+    minor = np.flatnonzero(component >= len(shares))
+    if len(minor):
+        edges = subgraph(lengths, minor)
+        blocks.append(hub_legs(edges, component[minor], rank, directed))
+    far = _far(blocks, parts)
+
+    n_sides = 2 if directed else 1
+    if len(sizes) == 1:
+        features = blocks[0]
+    else:
+        features = np.full((len(component), rank * n_sides), far)
+        for c, nodes in enumerate(members):
+            features[np.ix_(nodes, np.tile(owner == c, n_sides))] = blocks[c]
+    features *= scale
+
+    landmarks = [own[part.landmarks] for own, part in zip(members, parts, strict=True)]
+    units = np.array([part.unit for part in parts])
+    model = GraphModel(
+        features=features,
+        component=component,
+        owner=owner,
+        landmarks=np.sort(np.concatenate(landmarks)),
+        caps=np.array([part.cap for part in parts]) * scale,
+        units=np.maximum(units * scale, np.finfo(float).tiny),
+        far=far * scale,
+        base=max(2, int(np.ceil(len(sizes) ** (1 / rank)))),
+        reach_bits=reach_bits(lengths, component, directed),
+        floor=0.0 if lengths.data.min(initial=0) >= 0 else -np.inf,
+    )
+    if len(minor):
+        features[minor] = blocks[-1] * scale + model.offsets(component[minor])
+    n_iter = max(len(part.run.curve) for part in parts)
+    converged = all(part.run.converged for part in parts)
+    return GraphFit(model, n_iter, converged, parts[0].unreachable_share)
+
+
+def _fit_major_components(
+    lengths: sparse.csr_array,
+    directed: bool,
+    members: list[np.ndarray],
+    shares: list[int],
+    plan: Plan,
+) -> list[ComponentFit]:
+    """Each gets a landmark for each of its waypoints, and its share of the others."""
+    rank, n_nodes = plan.settings.rank, sum(map(len, members))
+    n_spare = min(plan.count_landmarks(n_nodes), n_nodes) - rank
+    parts = []
+    for nodes, share in zip(members, shares, strict=True):
+        count = share + n_spare * (len(nodes) - share) // max(1, n_nodes - rank)
+        own_plan = replace(plan, settings=replace(plan.settings, rank=share))
+        edges = subgraph(lengths, nodes)
+        landmarks = choose_landmarks(edges, count, own_plan)
+        parts.append(fit_component(edges, directed, landmarks, own_plan))
+    return parts
+
+
+def _far(blocks: list[np.ndarray], parts: list[ComponentFit]) -> float:
+    """Return a length beyond any route within a component, too far for an affinity."""
+    longest = max(max(block.max(), -block.min()) for block in blocks)
+    beyond_affinity = longest + _FAR_TEMPERATURES * TEMPERATURE * parts[0].unit
+    caps = (part.cap for part in parts)
+    return float(np.ceil(max(_FAR_OVER_LONGEST * longest, beyond_affinity, *caps)))

@@ -1,0 +1,42 @@
+"""Which components get waypoints, and features for those that get none."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+
+from ..graph._search import without_negatives
+from ..graph._structure import degrees
+
+
+def share_waypoints(sizes: np.ndarray, rank: int) -> np.ndarray:
+    """Count the waypoints of each major component, in proportion to its size.
+
+    Each waypoint in turn goes to the component that would then have the most nodes per
+    waypoint. One that gets none is minor.
+    """
+    sizes = sizes[:rank]
+    shares = np.zeros(len(sizes), int)
+    for _ in range(rank):
+        shares[np.argmax(sizes / (shares + 1))] += 1
+    return shares[shares > 0]
+
+
+def hub_legs(
+    lengths: sparse.csr_array, component: np.ndarray, rank: int, directed: bool
+) -> np.ndarray:
+    """Measure each node against the ``rank`` nodes of highest degree in its component.
+
+    One search serves all components at once, however many there are.
+    """
+    _, own, sizes = np.unique(component, return_inverse=True, return_counts=True)
+    by_degree = np.lexsort((-degrees(lengths), own))
+    firsts = np.cumsum(sizes) - sizes
+    columns = []
+    for edges in [lengths.T.tocsr(), lengths] if directed else [lengths]:
+        shifted, potential = without_negatives(edges)
+        for k in range(rank):
+            hubs = by_degree[firsts + k % sizes]
+            found = dijkstra(shifted, indices=hubs, min_only=True)
+            columns.append(found + potential - potential[hubs[own]])
+    legs = np.column_stack(columns)
+    return np.minimum(legs, np.ptp(legs[legs < np.inf]))

@@ -1,0 +1,166 @@
+"""Features and distances in a later version of the fitted graph."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+
+from .._parallel import Workers
+from ..graph._scale import normalized
+from ..graph._search import search
+from ..graph._structure import components, may_reach, reach_bits, subgraph
+from ..solvers.placement import Basis
+from .graph_model import GraphModel
+from .landmarks import table
+from .minor_components import hub_legs
+from .neighbour_legs import place_nodes, smooth_nodes
+
+_PROPORTION = 1e30  # float32 cannot compare lengths that differ by more
+
+
+class LaterGraph(NamedTuple):
+    """A graph that may have gained and lost nodes and edges since the fit."""
+
+    lengths: sparse.csr_array
+    fitted_at: np.ndarray  # (n_fitted,): each fitted node's position in it, or -1
+
+    def fitted_rows(self) -> np.ndarray:
+        """Return each node's row in the fit, or -1 for a new node."""
+        rows = np.full(self.lengths.shape[0], -1)
+        kept = np.flatnonzero(self.fitted_at >= 0)
+        rows[self.fitted_at[kept]] = kept
+        return rows
+
+
+def extended_features(
+    model: GraphModel, later: LaterGraph, nodes: np.ndarray, workers: Workers
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return features for some nodes, and the fitted component that each belongs with.
+
+    Fitted nodes keep theirs. A new component gets a number that the fit has not used.
+    """
+    nodes, repeats = np.unique(nodes, return_inverse=True)
+    rows = later.fitted_rows()[nodes]
+    features, component = model.features[rows], model.component[rows]
+    new = np.flatnonzero(rows < 0)
+    if len(new):
+        features[new], component[new] = _by_landmarks(model, later, nodes[new], workers)
+    stray = new[component[new] < 0]
+    if len(stray):
+        features[stray], component[stray] = _by_neighbours(model, later, nodes[stray])
+    return features[repeats], component[repeats]
+
+
+def extended_distances(
+    model: GraphModel, later: LaterGraph, u: np.ndarray, v: np.ndarray, workers: Workers
+) -> np.ndarray:
+    """Estimate the distance of each pair. The later graph decides which have a path."""
+    nodes, ends = np.unique(np.concatenate([u, v]), return_inverse=True)
+    features, component = extended_features(model, later, nodes, workers)
+    no_bits = np.empty((len(nodes), 0), np.uint8)
+    extended = model._replace(features=features, component=component, reach_bits=no_bits)
+    estimates = extended.distances(ends[: len(u)], ends[len(u) :])
+
+    now = components(later.lengths)
+    linked = may_reach(now, reach_bits(later.lengths, now, model.directed), u, v)
+    # Components that have been joined share no waypoint, so only a search can tell.
+    joined = np.flatnonzero(linked & (estimates == np.inf))
+    sources, column = np.unique(u[joined], return_inverse=True)
+    for block, found in search(later.lengths, sources, workers) if len(joined) else ():
+        here = (block.start <= column) & (column < block.stop)
+        estimates[joined[here]] = found[v[joined[here]], column[here] - block.start]
+    return np.where(linked, estimates, np.inf)
+
+
+def _by_landmarks(
+    model: GraphModel, later: LaterGraph, nodes: np.ndarray, workers: Workers
+) -> tuple[np.ndarray, np.ndarray]:
+    """Place nodes in each major component whose landmarks they are connected with.
+
+    Returns their features and the largest such component, or -1.
+    """
+    lengths, scale = normalized(later.lengths)
+    if not 1 / _PROPORTION < scale / model.far < _PROPORTION:
+        raise ValueError(
+            "The graph's lengths are out of all proportion to the fitted ones. Use the "
+            "same unit for both, or fit again."
+        )
+    features = np.full((len(nodes), model.n_sides, model.rank), model.far)
+    component = np.full(len(nodes), -1)
+    landmarks = model.landmarks[later.fitted_at[model.landmarks] >= 0]
+    if not len(landmarks):
+        return features.reshape(len(nodes), -1), component
+
+    # Side 0 holds the legs to the waypoints, and side 1, if any, those from them.
+    reverse = lengths.T.tocsr() if model.directed else lengths
+    edges_by_side = [lengths, reverse][: model.n_sides]
+    tables = [
+        _distances_along(edges, against, nodes, later.fitted_at[landmarks], workers)
+        for edges, against in zip(edges_by_side, [reverse, lengths], strict=False)
+    ]
+    fitted = model.features.reshape(-1, model.n_sides, model.rank)
+    for c in reversed(range(len(model.caps))):
+        own, waypoints = model.component[landmarks] == c, model.owner == c
+        linked = np.any([np.isfinite(t[:, own]).any(axis=1) for t in tables], axis=0)
+        if not linked.any():
+            continue
+        in_component = model.component == c
+        members = np.flatnonzero(in_component & (later.fitted_at >= 0))
+        all_were_landmarks = in_component[model.landmarks].sum() == in_component.sum()
+        landmark_legs = fitted[landmarks[own]][:, :, waypoints] / scale
+        for side, edges in enumerate(edges_by_side):
+            distances = tables[side][np.ix_(linked, own)]
+            if not model.directed:  # such a landmark has been cut off since the fit
+                distances[distances == np.inf] = np.nan
+            typical = landmark_legs[:, side].mean(axis=0)
+            cap, unit = model.caps[c] / scale, model.units[c] / scale
+            basis = Basis(landmark_legs[:, -1 - side], typical, cap, unit)
+            legs = np.empty((len(distances), waypoints.sum()))
+            place_nodes(distances, basis, workers, legs)
+            if not all_were_landmarks:  # as in the fit
+                links = edges[nodes[linked]][:, later.fitted_at[members]]
+                others = fitted[members, side][:, waypoints] / scale
+                smooth_nodes(distances, basis, links, others, workers, legs)
+            features[:, side][np.ix_(linked, waypoints)] = legs * scale
+        component[linked] = c
+    return features.reshape(len(nodes), -1), component
+
+
+def _distances_along(
+    edges: sparse.csr_array,
+    reverse: sparse.csr_array,
+    nodes: np.ndarray,
+    landmarks: np.ndarray,
+    workers: Workers,
+) -> np.ndarray:
+    """Return the distances from nodes to landmarks, searching from the fewer of them."""
+    if len(nodes) < len(landmarks):
+        return table(edges, nodes, landmarks, workers).T
+    return table(reverse, landmarks, nodes, workers)
+
+
+def _by_neighbours(
+    model: GraphModel, later: LaterGraph, nodes: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Put nodes behind their nearest fitted node, or else in new minor components."""
+    fitted_rows = later.fitted_rows()
+    gaps, _, nearest = dijkstra(
+        abs(later.lengths),
+        directed=False,
+        indices=np.flatnonzero(fitted_rows >= 0),
+        return_predecessors=True,
+        min_only=True,
+    )
+    attached = gaps[nodes] < np.inf
+    rows = fitted_rows[np.where(attached, nearest[nodes], 0)]
+    features, component = model.features[rows] + gaps[nodes, None], model.component[rows]
+    if not attached.all():
+        apart = np.flatnonzero(gaps == np.inf)
+        edges = subgraph(later.lengths, apart)
+        numbers = components(edges) + model.component.max() + 1
+        legs = hub_legs(edges, numbers, model.rank, model.directed)
+        at = apart.searchsorted(nodes[~attached])
+        features[~attached] = legs[at] + model.offsets(numbers[at])
+        component[~attached] = numbers[at]
+    return features, component

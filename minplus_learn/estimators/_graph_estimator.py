@@ -1,0 +1,88 @@
+"""What the estimators share whose graph is a parameter, and whose X is node labels."""
+
+from collections.abc import Callable
+from typing import Any, Self
+
+import networkx as nx
+import numpy as np
+from sklearn import get_config
+from sklearn.base import TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from ..graph._parts import from_parts, to_parts
+from ._base import MinPlusEstimator
+from ._labels import NodeIndex, index_nodes
+
+
+class GraphEstimator(TransformerMixin, MinPlusEstimator):
+    """Stores and clones the graph, and finds its nodes."""
+
+    graph: Any
+    nodes_: np.ndarray
+
+    def _index_nodes(self, nodes: np.ndarray) -> NodeIndex:
+        self.nodes_, self._table = index = index_nodes(nodes)
+        return index
+
+    def _node_index(self) -> NodeIndex:
+        if "nodes_" not in self.__dict__:  # scikit-learn's check is slow for one pair
+            check_is_fitted(self)
+        return NodeIndex(self.nodes_, self._table)
+
+    def _with_index_of(self, X: Any, values: np.ndarray) -> Any:
+        """Carry a Series' index to pandas output, which scikit-learn 1.6 does not."""
+        own_config = getattr(self, "_sklearn_output_config", {})
+        output = own_config.get("transform", get_config()["transform_output"])
+        if output == "pandas" and hasattr(X, "to_frame") and hasattr(X, "iloc"):
+            import pandas as pd
+
+            return pd.DataFrame(values, index=X.index, copy=False)
+        return values
+
+    def __getstate__(self) -> dict[str, Any]:
+        # skops stores neither a graph's circular views nor a dict keyed by any label.
+        state = super().__getstate__()
+        state.pop("_table", None)
+        if isinstance(self.graph, nx.Graph):
+            state["_graph_parts"] = to_parts(state.pop("graph"))
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if "_graph_parts" in state:
+            self.graph = from_parts(*self.__dict__.pop("_graph_parts"))
+        if "nodes_" in state:
+            self._index_nodes(self.nodes_)
+
+    def __sklearn_clone__(self) -> Self:
+        """Share the graph, which may be large and is never changed."""
+        blank = self._unfitted()
+        blank.graph = None
+        twin = MinPlusEstimator.__sklearn_clone__(blank)
+        twin.graph = self.graph
+        return twin
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.one_d_array = tags.input_tags.string = True
+        tags.input_tags.categorical = True
+        tags.input_tags.two_d_array = False
+        tags.transformer_tags.preserves_dtype = []
+        return tags
+
+
+def measure_pairs(
+    index: NodeIndex, u: Any, v: Any, measure: Callable[..., np.ndarray]
+) -> Any:
+    """Pair labels as `distance` says, and apply ``measure`` to their positions."""
+    first, last = index.locate(u), index.locate(v)
+    try:
+        first, last = np.broadcast_arrays(first, last)
+    except ValueError:
+        raise ValueError(
+            "u and v must have the same length, or one must be a single label; got "
+            f"shapes {first.shape} and {last.shape}. For a table, use pairwise_distances."
+        ) from None
+    lengths = measure(first.ravel(), last.ravel())
+    return lengths.reshape(first.shape) if first.ndim else float(lengths[0])

@@ -1,0 +1,70 @@
+"""The format of stored models, and every migration from an earlier one.
+
+A pickle holds an estimator's attributes, which are arrays and builtins, and the path of
+its class. To change any of those, raise `FORMAT_VERSION` and add a migration.
+
+| format | written by |
+| --- | --- |
+| 1 | 1.0.0, which stored no number |
+| 2 | 1.1.0 |
+"""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+State = dict[str, Any]
+
+FORMAT_VERSION = 2
+_VERSION_KEY = "_format_version"
+
+
+def stamped(state: State) -> State:
+    """Return a copy of an estimator's state that says which format it is in."""
+    return state | {_VERSION_KEY: FORMAT_VERSION}
+
+
+def migrated(kind: type, stored: State) -> State:
+    """Return a copy of the stored state of a ``kind`` of estimator, in today's format."""
+    state = dict(stored)
+    version = state.pop(_VERSION_KEY, 1)
+    if version > FORMAT_VERSION:
+        raise ValueError(
+            f"This {kind.__name__} was stored in format {version}, by a newer release of "
+            f"minplus-learn. This release reads formats up to {FORMAT_VERSION}: upgrade "
+            "minplus-learn to load it."
+        )
+    for older in range(version, FORMAT_VERSION):
+        _MIGRATIONS[older](state)
+    return _parameter_defaults(kind) | state
+
+
+def _parameter_defaults(kind: type) -> State:
+    """A parameter that was added after a model was stored gets its default."""
+    defaults = {}
+    for ancestor in reversed(kind.__mro__):
+        if ancestor.__module__.startswith("minplus_learn."):
+            for name, parameter in inspect.signature(ancestor).parameters.items():
+                if parameter.default is not parameter.empty:
+                    defaults[name] = parameter.default
+    return defaults
+
+
+def _from_format_1(state: State) -> None:
+    if "_model" in state:
+        model = state["_model"] = dict(state["_model"])
+        # Gaps were unbounded, rounding broke ties and no column was set aside. Keep all
+        # that, so that no row fits its known entries worse than it did.
+        model |= {"floor": -float("inf"), "tie": 0.0, "blank_columns": None}
+        # Every projection was of the data, and no residual was kept.
+        centre, span, sketches, rows = model["memory"]
+        model["memory"] = centre, span, sketches, rows, sketches.shape[1], None
+    if "_embedding" in state:
+        model = state["_model"] = dict(state.pop("_embedding"))
+        model["reach_bits"] = model.pop("witnesses")
+    if "_graph_parts" in state:
+        state["_graph_parts"] = (*state["_graph_parts"], {})
+
+
+_MIGRATIONS: dict[int, Callable[[State], None]] = {1: _from_format_1}
+"""Each changes a state in place, from the format that is its key to the next."""

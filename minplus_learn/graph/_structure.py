@@ -1,0 +1,60 @@
+"""Degrees, components and reachability."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from .._parallel import Workers
+from ._search import search
+
+EXACT_REACH = 2048
+"""Up to this many nodes, `reach_bits` tells every pair with a path from one without."""
+
+_PIVOTS = 128  # in larger graphs; each costs two bits a node
+
+
+def components(lengths: sparse.csr_array, connection: str = "weak") -> np.ndarray:
+    """Return each node's component, numbered from the largest."""
+    _, labels = connected_components(lengths, connection=connection)
+    largest_first = np.argsort(-np.bincount(labels), kind="stable")
+    return np.argsort(largest_first)[labels]
+
+
+def subgraph(lengths: sparse.csr_array, nodes: np.ndarray) -> sparse.csr_array:
+    """Return the edges among some nodes, which are in increasing order."""
+    return lengths if len(nodes) == lengths.shape[0] else lengths[nodes][:, nodes]
+
+
+def degrees(lengths: sparse.csr_array) -> np.ndarray:
+    """Count each node's edges, in and out."""
+    leaving = np.diff(lengths.indptr)
+    return leaving + np.bincount(lengths.indices, minlength=len(leaving))
+
+
+def reach_bits(
+    lengths: sparse.csr_array, component: np.ndarray, directed: bool
+) -> np.ndarray:
+    """Return bytes for each node, such that u reaches v only if u has all of v's bits.
+
+    For a pivot in each of the largest strong components, one bit says that the node
+    reaches it, and another that it does not reach the node.
+    """
+    n = len(component)
+    bits = [np.empty((n, 0), np.uint8)]
+    strong = components(lengths, "strong") if directed else component
+    if strong.max() > component.max():
+        _, pivots = np.unique(strong, return_index=True)
+        pivots = pivots[: n if n <= EXACT_REACH else _PIVOTS]
+        links = lengths.copy()
+        links.data[:] = 1
+        for edges, test in (links.T.tocsr(), np.isfinite), (links, np.isinf):
+            for _, hops in search(edges, pivots, Workers()):
+                bits.append(np.packbits(test(hops), axis=1))
+    return np.hstack(bits)
+
+
+def may_reach(
+    component: np.ndarray, bits: np.ndarray, u: np.ndarray, v: np.ndarray
+) -> np.ndarray:
+    """Tell for each pair whether components and `reach_bits` allow a path from u to v."""
+    return (component[u] == component[v]) & ~(bits[v] & ~bits[u]).any(axis=-1)
