@@ -7,8 +7,12 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from minplus_learn.graph import shortest_path_distances
+
+SEEDS = range(3)
+"""For every method that draws random numbers, ours or a peer."""
 
 
 class MissingData(Exception):
@@ -37,10 +41,16 @@ def undirected(ends: np.ndarray, n: int) -> sparse.csr_array:
 
 
 def social(name: str) -> tuple[sparse.csr_array, np.ndarray]:
-    """Return an adjacency and each node's class."""
-    classes = pd.read_csv(path(f"{name}_target.csv")).sort_values("id")["target"]
+    """Return the largest component without self-loops, and which labels each node has."""
+    labels = pd.read_csv(path(f"{name}_target.csv"))
     ends = pd.read_csv(path(f"{name}_edges.csv")).to_numpy().T
-    return undirected(ends, len(classes)), pd.factorize(classes)[0]
+    n = 1 + max(ends.max(), labels["id"].max())
+    A = undirected(ends[:, ends[0] != ends[1]], n)
+    Y = np.zeros((n, labels["target"].nunique()), bool)
+    Y[labels["id"], pd.factorize(labels["target"])[0]] = True
+    _, component = connected_components(A)
+    kept = np.flatnonzero(component == np.bincount(component).argmax())
+    return A[kept][:, kept], Y[kept]
 
 
 def roads() -> nx.DiGraph:

@@ -11,14 +11,16 @@ from typing import Any
 Table = Iterator[dict[str, Any]]
 
 
+def timed(call: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    """Return a call's result, and the seconds that it took."""
+    start = time.perf_counter()
+    result = call(*arguments)
+    return result, time.perf_counter() - start
+
+
 def seconds(call: Callable[..., Any], *arguments: Any, repeats: int = 3) -> float:
     """Return the best of some timings. Of several, the first serves as the warm-up."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        call(*arguments)
-        times.append(time.perf_counter() - start)
-    return min(times)
+    return min(timed(call, *arguments)[1] for _ in range(repeats))
 
 
 def peak_bytes() -> int:

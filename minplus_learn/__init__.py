@@ -3,6 +3,7 @@
 from . import algebra, datasets, graph, plot
 from .estimators._factorization import MinPlusFactorization
 from .estimators._node_embedding import NodeEmbedding
+from .estimators._pair_features import PairFeatures
 from .estimators._regressor import MinPlusRegressor
 from .estimators._symmetric import SymmetricMinPlusFactorization
 
@@ -12,6 +13,7 @@ __all__ = [
     "MinPlusFactorization",
     "MinPlusRegressor",
     "NodeEmbedding",
+    "PairFeatures",
     "SymmetricMinPlusFactorization",
     "__version__",
     "algebra",

@@ -65,6 +65,7 @@ def fit_graph(network: Network, plan: Plan) -> GraphFit:
         far=far * scale,
         base=max(2, int(np.ceil(len(sizes) ** (1 / rank)))),
         reach_bits=reach_bits(lengths, component, directed),
+        settled=not plan.for_features,
         floor=0.0 if lengths.data.min(initial=0) >= 0 else -np.inf,
     )
     if len(minor):

@@ -27,6 +27,7 @@ class GraphModel(NamedTuple):
     far: float  # how far a node is from the waypoints of other components
     base: int  # see `offsets`
     reach_bits: np.ndarray  # (n, bytes): see the function of that name
+    settled: bool  # whether neighbours settled the little-used legs
     floor: float  # the least estimate: 0, unless an edge is negative
 
     @property
@@ -90,6 +91,16 @@ class GraphModel(NamedTuple):
             out[rows][~may_reach(self.component, self.reach_bits, u, targets)] = np.inf
             out[rows][u == targets] = 0
         return out
+
+    def mean_legs(self, legs: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+        """Return each node's mean leg, over the waypoints of its own component.
+
+        In a minor component that is `far`, since no node is more remote.
+        """
+        own = np.tile(self.component[nodes, None] == self.owner, self.n_sides)
+        counts = own.sum(axis=1)
+        means = (legs[nodes] * own).sum(axis=1) / np.maximum(counts, 1)
+        return np.where(counts > 0, means, self.far)
 
     def round_trips(self) -> np.ndarray:
         """Return the way to each waypoint and back, infinite for another component's."""

@@ -30,6 +30,7 @@ class Plan:
     n_restarts: int | str
     seed: int
     workers: Workers
+    for_features: bool = False  # the lengths come from strengths, and will be smoothed
 
     def count_landmarks(self, n: int) -> int:
         """Choose the number of landmarks for n nodes."""
@@ -89,7 +90,8 @@ def fit_component(
         basis = Basis(fixed, own.mean(axis=0), problem.cap, problem.unit)
         place_nodes(distances, basis, plan.workers, out)
         out[landmarks] = own
-        smooth_nodes(distances, basis, edges, out.copy(), plan.workers, out)
+        if not plan.for_features:
+            smooth_nodes(distances, basis, edges, out.copy(), plan.workers, out)
 
     if count == n:
         features = np.hstack([A, B]) if directed else A

@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from .._parallel import Workers
+from ..graph._network import Network
 from ..graph._scale import normalized
 from ..graph._search import search
 from ..graph._structure import components, may_reach, reach_bits, subgraph
@@ -22,12 +23,12 @@ _PROPORTION = 1e30  # float32 cannot compare lengths that differ by more
 class LaterGraph(NamedTuple):
     """A graph that may have gained and lost nodes and edges since the fit."""
 
-    lengths: sparse.csr_array
+    network: Network
     fitted_at: np.ndarray  # (n_fitted,): each fitted node's position in it, or -1
 
     def fitted_rows(self) -> np.ndarray:
         """Return each node's row in the fit, or -1 for a new node."""
-        rows = np.full(self.lengths.shape[0], -1)
+        rows = np.full(len(self.network.nodes), -1)
         kept = np.flatnonzero(self.fitted_at >= 0)
         rows[self.fitted_at[kept]] = kept
         return rows
@@ -62,12 +63,14 @@ def extended_distances(
     extended = model._replace(features=features, component=component, reach_bits=no_bits)
     estimates = extended.distances(ends[: len(u)], ends[len(u) :])
 
-    now = components(later.lengths)
-    linked = may_reach(now, reach_bits(later.lengths, now, model.directed), u, v)
+    now = components(later.network.lengths)
+    linked = may_reach(now, reach_bits(later.network.lengths, now, model.directed), u, v)
     # Components that have been joined share no waypoint, so only a search can tell.
     joined = np.flatnonzero(linked & (estimates == np.inf))
     sources, column = np.unique(u[joined], return_inverse=True)
-    for block, found in search(later.lengths, sources, workers) if len(joined) else ():
+    for block, found in (
+        search(later.network.lengths, sources, workers) if len(joined) else ()
+    ):
         here = (block.start <= column) & (column < block.stop)
         estimates[joined[here]] = found[v[joined[here]], column[here] - block.start]
     return np.where(linked, estimates, np.inf)
@@ -80,7 +83,7 @@ def _by_landmarks(
 
     Returns their features and the largest such component, or -1.
     """
-    lengths, scale = normalized(later.lengths)
+    lengths, scale = normalized(later.network.lengths)
     if not 1 / _PROPORTION < scale / model.far < _PROPORTION:
         raise ValueError(
             "The graph's lengths are out of all proportion to the fitted ones. Use the "
@@ -118,7 +121,7 @@ def _by_landmarks(
             basis = Basis(landmark_legs[:, -1 - side], typical, cap, unit)
             legs = np.empty((len(distances), waypoints.sum()))
             place_nodes(distances, basis, workers, legs)
-            if not all_were_landmarks:  # as in the fit
+            if model.settled and not all_were_landmarks:  # as in the fit
                 links = edges[nodes[linked]][:, later.fitted_at[members]]
                 others = fitted[members, side][:, waypoints] / scale
                 smooth_nodes(distances, basis, links, others, workers, legs)
@@ -146,7 +149,7 @@ def _by_neighbours(
     """Put nodes behind their nearest fitted node, or else in new minor components."""
     fitted_rows = later.fitted_rows()
     gaps, _, nearest = dijkstra(
-        abs(later.lengths),
+        abs(later.network.lengths),
         directed=False,
         indices=np.flatnonzero(fitted_rows >= 0),
         return_predecessors=True,
@@ -157,7 +160,7 @@ def _by_neighbours(
     features, component = model.features[rows] + gaps[nodes, None], model.component[rows]
     if not attached.all():
         apart = np.flatnonzero(gaps == np.inf)
-        edges = subgraph(later.lengths, apart)
+        edges = subgraph(later.network.lengths, apart)
         numbers = components(edges) + model.component.max() + 1
         legs = hub_legs(edges, numbers, model.rank, model.directed)
         at = apart.searchsorted(nodes[~attached])

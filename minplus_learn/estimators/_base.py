@@ -25,12 +25,8 @@ from ..solvers.restarts import Settings
 from ._storage import migrated, stamped
 
 
-class MinPlusEstimator(BaseEstimator):
-    """Workers, seeds, storage, and fits that happen whole or not at all."""
-
-    n_jobs: int | None
-    random_state: Any
-    verbose: int
+class StoredEstimator(BaseEstimator):
+    """A versioned format, and fits that happen whole or not at all."""
 
     @contextmanager
     def _draft(self) -> Iterator[Self]:
@@ -49,6 +45,14 @@ class MinPlusEstimator(BaseEstimator):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(migrated(type(self), state))
+
+
+class MinPlusEstimator(StoredEstimator):
+    """The parameters of workers and of the seed."""
+
+    n_jobs: int | None
+    random_state: Any
+    verbose: int
 
     def _workers(self) -> Workers:
         check_jobs(self.n_jobs)

@@ -69,6 +69,28 @@ class NodeIndex(NamedTuple):
             )
         return self.positions(labels.ravel())
 
+    def pairs(self, X: Any) -> tuple[np.ndarray, np.ndarray]:
+        """Find the two columns of a table of labels, or of a list of pairs."""
+        expected = "X must have two columns of node labels, a row for each pair"
+        if sparse.issparse(X) or _is_single(X):
+            raise TypeError(f"{expected}, and not be sparse; got {type(X).__name__}.")
+        if np.ma.is_masked(X):
+            raise ValueError("X has masked entries, which name no node. Drop them.")
+        if hasattr(X, "iloc") and X.ndim == 2:  # each column keeps its own type
+            columns = [X.iloc[:, k] for k in range(X.shape[1])]
+        elif hasattr(X, "columns"):
+            columns = [X[name] for name in X.columns]
+        elif hasattr(X, "__array__") and np.asarray(X).ndim > 1:
+            columns = list(np.asarray(X).swapaxes(0, 1))
+        else:
+            rows = list(X)
+            if any(_is_single(row) or len(row) != 2 for row in rows):
+                raise ValueError(f"{expected}; got a row that is no pair.")
+            columns = [[row[0] for row in rows], [row[1] for row in rows]]
+        if len(columns) != 2:
+            raise ValueError(f"{expected}; got {len(columns)} column(s).")
+        return self.rows(columns[0]), self.rows(columns[1])
+
     def locate(self, labels: Any) -> np.ndarray:
         """Like `rows`, but also for one label, or for an array of any shape."""
         if labels is None or _is_single(labels) or self.find(labels) >= 0:

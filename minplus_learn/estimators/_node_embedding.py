@@ -7,17 +7,24 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import ClassNamePrefixFeaturesOutMixin
 
-from .._dense.graph_fit import fit_graph
+from .._dense.fit_cache import cached_fit, read_memory
 from .._dense.graph_model import GraphModel
 from .._dense.graph_score import held_out_error
 from .._dense.landmarks import Plan
 from .._dense.new_nodes import LaterGraph, extended_distances, extended_features
+from .._dense.smoothing import (
+    AUTO_ROUNDS,
+    Standard,
+    measure_standard,
+    smoothed,
+    standardized,
+)
 from .._parameters import check_choice, check_count
 from .._sentinels import warn_if_sentinel
 from .._warnings import warn
 from ..graph._edges import label_array
 from ..graph._network import Network, read_network
-from ..graph._structure import EXACT_REACH
+from ..graph._structure import EXACT_REACH, within_components
 from ._base import IterativeEstimator
 from ._explain import Explanations, Route, shortest_route
 from ._graph_estimator import GraphEstimator, measure_pairs
@@ -80,8 +87,22 @@ class NodeEmbedding(
         Step size in (0, 1], or a function from the iteration, counted from 0 in each
         phase, to a step size.
     weight : str or None, default="weight"
-        The edge attribute that holds lengths. An edge without it has length 1. None
-        counts hops.
+        The edge attribute that holds the weights. An edge without it has weight 1, and
+        with None every edge has.
+    lengths : {"given", "walk", "overlap"}, default="given"
+        With "given", a weight is a length. With the others it is a strength: heavier is
+        closer, parallel edges add, and 0 is no edge. "walk" makes the shortest path the
+        likeliest random walk, and suits predicting links. "overlap" makes an edge short
+        if its ends share most of their neighbours, and suits classifying nodes.
+        `distance` and `score` are in these lengths.
+    smoothing : int or "auto", default="auto"
+        Rounds in which each node's features move toward its neighbours'. "auto" is 0 for
+        given lengths, and else 6. Smoothed walk and overlap distances are also centred
+        and scaled, so only their order has meaning. It changes what `transform` returns,
+        not ``embedding_`` or `distance`. Use 0 if neighbours tend to differ in class.
+    directed : bool, default=None
+        None follows the graph. False ignores direction, and True reads an undirected
+        edge as one each way.
     n_landmarks : int or "auto", default="auto"
         Number of nodes whose distances are computed, at least ``rank``. "auto" takes all
         of up to 2,000 nodes, and beyond that 1,536, falling to 256 for a million nodes.
@@ -95,6 +116,9 @@ class NodeEmbedding(
         Most iterations in a run.
     tol : float, default=1e-3
         A run ends when iterations lower the residual by less than this share.
+    memory : str, path or joblib.Memory, default=None
+        Where to cache fits, so that the folds of a search share one. It needs a fixed
+        ``random_state``. Fits that differ in ``output`` or ``smoothing`` share one too.
     n_jobs : int, default=None
         Workers for searches, restarts and blocks of nodes. The result does not depend on
         it.
@@ -140,11 +164,15 @@ class NodeEmbedding(
         t: int = 5,
         mu: float | Callable[[int], float] = 0.5,
         weight: Hashable = "weight",
+        lengths: str = "given",
+        smoothing: int | str = "auto",
+        directed: bool | None = None,
         n_landmarks: int | str = "auto",
         output: str = "distance",
         n_restarts: int | str = "auto",
         max_iter: int = 300,
         tol: float = 1e-3,
+        memory: Any = None,
         n_jobs: int | None = None,
         random_state: Any = None,
         verbose: int = 0,
@@ -154,11 +182,15 @@ class NodeEmbedding(
         self.t = t
         self.mu = mu
         self.weight = weight
+        self.lengths = lengths
+        self.smoothing = smoothing
+        self.directed = directed
         self.n_landmarks = n_landmarks
         self.output = output
         self.n_restarts = n_restarts
         self.max_iter = max_iter
         self.tol = tol
+        self.memory = memory
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
@@ -183,18 +215,29 @@ class NodeEmbedding(
         return self
 
     def _fit(self, X: Any) -> None:
-        self._fit_seed, self._weight = self._seed(), self.weight
-        plan = self._plan(self.rank)
+        self._fit_seed = self._seed()
+        self._reading: dict[str, Any] = {
+            "weight": self.weight,
+            "directed": self.directed,
+            "lengths": self.lengths,
+        }
+        plan, memory = self._plan(self.rank), read_memory(self.memory)
         self._wants_affinity()
-        network = read_network(self.graph, self.weight)
+        check_count("smoothing", self.smoothing, 0, auto=True)
+        network = read_network(self.graph, **self._reading)
         if self.rank > len(network.nodes):
             raise ValueError(
                 f"rank={self.rank} is too large for a graph of {len(network.nodes)} "
                 "nodes. Choose at most that many."
             )
         self._index_nodes(network.nodes).rows(X)
-        warn_if_sentinel(network.lengths.data, "The edges have", "remove those edges")
-        model, self.n_iter_, converged, unreachable_share = fit_graph(network, plan)
+        if not plan.for_features:
+            warn_if_sentinel(network.lengths.data, "The edges have", "remove those edges")
+        if self.random_state is None:  # no later fit could use the result
+            memory = None
+        model, self.n_iter_, converged, unreachable_share = cached_fit(
+            memory, network, plan
+        )
         self._warn_unless(converged)
         if unreachable_share > _MOSTLY_UNREACHABLE:
             _warn_of_few_paths(network, unreachable_share)
@@ -204,12 +247,29 @@ class NodeEmbedding(
         self.landmarks_ = self.nodes_[model.landmarks]
         self._model = model._asdict()
         self._n_features_out = model.features.shape[1]
+        self._smooth(model, network, plan.for_features)
+
+    def _smooth(self, model: GraphModel, network: Network, from_strengths: bool) -> None:
+        auto_rounds = AUTO_ROUNDS if from_strengths else 0
+        self._rounds = auto_rounds if self.smoothing == "auto" else int(self.smoothing)
+        self._smoothed: np.ndarray | None = None
+        self._standard: tuple | None = None
+        if self._rounds:
+            self._smoothed = smoothed(model.features, network.ties(), self._rounds)
+            if from_strengths:
+                self._standard = tuple(measure_standard(model, self._smoothed))
 
     def _plan(self, rank: int) -> Plan:
         settings = self._settings(rank, self.t, self.mu)
         check_count("n_landmarks", self.n_landmarks, rank, auto=True)
-        workers = self._workers()
-        return Plan(settings, self.n_landmarks, self.n_restarts, self._fit_seed, workers)
+        return Plan(
+            settings,
+            self.n_landmarks,
+            self.n_restarts,
+            self._fit_seed,
+            self._workers(),
+            for_features=self._reading.get("lengths", "given") != "given",
+        )
 
     def _wants_affinity(self) -> bool:
         check_choice("output", self.output, "distance", "affinity")
@@ -220,14 +280,14 @@ class NodeEmbedding(
         return GraphModel(**self._model), index
 
     def _read_later(self, graph: Any, model: GraphModel) -> tuple[LaterGraph, NodeIndex]:
-        network = read_network(graph, self._weight)
+        network = read_network(graph, **self._reading)
         if network.directed and not model.directed:
             raise ValueError(
                 "The graph is directed, but the fitted one was not. Pass an undirected "
                 "graph or a symmetric matrix, such as (A + A.T) / 2, or fit again."
             )
         index = index_nodes(network.nodes)
-        return LaterGraph(network.lengths, fitted_positions(self.nodes_, index)), index
+        return LaterGraph(network, fitted_positions(self.nodes_, index)), index
 
     def transform(self, X: Any, graph: Any = None) -> np.ndarray:
         """Return the features of some nodes.
@@ -248,15 +308,40 @@ class NodeEmbedding(
         """
         model, index = self._fitted()
         if graph is None:
-            rows = index.rows(X)
-            features, component = model.features[rows], model.component[rows]
+            features = self._fitted_features(index.rows(X))
         else:
             later, index = self._read_later(graph, model)
-            rows, workers = index.rows(X), self._workers()
-            features, component = extended_features(model, later, rows, workers)
-        if self._wants_affinity():
-            features = model.affinities(features, component)
+            features = self._later_features(later, index.rows(X))
         return self._with_index_of(X, features)
+
+    def _smoothed_legs(self) -> np.ndarray:
+        return self.embedding_ if self._smoothed is None else self._smoothed
+
+    def _fitted_features(self, rows: np.ndarray) -> np.ndarray:
+        model, legs = self._fitted()[0], self._smoothed_legs()
+        return self._output(model, legs[rows], model.component[rows])
+
+    def _later_features(self, later: LaterGraph, nodes: np.ndarray) -> np.ndarray:
+        model, workers = self._fitted()[0], self._workers()
+        if not self._rounds:
+            return self._output(model, *extended_features(model, later, nodes, workers))
+        # A new node is smoothed among all nodes, old and new. Fitted ones stay.
+        every_node = np.arange(len(later.network.nodes))
+        legs, component = extended_features(model, later, every_node, workers)
+        ties = within_components(later.network.ties(), component)
+        legs = smoothed(legs, ties, self._rounds)[nodes]
+        rows = later.fitted_rows()[nodes]
+        legs[rows >= 0] = self._smoothed_legs()[rows[rows >= 0]]
+        return self._output(model, legs, component[nodes])
+
+    def _output(
+        self, model: GraphModel, legs: np.ndarray, component: np.ndarray
+    ) -> np.ndarray:
+        if self._wants_affinity():
+            return model.affinities(legs, component)
+        if self._standard is not None:
+            return standardized(model, Standard(*self._standard), legs, component)
+        return legs
 
     def distance(self, u: Any, v: Any, graph: Any = None) -> Any:
         """Estimate the lengths of shortest paths, in O(rank) time for each pair.
@@ -348,7 +433,7 @@ class NodeEmbedding(
             At most 0. Higher is better.
         """
         model, index = self._fitted()
-        network = read_network(self.graph, self._weight)
+        network = read_network(self.graph, **self._reading)
         if not np.array_equal(index.search(network.nodes), np.arange(len(self.nodes_))):
             raise ValueError("The graph's nodes have changed since the fit. Fit again.")
         plan = self._plan(model.rank)

@@ -62,6 +62,9 @@ def _from_format_1(state: State) -> None:
     if "_embedding" in state:
         model = state["_model"] = dict(state.pop("_embedding"))
         model["reach_bits"] = model.pop("witnesses")
+        model["settled"] = True
+        state["_reading"] = {"weight": state.pop("_weight")}
+        state |= {"_rounds": 0, "_smoothed": None, "_standard": None}
     if "_graph_parts" in state:
         state["_graph_parts"] = (*state["_graph_parts"], {})
 

@@ -1,8 +1,9 @@
 """The edges of each kind of graph, as arrays."""
 
-import copy
 from collections import Counter
 from collections.abc import Collection, Hashable
+from contextlib import suppress
+from itertools import chain, compress
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -13,6 +14,9 @@ from .._parameters import require
 from .._warnings import listed, warn
 
 DEFAULT_WEIGHT = "weight"
+
+_NOT_REAL = np.complexfloating, np.timedelta64, np.datetime64  # though `float` takes them
+_UNREADABLE = TypeError, ValueError, OverflowError
 
 
 class Edges(NamedTuple):
@@ -27,9 +31,13 @@ class Edges(NamedTuple):
     def refuse(self, bad: np.ndarray, noun: str, reason: str) -> None:
         """Raise an error that names the first of some marked edges, if there is one."""
         if bad.any():
-            first = bad.argmax()
-            ends = tuple(self.nodes[[self.tails[first], self.heads[first]]].tolist())
-            raise ValueError(f"Edge {ends} has {noun} {self.weights[first]:g}. {reason}")
+            first = int(bad.argmax())
+            weight = self.weights[first]
+            raise ValueError(f"Edge {self.ends(first)} has {noun} {weight:g}. {reason}")
+
+    def ends(self, edge: int) -> tuple[Hashable, ...]:
+        """Return the labels of an edge's two nodes."""
+        return tuple(self.nodes[[self.tails[edge], self.heads[edge]]].tolist())
 
 
 def label_array(labels: Collection[Hashable]) -> np.ndarray:
@@ -39,33 +47,40 @@ def label_array(labels: Collection[Hashable]) -> np.ndarray:
 
 def networkx_edges(graph: nx.Graph, weight: Hashable) -> Edges:
     """List the edges of a networkx graph. An undirected edge is listed once."""
-    graph = copy.copy(graph)  # shallow: networkx caches its views on the object
     position = {node: i for i, node in enumerate(graph)}
-    tails, heads, weights, n_named = [], [], [], 0
-    for u, v, attributes in graph.edges(data=True):
-        tails.append(position[u])
-        heads.append(position[v])
-        if weight is not None and weight in attributes:
-            weights.append(as_number(attributes[weight], (u, v)))
-            n_named += 1
-        else:
-            weights.append(1.0)
-    if weight is not None and n_named == 0 and tails:
-        _report_absent_attribute(graph, weight)
-    elif weight is not None:
-        warn_if_some_missing(len(tails) - n_named, len(tails), weight)
-    return Edges(
-        label_array(graph),
-        np.array(tails, np.int32),
-        np.array(heads, np.int32),
-        np.array(weights, float),
-        graph.is_directed(),
+    neighbourhoods = dict(graph.adjacency())  # unlike `edges`, this caches nothing on it
+    rows = [neighbourhoods[node] for node in position]
+    tails = np.repeat(np.arange(len(rows), dtype=np.int32), [len(row) for row in rows])
+    heads = np.fromiter(
+        map(position.get, chain.from_iterable(rows)), np.int32, len(tails)
     )
+    attributes = list(chain.from_iterable(row.values() for row in rows))
+    if graph.is_multigraph():
+        n_parallel = [len(by_key) for by_key in attributes]
+        tails, heads = tails.repeat(n_parallel), heads.repeat(n_parallel)
+        attributes = list(chain.from_iterable(by_key.values() for by_key in attributes))
+    if not graph.is_directed():
+        once = tails <= heads
+        tails, heads = tails[once], heads[once]
+        attributes = list(compress(attributes, once.tolist()))
+
+    edges = Edges(
+        label_array(graph), tails, heads, np.ones(len(tails)), graph.is_directed()
+    )
+    if weight is None or (weight == DEFAULT_WEIGHT and not any(attributes)):
+        return edges
+    n_missing = sum(weight not in own for own in attributes)
+    if n_missing and n_missing == len(attributes):
+        _report_absent_attribute(attributes, weight)
+        return edges
+    warn_if_some_missing(n_missing, len(attributes), weight)
+    values = [own.get(weight, 1.0) for own in attributes]
+    return edges._replace(weights=as_numbers(values, edges))
 
 
-def _report_absent_attribute(graph: nx.Graph, weight: Hashable) -> None:
+def _report_absent_attribute(edge_attributes: list[dict], weight: Hashable) -> None:
     names, numeric = set(), Counter[Hashable]()
-    for *_, attributes in graph.edges(data=True):
+    for attributes in edge_attributes:
         for name, value in attributes.items():
             names.add(name)
             numeric[name] += _could_be_weight(value)
@@ -103,17 +118,23 @@ def warn_if_some_missing(n_missing: int, n_edges: int, weight: Hashable) -> None
         )
 
 
-def as_number(value: Any, edge: tuple[Hashable, Hashable]) -> float:
-    """Read one edge's weight, which may be text."""
-    try:
-        if not isinstance(value, np.complexfloating | np.timedelta64 | np.datetime64):
-            return float(value)
-    except (TypeError, ValueError, OverflowError):
-        pass
+def as_numbers(values: list[Any], edges: Edges) -> np.ndarray:
+    """Read a weight for each edge, which may be text."""
+    if not any(issubclass(kind, _NOT_REAL) for kind in set(map(type, values))):
+        with suppress(*_UNREADABLE):
+            return np.fromiter(map(float, values), float, len(values))
+    first = next(i for i, value in enumerate(values) if not _is_number(value))
     raise ValueError(
-        f"Edge {edge} has length {value!r}, which is not a real number. Correct it, or "
-        "pass weight=None to count hops."
+        f"Edge {edges.ends(first)} has weight {values[first]!r}, which is not a real "
+        "number. Correct it, or pass weight=None to count hops."
     )
+
+
+def _is_number(value: Any) -> bool:
+    try:
+        return not isinstance(value, _NOT_REAL) and isinstance(float(value), float)
+    except _UNREADABLE:
+        return False
 
 
 def matrix_edges(matrix: Any, weight: Hashable) -> Edges:

@@ -7,13 +7,19 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
-from .._parameters import require
+from .._parameters import check_choice, require
 from .._warnings import warn
 from ._edges import Edges, matrix_edges, networkx_edges
+from ._scale import with_data
+from ._strengths import overlap_lengths, walk_lengths
 
-_LONGEST = 1e90  # paths of such edges stay within what the solvers accept
+_LARGEST = 1e90  # paths of such edges stay within what the solvers accept
 _ROUNDING = 1e-6  # mirrored entries this close, relatively, are one undirected edge
 _NEARLY = 1e-3  # and these probably were, before some arithmetic in float32
+_NEGATIVE_BOTH_WAYS = (
+    "In an undirected graph a negative edge is a negative cycle, there and back, so no "
+    "path is shortest. Use lengths of at least 0, or a directed graph."
+)
 
 
 class Network(NamedTuple):
@@ -22,6 +28,14 @@ class Network(NamedTuple):
     nodes: np.ndarray  # the labels
     lengths: sparse.csr_array  # float64, with int32 indices; a stored zero is an edge
     directed: bool
+    strengths: sparse.csr_array | None = None  # of the same edges, if those were given
+
+    def ties(self) -> sparse.csr_array:
+        """Return how strongly each pair of nodes is joined, in either direction."""
+        ties = self.strengths
+        if ties is None:
+            ties = with_data(self.lengths, np.ones(self.lengths.nnz))
+        return sparse.csr_array(ties + ties.T) if self.directed else ties
 
 
 def count_nodes(graph: Any) -> int:
@@ -50,51 +64,102 @@ def read_edges(graph: Any, weight: Hashable) -> Edges:
     return matrix_edges(graph, weight)
 
 
-def read_network(graph: Any, weight: Hashable) -> Network:
-    """Validate a graph and copy it. A matrix is undirected if it is symmetric."""
+def read_network(
+    graph: Any, weight: Hashable, *, directed: bool | None = None, lengths: str = "given"
+) -> Network:
+    """Validate a graph and copy it.
+
+    Parameters
+    ----------
+    graph : networkx graph or sparse matrix
+        A matrix is undirected if it is symmetric.
+    weight : hashable or None
+        The name of the edges' weights.
+    directed : bool, default=None
+        False ignores direction, and True reads an undirected edge as two.
+    lengths : {"given", "walk", "overlap"}, default="given"
+        The weights are lengths, or strengths from which to make them.
+    """
+    check_choice("lengths", lengths, "given", "walk", "overlap")
+    valid = directed is None or isinstance(directed, bool | np.bool_)
+    require(valid, "directed", directed, "None, True or False")
     edges = read_edges(graph, weight)
-    nodes, tails, heads, lengths, directed = edges
-    present, loops = lengths < np.inf, tails == heads
+    if lengths == "given":
+        matrix, directed = _adjacency(edges, _real_lengths(edges), np.minimum, directed)
+        if not directed or edges.directed is False:
+            edges.refuse(edges.weights < 0, "length", _NEGATIVE_BOTH_WAYS)
+        return Network(edges.nodes, matrix, directed)
+    strengths, directed = _adjacency(edges, _real_strengths(edges), np.add, directed)
+    if lengths == "walk":
+        return Network(edges.nodes, walk_lengths(strengths), directed, strengths)
+    return Network(edges.nodes, overlap_lengths(strengths, directed), directed, strengths)
+
+
+def _real_lengths(edges: Edges) -> np.ndarray:
+    """Refuse bad lengths, and mark the edges that count."""
+    lengths = edges.weights
+    present, loops = lengths < np.inf, edges.tails == edges.heads
     for bad, reason in (
         (np.isnan(lengths), "NaN is no length: give it one, or remove the edge."),
-        (present & (np.abs(lengths) > _LONGEST), "That is too large: rescale it."),
+        (present & (np.abs(lengths) > _LARGEST), "That is too large: rescale it."),
         (loops & (lengths < 0), "A negative self-loop is a negative cycle: remove it."),
     ):
         edges.refuse(bad, "length", reason)
+    return present & ~loops
 
-    keep = present & ~loops
-    tails, heads, lengths = tails[keep], heads[keep], lengths[keep]
-    if directed is False:
+
+def _real_strengths(edges: Edges) -> np.ndarray:
+    """Refuse bad strengths, and mark the edges that count."""
+    strengths = edges.weights
+    tiny = (strengths > 0) & (strengths < 1 / _LARGEST**2)
+    for bad, reason in (
+        (np.isnan(strengths), "NaN is no strength: give it one, or remove the edge."),
+        (
+            strengths < 0,
+            "A strength cannot be negative: remove the edge, or set it to 0.",
+        ),
+        (
+            (strengths > _LARGEST) | tiny,
+            "That is out of range: rescale it, or set it to 0.",
+        ),
+    ):
+        edges.refuse(bad, "strength", reason)
+    return (strengths > 0) & (edges.tails != edges.heads)
+
+
+def _adjacency(
+    edges: Edges, counted: np.ndarray, merge: np.ufunc, directed: bool | None
+) -> tuple[sparse.csr_array, bool]:
+    """Return the matrix of the edges that count, and whether to treat it as directed."""
+    n, kept = len(edges.nodes), slice(None) if counted.all() else counted
+    tails, heads, weights = edges.tails[kept], edges.heads[kept], edges.weights[kept]
+    one_way = edges.directed
+    if one_way is None:
+        matrix = _merged(n, tails, heads, weights, merge)
+        one_way = not _is_symmetric(matrix, warn_if_nearly=directed is None)
+    elif one_way:
+        matrix = _merged(n, tails, heads, weights, merge)
+    if edges.directed is False or (one_way and directed is not None and not directed):
         tails, heads = np.concatenate([tails, heads]), np.concatenate([heads, tails])
-        lengths = np.tile(lengths, 2)
-    matrix = _shortest_edges(len(nodes), tails, heads, lengths)
-    if directed is None:
-        directed = not _is_symmetric(matrix)
-    if not directed:
-        edges.refuse(
-            edges.weights < 0,
-            "length",
-            "In an undirected graph a negative edge is a negative cycle, there and back, "
-            "so no path is shortest. Use lengths of at least 0, or a directed graph.",
-        )
-    return Network(nodes, matrix, directed)
+        matrix = _merged(n, tails, heads, np.tile(weights, 2), merge)
+    return matrix, one_way if directed is None else bool(directed)
 
 
-def _shortest_edges(
-    n: int, tails: np.ndarray, heads: np.ndarray, lengths: np.ndarray
+def _merged(
+    n: int, tails: np.ndarray, heads: np.ndarray, weights: np.ndarray, merge: np.ufunc
 ) -> sparse.csr_array:
-    """Build a matrix that keeps the shortest of parallel edges, where scipy adds them."""
-    matrix = sparse.csr_array((lengths, (tails, heads)), shape=(n, n))
-    if matrix.nnz < len(lengths):
+    """Build a matrix in which ``merge`` combines parallel edges. scipy would add them."""
+    matrix = sparse.csr_array((weights, (tails, heads)), shape=(n, n))
+    if matrix.nnz < len(weights) and merge is not np.add:
         pairs = tails.astype(np.int64) * n + heads
         order = pairs.argsort()
         firsts = np.flatnonzero(np.diff(pairs[order], prepend=-1))
         matrix.sort_indices()
-        matrix.data = np.minimum.reduceat(lengths[order], firsts)
+        matrix.data = merge.reduceat(weights[order], firsts)
     return matrix
 
 
-def _is_symmetric(matrix: sparse.csr_array) -> bool:
+def _is_symmetric(matrix: sparse.csr_array, warn_if_nearly: bool) -> bool:
     mirror = matrix.T.tocsr()
     same_edges = np.array_equal(matrix.indptr, mirror.indptr) and np.array_equal(
         matrix.indices, mirror.indices
@@ -103,7 +168,7 @@ def _is_symmetric(matrix: sparse.csr_array) -> bool:
         return False
     if np.allclose(matrix.data, mirror.data, rtol=_ROUNDING, atol=0):
         return True
-    if np.allclose(matrix.data, mirror.data, rtol=_NEARLY, atol=0):
+    if warn_if_nearly and np.allclose(matrix.data, mirror.data, rtol=_NEARLY, atol=0):
         warn(
             "The adjacency matrix is nearly symmetric, but not quite, so it is read as "
             "directed. If the difference is rounding, average the two: (A + A.T) / 2."

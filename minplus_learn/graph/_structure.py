@@ -5,6 +5,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from .._parallel import Workers
+from ._scale import edge_tails, with_data
 from ._search import search
 
 EXACT_REACH = 2048
@@ -23,6 +24,14 @@ def components(lengths: sparse.csr_array, connection: str = "weak") -> np.ndarra
 def subgraph(lengths: sparse.csr_array, nodes: np.ndarray) -> sparse.csr_array:
     """Return the edges among some nodes, which are in increasing order."""
     return lengths if len(nodes) == lengths.shape[0] else lengths[nodes][:, nodes]
+
+
+def within_components(edges: sparse.csr_array, component: np.ndarray) -> sparse.csr_array:
+    """Drop the edges whose ends are in different components. No value may be 0."""
+    inside = component[edge_tails(edges)] == component[edges.indices]
+    kept = with_data(edges, edges.data * inside).copy()
+    kept.eliminate_zeros()
+    return kept
 
 
 def degrees(lengths: sparse.csr_array) -> np.ndarray:

@@ -9,6 +9,7 @@ Only target-independent LLVM instructions are emitted, so LLVM splits each vecto
 whatever registers the CPU has. Loads and stores honour ``NUMBA_BOUNDSCHECK``.
 """
 
+import functools
 import math
 import operator
 from collections.abc import Callable
@@ -281,6 +282,29 @@ def accumulate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     for vector in cgutils.unpack_tuple(builder, values[1], signature.args[1].count):
         total = builder.fadd(total, vector, flags=["contract"])
     return cgutils.pack_array(builder, [total])
+
+
+@_operation(None, lambda a, b: types.boolean)
+def any_less(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """``any_less(a, b)``: whether a is below b in any lane of two like packs."""
+    pack = signature.args[0]
+    first, second = (cgutils.unpack_tuple(builder, value, pack.count) for value in values)
+    masks = [builder.fcmp_ordered("<", a, b) for a, b in zip(first, second, strict=True)]
+    bits = builder.bitcast(functools.reduce(builder.or_, masks), ir.IntType(pack.lanes))
+    return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+
+@_operation(None, lambda array, index: types.none)
+def prefetch(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """``prefetch(array, index)``: ask memory for what a `load` will soon want."""
+    byte_pointer = ir.IntType(8).as_pointer()
+    kind = ir.FunctionType(ir.VoidType(), [byte_pointer, _INT32, _INT32, _INT32])
+    function = builder.module.declare_intrinsic("llvm.prefetch", [byte_pointer], kind)
+    for_reading, keep_close, is_data = _INT32(0), _INT32(3), _INT32(1)
+    for pointer in _pointers(context, builder, signature, values, 1):
+        address = builder.bitcast(pointer, byte_pointer)
+        builder.call(function, [address, for_reading, keep_close, is_data])
+    return context.get_dummy_value()
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: Any = np.float32) -> np.ndarray:

@@ -21,6 +21,7 @@ _MOMENTUM = 0.85
 _RATE = 1.6  # a soft step spreads over several routes, so it can go further than `mu`
 _CALL_OPERATIONS = 1 << 29  # about a tenth of a second between progress reports
 _PATIENCE = 2
+MOST_LEVELS = 24
 _FIRST_LEVELS, _REHEAT_LEVELS = 16, 6
 
 
@@ -97,7 +98,7 @@ class _Annealer:
         self._set(kept.values)
 
         # Data that the model fits closely stays blurred until far colder.
-        hot, cold, levels = _WARM, _COLD, affordable(self.work, 1 << 26, 4, 24)
+        hot, cold, levels = _WARM, _COLD, affordable(self.work, 1 << 26, 4, MOST_LEVELS)
         while len(run.curve) < passes:
             self._follow(self._freezing(hot, cold, levels))
             A, B = self.factors[0].read(), self.factors[-1].read()

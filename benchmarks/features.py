@@ -1,0 +1,151 @@
+"""Node features against other embeddings, on classes and on links."""
+
+import tempfile
+from collections.abc import Callable
+from functools import partial
+
+import networkx as nx
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import minimum_spanning_tree
+from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import GridSearchCV, ShuffleSplit, cross_val_score
+from sklearn.multiclass import OneVsRestClassifier
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+from minplus_learn import NodeEmbedding, PairFeatures
+
+from . import peers
+from .inputs import SEEDS, social, undirected
+from .measure import Table, seconds, timed
+
+GRAPHS = "cora", "lastfm", "facebook", "ppi", "blogcatalog"
+SPLITS = ShuffleSplit(5, test_size=0.2, random_state=0)
+PEERS = {"ProNE": peers.prone, "Cleora": peers.cleora, "DeepWalk": peers.deepwalk}
+
+
+def _ours(lengths: str, A: sparse.csr_array, seed: int) -> np.ndarray:
+    model = NodeEmbedding(A, peers.RANK, lengths=lengths, random_state=seed)
+    return model.fit_transform()
+
+
+def _micro_f1(Z: np.ndarray, Y: np.ndarray) -> float:
+    """Each node is given as many labels as it has."""
+    classifier, one_each = LogisticRegression(max_iter=2000), Y.sum(axis=1).max() == 1
+    if not one_each:
+        classifier = OneVsRestClassifier(classifier)
+    pipe, scores = make_pipeline(StandardScaler(), classifier), []
+    for train, test in SPLITS.split(Z):
+        pipe.fit(Z[train], Y[train].argmax(axis=1) if one_each else Y[train])
+        places = (-pipe.decision_function(Z[test])).argsort(axis=1).argsort(axis=1)
+        given = places < Y[test].sum(axis=1, keepdims=True)
+        scores.append(np.sum(given & Y[test]) / Y[test].sum())
+    return float(np.mean(scores))
+
+
+def classes() -> Table:
+    """Each cell is the mean score over the seeds, and the best time."""
+    methods: dict[str, Callable] = {
+        "ours, overlap": partial(_ours, "overlap"),
+        "ours, hop counts": partial(_ours, "given"),
+        **PEERS,
+        "NMF": peers.nmf,
+        "spectral": peers.spectral,
+    }
+    for method, embed in methods.items():
+        row = {"features": method}
+        for name in GRAPHS:
+            A, Y = social(name)
+            found, times = zip(*(timed(embed, A, seed) for seed in SEEDS), strict=True)
+            score = np.mean([_micro_f1(Z, Y) for Z in found])
+            row[name] = f"{score:.3f} ({min(times):.2g} s)"
+        yield row
+
+
+def _hide_edges(A: sparse.csr_array, seed: int) -> tuple:
+    """Return the graph less a tenth of its edges, those and as many non-edges, and y."""
+    rng, n = np.random.default_rng(seed), A.shape[0]
+    edges = sparse.csr_array(sparse.triu(A, 1))
+    edges.data = 1 + rng.random(edges.nnz)
+    spare = np.column_stack((edges - minimum_spanning_tree(edges)).nonzero())
+    hidden = rng.permutation(spare)[: edges.nnz // 10]
+    u, v = rng.integers(n, size=(2, 2 * len(hidden)))
+    unlinked = np.column_stack([u, v])[(A[u, v] == 0) & (u != v)][: len(hidden)]
+    pairs = np.vstack([hidden, unlinked])
+    rest = sparse.csr_array(A - undirected(hidden.T, n))
+    return rest, pairs, np.arange(len(pairs)) < len(hidden)
+
+
+def _our_pairs(A: sparse.csr_array, pairs: np.ndarray, seed: int) -> np.ndarray:
+    embedding = NodeEmbedding(A, peers.RANK, lengths="walk", random_state=seed)
+    return PairFeatures(embedding).fit_transform(pairs)
+
+
+def _peer_pairs(
+    embed: Callable, A: sparse.csr_array, pairs: np.ndarray, seed: int
+) -> np.ndarray:
+    """The Hadamard product, with three distances between the rows, and the degrees."""
+    first, second = embed(A, seed)[pairs.T]
+    gaps = [np.linalg.norm(first - second, order, axis=1) for order in (1, 2, np.inf)]
+    degrees = np.sort(np.log(np.diff(A.indptr))[pairs], axis=1)
+    return np.column_stack([first * second, *gaps, degrees])
+
+
+def links() -> Table:
+    methods = {"ours, walk": _our_pairs}
+    methods |= {name: partial(_peer_pairs, embed) for name, embed in PEERS.items()}
+    classifier = make_pipeline(StandardScaler(), LogisticRegression(max_iter=2000))
+    for method, describe in methods.items():
+        row = {"features": method}
+        for name in GRAPHS[:4]:
+            scores = []
+            for seed in SEEDS:
+                A, pairs, y = _hide_edges(social(name)[0], seed)
+                X = describe(A, pairs, seed)
+                scores += [
+                    cross_val_score(classifier, X, y, scoring="roc_auc", cv=SPLITS)
+                ]
+            row[name] = f"{np.mean(scores):.3f}"
+        yield row
+
+
+def rank_search() -> Table:
+    """Five folds over four ranks with `memory`, against one fit of each rank."""
+    A, Y = social("lastfm")
+    graph, ranks = nx.Graph(nx.from_scipy_sparse_array(A).edges), [8, 16, 32, 64]
+    nodes, y = np.arange(len(Y)), Y.argmax(axis=1)
+    classifier = StandardScaler(), LogisticRegression(max_iter=2000)
+
+    def fit_each(model: NodeEmbedding) -> list[np.ndarray]:
+        return [model.set_params(rank=rank).fit_transform(nodes) for rank in ranks]
+
+    def search(model: NodeEmbedding, in_pipeline: bool) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            model.set_params(memory=folder)
+            estimator = make_pipeline(model, *classifier) if in_pipeline else model
+            grid = {"nodeembedding__rank" if in_pipeline else "rank": ranks}
+            GridSearchCV(estimator, grid).fit(nodes, y)
+        model.set_params(memory=None)
+
+    def classify(features: list[np.ndarray]) -> None:
+        for Z in features:
+            cross_val_score(make_pipeline(*classifier), Z, y)
+
+    for lengths in "given", "overlap":
+        model = NodeEmbedding(graph, lengths=lengths, random_state=0)
+        fits = seconds(fit_each, model, repeats=2)
+        classifiers = seconds(classify, fit_each(model), repeats=2)
+        alone, piped = (seconds(search, model, flag, repeats=2) for flag in (False, True))
+        yield {
+            "lengths": lengths,
+            "four fits, seconds": fits,
+            "search / fits": round(alone / fits, 2),
+            "in a Pipeline": round(piped / fits, 2),
+            "the same, less the classifiers' time": round(
+                (piped - classifiers) / fits, 2
+            ),
+        }
+
+
+BENCHMARKS = classes, links, rank_search
