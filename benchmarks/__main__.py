@@ -9,10 +9,18 @@ for variable in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS":
 
 
 def main() -> None:
-    from . import completion, dense_distances, features, fits, scaling, speed
+    from . import (
+        completion,
+        dense_distances,
+        distance_index,
+        features,
+        fits,
+        scaling,
+        speed,
+    )
     from .inputs import MissingData
 
-    modules = fits, speed, scaling, features, dense_distances, completion
+    modules = fits, speed, scaling, features, distance_index, dense_distances, completion
     known = {run.__name__: run for module in modules for run in module.BENCHMARKS}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=", ".join(known))

@@ -36,8 +36,9 @@ def powerlaw_hops(n: int, seed: int = 0) -> np.ndarray:
 
 def undirected(ends: np.ndarray, n: int) -> sparse.csr_array:
     """Return the 0/1 adjacency of edges given as two rows of ends."""
-    one_way = sparse.csr_array((np.ones(ends.shape[1]), ends.astype(np.int32)), (n, n))
-    return (one_way + one_way.T > 0).astype(float)
+    ends = ends.astype(np.int32, copy=False)
+    one_way = sparse.csr_array((np.ones(ends.shape[1], bool), ends), (n, n))
+    return (one_way + one_way.T).astype(float)
 
 
 def social(name: str) -> tuple[sparse.csr_array, np.ndarray]:
@@ -51,6 +52,23 @@ def social(name: str) -> tuple[sparse.csr_array, np.ndarray]:
     _, component = connected_components(A)
     kept = np.flatnonzero(component == np.bincount(component).argmax())
     return A[kept][:, kept], Y[kept]
+
+
+def hub_graph(n: int) -> sparse.csr_array:
+    """Return a random graph with five edges a node, whose low numbers are hubs."""
+    rng, ends = np.random.default_rng(0), np.empty((2, 5 * n), np.int32)
+    for row in ends:
+        row[:] = n * rng.random(5 * n, np.float32) ** 2
+    ends[0, :n] = np.arange(n)
+    return undirected(ends, n)
+
+
+def road_matrix(name: str) -> sparse.csr_array:
+    """Return the lengths of a file that lists each two-way road once."""
+    u, v, lengths = pd.read_csv(path(name)).to_numpy().T
+    n = int(max(u.max(), v.max())) + 1
+    ends = np.concatenate([[u, v], [v, u]], axis=1).astype(np.int32)
+    return sparse.csr_array((np.tile(lengths, 2).astype(float), ends), (n, n))
 
 
 def roads() -> nx.DiGraph:

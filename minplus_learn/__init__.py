@@ -1,6 +1,7 @@
 """Min-plus regression and low-rank factorization for scikit-learn."""
 
 from . import algebra, datasets, graph, plot
+from .estimators._distance_index import DistanceIndex
 from .estimators._factorization import MinPlusFactorization
 from .estimators._node_embedding import NodeEmbedding
 from .estimators._pair_features import PairFeatures
@@ -10,6 +11,7 @@ from .estimators._symmetric import SymmetricMinPlusFactorization
 __version__ = "1.0.0"
 
 __all__ = [
+    "DistanceIndex",
     "MinPlusFactorization",
     "MinPlusRegressor",
     "NodeEmbedding",

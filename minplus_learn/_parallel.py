@@ -2,21 +2,26 @@
 
 import threading
 import warnings
+from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import closing
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, TypeVar
 
+import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
-from joblib.parallel import get_active_backend
+from joblib.parallel import ThreadingBackend, get_active_backend
 from tqdm import tqdm
 
 Result = TypeVar("Result")
 Report = Callable[[float], None]
 """A long task calls this now and then with the fraction of its work that is done."""
 
-_WAVE_BYTES = 1 << 27  # of results that may wait for the caller
+_WAITING_BYTES = 1 << 25  # of results that the caller has not asked for yet
+_QUEUED_PER_THREAD = 4  # so that one slow task leaves no thread idle
+_WAKE_SECONDS = 0.05  # a wait without end would not notice Ctrl-C everywhere
 _BAR = "{desc}: {percentage:3.0f}%|{bar}| {elapsed} elapsed, {remaining} left"
 
 
@@ -56,6 +61,14 @@ class _Progress:
         self.closed = True
         if self.bar is not None:
             self.bar.close()
+
+
+@contextmanager
+def progress_bar(title: str, verbose: bool) -> Iterator[Report]:
+    """Lend a `Report` for one long task in this thread."""
+    with closing(_Progress(1, title, verbose)) as progress:
+        yield _Reporter(progress, 0)
+        progress.report(0, 1.0)
 
 
 @dataclass(eq=False)
@@ -118,15 +131,36 @@ class Workers:
         )
         # joblib forgets a configured n_jobs once threads are preferred, so ask it first.
         n_jobs = effective_n_jobs(self.n_jobs) if count > 1 else 1
-        if n_jobs > 1:
-            wave_size = n_jobs * max(1, _WAVE_BYTES // (n_jobs * max(1, result_bytes)))
-            results = _in_waves(calls, count, wave_size, n_jobs)
-        else:
+        affordable = _WAITING_BYTES // max(1, result_bytes)
+        backend, _ = get_active_backend(prefer="threads")
+        if n_jobs == 1:
             results = (_call(call) for call in calls)
+        elif isinstance(backend, ThreadingBackend):
+            window = int(np.clip(affordable, n_jobs, _QUEUED_PER_THREAD * n_jobs))
+            results = _on_threads(calls, window, n_jobs)
+        else:
+            wave_size = n_jobs * max(1, affordable // n_jobs)
+            results = _in_waves(calls, count, wave_size, n_jobs)
         with closing(results), closing(progress):
             for i in range(count):
                 # No name holds a result here, so it is freed once the caller is done.
                 yield progress.finish(i, next(results))
+
+
+def _on_threads(
+    calls: Iterator[_Sealed], window: int, n_jobs: int
+) -> Generator[Any, None, None]:
+    """Keep ``window`` calls in flight. joblib's own threads would run on ahead."""
+    pool = ThreadPoolExecutor(n_jobs)
+    try:
+        pending = deque(pool.submit(_call, call) for call in islice(calls, window))
+        while pending:
+            while not wait([pending[0]], _WAKE_SECONDS).done:
+                pass
+            pending.extend(pool.submit(_call, call) for call in islice(calls, 1))
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
 def _in_waves(

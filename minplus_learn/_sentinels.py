@@ -7,6 +7,7 @@ from ._warnings import warn
 # How far a repeated extreme must lie from the other values, in units of their range.
 _FAR = 50
 _FAR_IF_ROUND = 1  # for the likes of 9999, 65535 and 1e6
+_SAMPLE = 1 << 20  # values; enough to meet one that is common enough to matter
 _LEAST_ROUND = 999
 _FEWEST_OTHERS = 3  # distinct values; with fewer, their range says nothing
 _TYPICAL_OVER_MINUS_ONE = 10  # among lengths this long, a lone -1 is no measurement
@@ -14,6 +15,7 @@ _TYPICAL_OVER_MINUS_ONE = 10  # among lengths this long, a lone -1 is no measure
 
 def warn_if_sentinel(values: np.ndarray, subject: str, fix: str) -> None:
     """Warn if one of some finite values is repeated and far from all the others."""
+    values = values[:: 1 + len(values) // _SAMPLE]
     if len(values) <= _FEWEST_OTHERS:
         return
     for extreme in values.max(), values.min():

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as hnp
 from support import FACTORIZATIONS, RECTANGULAR
 
-from minplus_learn import MinPlusRegressor, NodeEmbedding, algebra, graph
+from minplus_learn import DistanceIndex, MinPlusRegressor, NodeEmbedding, algebra, graph
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -94,6 +94,7 @@ def test_graphs(kind, edges, more, rank, data):
     network.add_weighted_edges_from(edges)
     model = NodeEmbedding(network, rank, n_restarts=1, random_state=0)
     model.n_landmarks = data.draw(st.sampled_from(["auto", 4]))
+    model.lengths = data.draw(st.sampled_from(["given", "given", "walk", "overlap"]))
     model.output = data.draw(st.sampled_from(["distance", "affinity"]))
     with valid_or_refused():
         assert np.all(graph.shortest_path_distances(network) > -np.inf)
@@ -102,6 +103,17 @@ def test_graphs(kind, edges, more, rank, data):
         grown = network.copy()
         grown.add_weighted_edges_from(more)
         assert np.isfinite(model.transform(None, graph=grown)).all()
+        assert -np.inf < model.score() <= 0
+
+
+@given(st.sampled_from([nx.MultiGraph, nx.DiGraph]), edges, st.none() | ranks)
+def test_distance_indexes(kind, edges, max_legs):
+    network = kind()
+    network.add_weighted_edges_from(edges)
+    with valid_or_refused():
+        model = DistanceIndex(network, max_legs, random_state=0).fit()
+        assert np.all(model.transform(None) > -np.inf)
+        assert np.all(model.kneighbors(None, 1)[0] <= 0)
         assert -np.inf < model.score() <= 0
 
 

@@ -10,7 +10,7 @@ from support import ROOT
 import minplus_learn
 
 PUBLIC = {
-    "": "MinPlusFactorization MinPlusRegressor NodeEmbedding PairFeatures "
+    "": "DistanceIndex MinPlusFactorization MinPlusRegressor NodeEmbedding PairFeatures "
     "SymmetricMinPlusFactorization __version__ algebra datasets graph plot",
     "algebra": "identity is_idempotent kleene_star matmul matrix_power",
     "datasets": "make_minplus_low_rank make_minplus_regression make_waypoint_distances",
@@ -23,6 +23,7 @@ LAYERS = [
     "plot",
     "estimators",
     "_dense",
+    "_sparse",
     "graph",
     "solvers",
     "datasets",

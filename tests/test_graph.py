@@ -155,3 +155,19 @@ def test_a_graph_too_large_for_all_pairs_is_refused(call):
 def test_a_dense_matrix_is_no_graph():
     with pytest.raises(TypeError, match="csr_array"):
         shortest_path_distances(np.eye(3))
+
+
+@pytest.mark.parametrize(
+    "sources, targets", [([3, 9, 3], None), (None, [5]), ([1], [7, 2])]
+)
+def test_some_sources_and_targets(sources, targets):
+    graph = with_lengths(nx.gnm_random_graph(30, 70, seed=0, directed=True))
+    expected = distances(graph)[np.ix_(sources or range(30), targets or range(30))]
+    assert_allclose(
+        shortest_path_distances(graph, sources=sources, targets=targets), expected
+    )
+
+
+def test_the_size_limit_counts_the_entries_asked_for():
+    found = shortest_path_distances(nx.path_graph(20_001), sources=[0], targets=[20_000])
+    assert found.tolist() == [[20_000]]

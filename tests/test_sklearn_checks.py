@@ -5,6 +5,7 @@ from sklearn.utils import estimator_checks
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from minplus_learn import (
+    DistanceIndex,
     MinPlusFactorization,
     MinPlusRegressor,
     NodeEmbedding,
@@ -44,6 +45,7 @@ def test_estimator_checks(estimator, check):
     set_output_transform set_output_transform_pandas set_params transformer_n_iter
     transformers_unfitted valid_tag_types""".split(),  # noqa: SIM905
 )
-def test_node_embedding_checks(name):
-    model = NodeEmbedding(nx.barabasi_albert_graph(60, 2, seed=0), 2)
-    getattr(estimator_checks, f"check_{name}")("NodeEmbedding", model)
+@pytest.mark.parametrize("kind", [NodeEmbedding, DistanceIndex])
+def test_graph_estimator_checks(name, kind):
+    model = kind(nx.barabasi_albert_graph(60, 2, seed=0), 2)
+    getattr(estimator_checks, f"check_{name}")(kind.__name__, model)

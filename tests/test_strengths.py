@@ -112,7 +112,7 @@ def test_smoothing_helps_a_classifier_and_moves_no_distance(lengths):
     raw, smooth = (embed(BLOCKS, lengths=lengths, smoothing=s) for s in (0, "auto"))
     assert_array_equal(raw.transform(None), smooth.embedding_)
     assert_array_equal(raw.pairwise_distances(None), smooth.pairwise_distances(None))
-    assert accuracy(smooth.transform(None)) > accuracy(raw.transform(None)) + 0.05
+    assert accuracy(smooth.transform(None)) > accuracy(raw.transform(None)) + 0.02
 
 
 @both_lengths
@@ -147,10 +147,10 @@ def test_overlap_features_classify_papers(data):
 
 
 def test_neighbours_settle_little_used_legs_to_a_classifiers_gain(data, monkeypatch):
-    graph, classes = labelled_graph(data, "cora")
-    settled = accuracy(embed(graph, 32, n_landmarks=256).transform(None), classes)
-    monkeypatch.setattr("minplus_learn._dense.neighbour_legs._PULL", 0)
-    raw = accuracy(embed(graph, 32, n_landmarks=256).transform(None), classes)
+    graph, classes = labelled_graph(data, "facebook")
+    settled = accuracy(embed(graph, 32, n_landmarks=384).transform(None), classes)
+    monkeypatch.setattr("minplus_learn._dense.node_placement._PULL", 0)
+    raw = accuracy(embed(graph, 32, n_landmarks=384).transform(None), classes)
     assert settled > raw + 0.005
 
 

@@ -1,23 +1,38 @@
-"""Travel times on the Chicago Sketch network (Transportation Networks for Research)."""
+"""Exact and budgeted travel times on a road network, and zones among its stops.
 
-import os
-from pathlib import Path
+Pass a CSV file with the columns source, target and minutes, such as the Chicago Sketch
+network (see docs/benchmarks.md). Without one, it makes up a town.
+"""
+
+import sys
 
 import networkx as nx
+import numpy as np
 import pandas as pd
+from sklearn.pipeline import make_pipeline
 
-from minplus_learn import NodeEmbedding
+from minplus_learn import DistanceIndex, SymmetricMinPlusFactorization
 
-links = pd.read_csv(Path(os.environ["MINPLUS_DATA"]) / "chicago_roads.csv")
-roads = nx.from_pandas_edgelist(links, edge_attr=True, create_using=nx.DiGraph)
-model = NodeEmbedding(roads, rank=16, weight="minutes", random_state=0).fit()
+rng = np.random.default_rng(0)
+if len(sys.argv) > 1:
+    links = pd.read_csv(sys.argv[1])
+else:
+    grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(30, 30))
+    links = nx.to_pandas_edgelist(grid.to_directed())
+    links["minutes"] = rng.uniform(0.5, 3, len(links))
 
-closest = model.closest_nodes(1)
-for u, v in [(1, 300), (120, 380), (700, 50)]:
-    route = model.explain(u, v)
-    exact = nx.shortest_path_length(roads, u, v, weight="minutes")
-    print(
-        f"{u} to {v}, passing near {closest[route.waypoint][0]}: {route.first_leg:.0f} + "
-        f"{route.second_leg:.0f} = {route.length:.0f} minutes; exactly {exact:.0f}"
-    )
-print(f"RMSE on unseen pairs: {-model.score():.1f} minutes")
+exact = DistanceIndex(links, weight="minutes", directed=True, random_state=0).fit()
+print(f"Exact, with {exact.n_legs_.mean():.0f} legs a junction")
+for start, end in rng.choice(exact.nodes_, (3, 2)):
+    route = exact.explain(start, end)
+    print(f"{start} to {end} by {route.waypoint}: {route.length:.1f} minutes")
+
+small = DistanceIndex(links, 12, weight="minutes", directed=True, random_state=0).fit()
+print(f"With at most 12 legs, routes are {-small.score():.1%} too long")
+
+stops = rng.choice(exact.nodes_, 200, replace=False)
+zones = make_pipeline(
+    DistanceIndex(links, weight="minutes", directed=False),
+    SymmetricMinPlusFactorization(rank=4, random_state=0),
+).fit(stops)
+print("Stops in each zone:", np.bincount(zones[-1].labels_))

@@ -30,7 +30,7 @@ def fit_graph(network: Network, plan: Plan) -> GraphFit:
     """Give every node of a graph its legs."""
     lengths, scale = normalized(network.lengths)
     directed, rank = network.directed, plan.settings.rank
-    component = components(lengths)
+    component = components(lengths, "weak" if directed else "strong")
     sizes = np.bincount(component)
     shares = share_waypoints(sizes, rank)
     owner = np.repeat(np.arange(len(shares)), shares)

@@ -7,7 +7,8 @@ from scipy.special import softmax
 
 from .._arrays import row_blocks
 from ..graph._structure import may_reach
-from ..kernels.product import multiply
+from ..kernels.product import least_sum, multiply
+from ..solvers.problem import ALL
 
 TEMPERATURE = 1.5
 """Of affinities, in units of the residual that a fit of rank 1 leaves."""
@@ -78,6 +79,17 @@ class GraphModel(NamedTuple):
             out[pairs] = np.where(u == v, 0, lengths)
         return out
 
+    def distance(self, u: int, v: int) -> float:
+        """Like `distances` for one pair, without the overhead of arrays of them."""
+        component = self.component.item(u)
+        if u == v or component != self.component.item(v):
+            return 0.0 if u == v else np.inf
+        if component >= len(self.caps):
+            return self.distances(np.array([u]), np.array([v])).item()
+        if self.reach_bits.size and self._bits(v) & ~self._bits(u):
+            return np.inf
+        return max(least_sum(self.features, u, v, len(self.owner)), self.floor)
+
     def table(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
         """Like `distances`, from each source to each target."""
         outgoing, incoming = (
@@ -102,11 +114,20 @@ class GraphModel(NamedTuple):
         means = (legs[nodes] * own).sum(axis=1) / np.maximum(counts, 1)
         return np.where(counts > 0, means, self.far)
 
-    def round_trips(self) -> np.ndarray:
+    def _bits(self, node: int) -> int:
+        return int.from_bytes(self.reach_bits[node].tobytes())
+
+    def round_trips(self, nodes: slice = ALL) -> np.ndarray:
         """Return the way to each waypoint and back, infinite for another component's."""
-        trips = self.features[:, : self.rank] + self.features[:, -self.rank :]
-        trips[self.component[:, None] != self.owner] = np.inf
+        trips = self.features[nodes, : self.rank] + self.features[nodes, -self.rank :]
+        trips[self.component[nodes, None] != self.owner] = np.inf
         return trips
+
+    def nearest_waypoints(self) -> np.ndarray:
+        """Return each node's waypoint of the shortest round trip, or -1 if it has none."""
+        blocks = row_blocks(*self.features.shape)
+        nearest = np.concatenate([self.round_trips(b).argmin(axis=1) for b in blocks])
+        return np.where(self.is_major(self.component), nearest, -1)
 
     def affinities(self, features: np.ndarray, components: np.ndarray) -> np.ndarray:
         """Turn features into memberships, which are even in a minor component."""

@@ -10,9 +10,10 @@ from scipy import sparse
 from ..graph._network import Network
 from ..graph._scale import normalized
 from ..graph._structure import subgraph
+from ..graph._table import float_table
 from ..kernels.product import multiply
 from .graph_model import GraphModel
-from .landmarks import Plan, fit_component, table
+from .landmarks import Plan, fit_component
 
 _SOURCES, _TARGETS = 128, 4096
 _FEWEST_FREE = 32  # with fewer nodes that are no landmarks, their pairs say too little
@@ -92,7 +93,7 @@ def _errors(
     sources, targets = _sample(pool[may_start[pool]], _SOURCES), _sample(pool, _TARGETS)
     if not len(sources):
         return np.empty(0)
-    truth = table(lengths, sources, targets, plan.workers)
+    truth = float_table(lengths, sources, targets, plan.workers, not model.directed)
     rank = legs.shape[1] // model.n_sides
     estimates = multiply(legs[targets, -rank:], legs[sources, :rank].T)
     counted = np.isfinite(truth) & (targets[:, None] != sources)

@@ -7,18 +7,20 @@ import numpy as np
 from scipy import sparse
 
 from .._parallel import Workers
-from ..graph._search import search
+from ..graph._search import SOURCES, as_floats
 from ..graph._structure import degrees
+from ..graph._table import CompactTable, compact_table
 from ..solvers.canonical import canonical
 from ..solvers.methods import factorize
 from ..solvers.placement import Basis
-from ..solvers.problem import make_problem
+from ..solvers.problem import ALL, make_problem
 from ..solvers.restarts import Run, Settings
-from .neighbour_legs import place_nodes, smooth_nodes, widest
+from .node_placement import place_nodes, settle_by_neighbours
 
-_ALL_PAIRS = 2000
-_TABLE_ENTRIES = 1 << 28
-_FEWEST, _MOST = 256, 1536
+_ALL_PAIRS = 2000  # up to this many nodes, placing some would save no time
+_TABLE_ENTRIES = 1 << 28  # nodes times landmarks, as far as the next two allow
+_FEWEST, _MOST = 256, 1536  # more landmarks no longer improve the features
+_LANDMARKS_PER_WAYPOINT = 4  # at least, or the legs would follow the noise
 
 
 @dataclass(frozen=True)
@@ -36,16 +38,19 @@ class Plan:
         """Choose the number of landmarks for n nodes."""
         if not isinstance(self.n_landmarks, str):
             return self.n_landmarks
-        count = np.clip(_TABLE_ENTRIES // n // 64 * 64, _FEWEST, _MOST)
-        return n if n <= _ALL_PAIRS else max(int(count), 4 * self.settings.rank)
+        if n <= _ALL_PAIRS:
+            return n
+        whole_searches = _TABLE_ENTRIES // n // SOURCES
+        count = int(np.clip(whole_searches * SOURCES, _FEWEST, _MOST))
+        return max(count, _LANDMARKS_PER_WAYPOINT * self.settings.rank)
 
 
 class ComponentFit(NamedTuple):
     """The fit of one component."""
 
-    features: np.ndarray
+    features: np.ndarray  # (n, rank), or outgoing and then incoming: (n, 2 * rank)
     landmarks: np.ndarray
-    cap: float
+    cap: float  # this and the next are as in `Problem`
     unit: float
     run: Run
     unreachable_share: float  # of the pairs of landmarks
@@ -67,69 +72,45 @@ def fit_component(
     lengths: sparse.csr_array, directed: bool, landmarks: np.ndarray, plan: Plan
 ) -> ComponentFit:
     """Fit a connected graph on some landmarks, which are in increasing order."""
-    n, rank, count = lengths.shape[0], plan.settings.rank, len(landmarks)
-    arriving = table(lengths, landmarks, slice(None), plan.workers)
+    n, rank, workers = lengths.shape[0], plan.settings.rank, plan.workers
+    hubs = _hubs(degrees(lengths)[landmarks], rank)
+    arriving = compact_table(lengths, landmarks, ALL, workers, symmetric=not directed)
 
-    core = np.ascontiguousarray(widest(arriving[landmarks].T))
+    core = np.ascontiguousarray(as_floats(arriving[landmarks].T))
     problem = make_problem(core, symmetric=not directed)
-    settings = replace(plan.settings, start=_hubs(degrees(lengths)[landmarks], rank))
-    run, _ = factorize(
-        "anneal", problem, settings, plan.n_restarts, plan.seed, plan.workers
-    )
+    settings = replace(plan.settings, start=hubs)
+    run, _ = factorize("anneal", problem, settings, plan.n_restarts, plan.seed, workers)
     A, B = canonical(run.best.A, run.best.B, problem.symmetric)
-    balance = (B.mean(axis=0) - A.mean(axis=0)) / 2
+    balance = (B.mean(axis=0) - A.mean(axis=0)) / 2  # legs there and back, alike in size
     A, B = A + balance, B - balance
 
     def fill(
         out: np.ndarray,
-        distances: np.ndarray,
+        distances: CompactTable,
         edges: sparse.csr_array,
         own: np.ndarray,
         fixed: np.ndarray,
     ) -> None:
-        basis = Basis(fixed, own.mean(axis=0), problem.cap, problem.unit)
-        place_nodes(distances, basis, plan.workers, out)
+        limits = problem.cap, problem.unit
+        fixed, typical = fixed.astype(core.dtype), own.mean(axis=0)
+        basis = Basis(fixed, typical, *limits, soft=plan.for_features)
+        place_nodes(distances, basis, workers, out)
         out[landmarks] = own
         if not plan.for_features:
-            smooth_nodes(distances, basis, edges, out.copy(), plan.workers, out)
+            others = out.astype(core.dtype)
+            settle_by_neighbours(distances, basis, edges, others, workers, out)
 
-    if count == n:
+    if len(landmarks) == n:
         features = np.hstack([A, B]) if directed else A
     else:
-        features = np.empty((n, rank * (1 + directed)))
+        features = np.empty((n, 2 * rank if directed else rank))
         reverse = lengths.T.tocsr() if directed else lengths
         fill(features[:, -rank:], arriving, reverse, B, A)
         del arriving
         if directed:
-            leaving = table(reverse, landmarks, slice(None), plan.workers)
+            leaving = compact_table(reverse, landmarks, ALL, workers)
             fill(features[:, :rank], leaving, lengths, A, B)
     unreachable_share = float(np.mean(core == np.inf))
     return ComponentFit(
         features, landmarks, problem.cap, problem.unit, run, unreachable_share
     )
-
-
-def table(
-    lengths: sparse.csr_array,
-    sources: np.ndarray,
-    targets: np.ndarray | slice,
-    workers: Workers,
-) -> np.ndarray:
-    """Return distances as (targets, sources), in float16 if they are small hop counts."""
-    out = np.empty((len(np.arange(lengths.shape[0])[targets]), len(sources)), np.float16)
-    if np.abs(lengths.data).max(initial=0) > 1e25:
-        out = out.astype(float)
-    for columns, found in search(lengths, sources, workers):
-        block = found[targets]
-        if out.dtype == np.float16 and not _small_counts(block):
-            out = (
-                out.astype(np.float32)
-                if columns.start
-                else np.empty(out.shape, np.float32)
-            )
-        out[:, columns] = block
-    return out
-
-
-def _small_counts(block: np.ndarray) -> bool:
-    return block.dtype == np.float32 and not np.any((block > 2048) & (block < np.inf))

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from ..graph._search import without_negatives
+from ..graph._potentials import without_negatives
 from ..graph._structure import degrees
 
 

@@ -11,11 +11,11 @@ from ..graph._network import Network
 from ..graph._scale import normalized
 from ..graph._search import search
 from ..graph._structure import components, may_reach, reach_bits, subgraph
+from ..graph._table import float_table
 from ..solvers.placement import Basis
 from .graph_model import GraphModel
-from .landmarks import table
 from .minor_components import hub_legs
-from .neighbour_legs import place_nodes, smooth_nodes
+from .node_placement import place_nodes, settle_by_neighbours
 
 _PROPORTION = 1e30  # float32 cannot compare lengths that differ by more
 
@@ -68,9 +68,7 @@ def extended_distances(
     # Components that have been joined share no waypoint, so only a search can tell.
     joined = np.flatnonzero(linked & (estimates == np.inf))
     sources, column = np.unique(u[joined], return_inverse=True)
-    for block, found in (
-        search(later.network.lengths, sources, workers) if len(joined) else ()
-    ):
+    for block, found in search(later.network.lengths, sources, workers):
         here = (block.start <= column) & (column < block.stop)
         estimates[joined[here]] = found[v[joined[here]], column[here] - block.start]
     return np.where(linked, estimates, np.inf)
@@ -118,13 +116,15 @@ def _by_landmarks(
                 distances[distances == np.inf] = np.nan
             typical = landmark_legs[:, side].mean(axis=0)
             cap, unit = model.caps[c] / scale, model.units[c] / scale
-            basis = Basis(landmark_legs[:, -1 - side], typical, cap, unit)
+            basis = Basis(
+                landmark_legs[:, -1 - side], typical, cap, unit, soft=not model.settled
+            )
             legs = np.empty((len(distances), waypoints.sum()))
             place_nodes(distances, basis, workers, legs)
             if model.settled and not all_were_landmarks:  # as in the fit
                 links = edges[nodes[linked]][:, later.fitted_at[members]]
                 others = fitted[members, side][:, waypoints] / scale
-                smooth_nodes(distances, basis, links, others, workers, legs)
+                settle_by_neighbours(distances, basis, links, others, workers, legs)
             features[:, side][np.ix_(linked, waypoints)] = legs * scale
         component[linked] = c
     return features.reshape(len(nodes), -1), component
@@ -139,8 +139,8 @@ def _distances_along(
 ) -> np.ndarray:
     """Return the distances from nodes to landmarks, searching from the fewer of them."""
     if len(nodes) < len(landmarks):
-        return table(edges, nodes, landmarks, workers).T
-    return table(reverse, landmarks, nodes, workers)
+        return float_table(edges, nodes, landmarks, workers).T
+    return float_table(reverse, landmarks, nodes, workers)
 
 
 def _by_neighbours(

@@ -1,7 +1,7 @@
 """Reading a fitted graph model."""
 
 from collections.abc import Hashable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
@@ -12,8 +12,9 @@ from .._parameters import check_count
 class Route(NamedTuple):
     """The way from one node to another, as a model sees it."""
 
-    waypoint: int
-    """The column of the features that it passes, or -1 if it passes none of them."""
+    waypoint: Any
+    """The column of the features that it passes, or -1 if it passes none of them. For a
+    `DistanceIndex`, the label of the node at which it turns."""
     first_leg: float
     """The distance from the first node to the waypoint."""
     second_leg: float

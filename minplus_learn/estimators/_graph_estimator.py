@@ -10,9 +10,35 @@ from sklearn.base import TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from ..graph._distances import check_table_size
+from ..graph._labels import NodeIndex
+from ..graph._network import Network, read_network
 from ..graph._parts import from_parts, to_parts
 from ._base import MinPlusEstimator
-from ._labels import NodeIndex, index_nodes
+
+
+class FitTransformMixin:
+    """A `fit_transform` outside scikit-learn's wrapper, which demands an X."""
+
+    fit: Callable[..., Any]
+    transform: Callable[..., Any]
+
+    def fit_transform(self, X: Any = None, y: Any = None) -> Any:
+        """Fit, and transform the same nodes.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, 1), default=None
+            Node labels. None stands for every node.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        ndarray
+            As `transform` returns.
+        """
+        return self.fit(X, y).transform(X)
 
 
 class GraphEstimator(TransformerMixin, MinPlusEstimator):
@@ -20,15 +46,31 @@ class GraphEstimator(TransformerMixin, MinPlusEstimator):
 
     graph: Any
     nodes_: np.ndarray
+    _reading: dict[str, Any]  # the arguments with which the fit read the graph
 
     def _index_nodes(self, nodes: np.ndarray) -> NodeIndex:
-        self.nodes_, self._table = index = index_nodes(nodes)
-        return index
+        self.nodes_, self._index = nodes, NodeIndex(nodes)
+        return self._index
 
     def _node_index(self) -> NodeIndex:
         if "nodes_" not in self.__dict__:  # scikit-learn's check is slow for one pair
             check_is_fitted(self)
-        return NodeIndex(self.nodes_, self._table)
+        return self._index
+
+    def _table_axes(self, X: Any, Y: Any) -> tuple[np.ndarray, np.ndarray]:
+        """Find the rows and the columns of `pairwise_distances`."""
+        index = self._node_index()
+        sources = index.rows(X)
+        targets = sources if Y is None else index.rows(Y)
+        check_table_size(len(sources), len(targets), "Ask for a block at a time.")
+        return sources, targets
+
+    def _read_unchanged_graph(self) -> Network:
+        network = read_network(self.graph, **self._reading)
+        found = self._node_index().search(network.nodes)
+        if not np.array_equal(found, np.arange(len(self.nodes_))):
+            raise ValueError("The graph's nodes have changed since the fit. Fit again.")
+        return network
 
     def _with_index_of(self, X: Any, values: np.ndarray) -> Any:
         """Carry a Series' index to pandas output, which scikit-learn 1.6 does not."""
@@ -43,7 +85,7 @@ class GraphEstimator(TransformerMixin, MinPlusEstimator):
     def __getstate__(self) -> dict[str, Any]:
         # skops stores neither a graph's circular views nor a dict keyed by any label.
         state = super().__getstate__()
-        state.pop("_table", None)
+        state.pop("_index", None)
         if isinstance(self.graph, nx.Graph):
             state["_graph_parts"] = to_parts(state.pop("graph"))
         return state

@@ -23,12 +23,12 @@ from .._parameters import check_choice, check_count
 from .._sentinels import warn_if_sentinel
 from .._warnings import warn
 from ..graph._edges import label_array
+from ..graph._labels import NodeIndex, fitted_positions
 from ..graph._network import Network, read_network
 from ..graph._structure import EXACT_REACH, within_components
 from ._base import IterativeEstimator
 from ._explain import Explanations, Route, shortest_route
 from ._graph_estimator import GraphEstimator, measure_pairs
-from ._labels import NodeIndex, fitted_positions, index_nodes
 
 _MOSTLY_UNREACHABLE = 0.5
 
@@ -48,7 +48,7 @@ class _FitTransform:
             Node labels. None stands for every node.
         y : None
             Ignored.
-        graph : networkx graph or sparse matrix, default=None
+        graph : networkx graph, sparse matrix or data frame, default=None
             A later version of the graph, as in `transform`. The fit does not see it.
 
         Returns
@@ -75,9 +75,10 @@ class NodeEmbedding(
 
     Parameters
     ----------
-    graph : networkx graph or sparse matrix of shape (n_nodes, n_nodes)
+    graph : networkx graph, sparse matrix or data frame of edges
         It may be directed or disconnected. The nodes of a matrix are 0 to n_nodes - 1,
-        and it is directed unless it is symmetric. A clone shares the graph.
+        and it is directed unless it is symmetric. A frame has the columns "source" and
+        "target", and is undirected unless ``directed=True``. A clone shares the graph.
     rank : int, default=8
         Number of waypoints. A directed graph gets ``2 * rank`` features: the distances
         to the waypoints, and then those from them.
@@ -101,8 +102,8 @@ class NodeEmbedding(
         and scaled, so only their order has meaning. It changes what `transform` returns,
         not ``embedding_`` or `distance`. Use 0 if neighbours tend to differ in class.
     directed : bool, default=None
-        None follows the graph. False ignores direction, and True reads an undirected
-        edge as one each way.
+        None follows the graph. False ignores direction, and True reads a frame's
+        edges as one-way, and other undirected edges as one each way.
     n_landmarks : int or "auto", default="auto"
         Number of nodes whose distances are computed, at least ``rank``. "auto" takes all
         of up to 2,000 nodes, and beyond that 1,536, falling to 256 for a million nodes.
@@ -216,7 +217,7 @@ class NodeEmbedding(
 
     def _fit(self, X: Any) -> None:
         self._fit_seed = self._seed()
-        self._reading: dict[str, Any] = {
+        self._reading = {
             "weight": self.weight,
             "directed": self.directed,
             "lengths": self.lengths,
@@ -242,8 +243,7 @@ class NodeEmbedding(
         if unreachable_share > _MOSTLY_UNREACHABLE:
             _warn_of_few_paths(network, unreachable_share)
         self.embedding_ = model.features
-        nearest = model.round_trips().argmin(axis=1)
-        self.labels_ = np.where(model.is_major(model.component), nearest, -1)
+        self.labels_ = model.nearest_waypoints()
         self.landmarks_ = self.nodes_[model.landmarks]
         self._model = model._asdict()
         self._n_features_out = model.features.shape[1]
@@ -286,7 +286,7 @@ class NodeEmbedding(
                 "The graph is directed, but the fitted one was not. Pass an undirected "
                 "graph or a symmetric matrix, such as (A + A.T) / 2, or fit again."
             )
-        index = index_nodes(network.nodes)
+        index = NodeIndex(network.nodes)
         return LaterGraph(network, fitted_positions(self.nodes_, index)), index
 
     def transform(self, X: Any, graph: Any = None) -> np.ndarray:
@@ -296,7 +296,7 @@ class NodeEmbedding(
         ----------
         X : array-like of shape (n_samples,) or (n_samples, 1), or None
             Node labels. None stands for every node.
-        graph : networkx graph or sparse matrix, default=None
+        graph : networkx graph, sparse matrix or data frame, default=None
             A later version of the fitted graph, which may have gained and lost nodes and
             edges. New nodes are placed by their distances to the landmarks in it. Fitted
             nodes keep their features.
@@ -352,7 +352,7 @@ class NodeEmbedding(
             The labels of the first and of the last nodes. Lists and columns, ``[[a],
             [b]]`` too, are paired item by item, and a single label pairs with each. Only
             NumPy arrays broadcast further. For a table, use `pairwise_distances`.
-        graph : networkx graph or sparse matrix, default=None
+        graph : networkx graph, sparse matrix or data frame, default=None
             A later version of the graph, as in `transform`. It decides which pairs have
             a path; two fitted nodes that still have one keep their estimate.
 
@@ -364,6 +364,9 @@ class NodeEmbedding(
         """
         model, index = self._fitted()
         if graph is None:
+            first, last = index.find(u), index.find(v)
+            if first >= 0 and last >= 0:
+                return model.distance(first, last)
             return measure_pairs(index, u, v, model.distances)
         later, index = self._read_later(graph, model)
         measure = partial(extended_distances, model, later, workers=self._workers())
@@ -384,9 +387,7 @@ class NodeEmbedding(
         ndarray of shape (n_sources, n_targets)
             What `distance` gives for each pair.
         """
-        model, index = self._fitted()
-        sources = index.rows(X)
-        return model.table(sources, sources if Y is None else index.rows(Y))
+        return self._fitted()[0].table(*self._table_axes(X, Y))
 
     def explain(self, u: Hashable, v: Hashable) -> Route:
         """Give the waypoint and the two legs behind the estimate for a pair of nodes.
@@ -433,9 +434,7 @@ class NodeEmbedding(
             At most 0. Higher is better.
         """
         model, index = self._fitted()
-        network = read_network(self.graph, **self._reading)
-        if not np.array_equal(index.search(network.nodes), np.arange(len(self.nodes_))):
-            raise ValueError("The graph's nodes have changed since the fit. Fit again.")
+        network = self._read_unchanged_graph()
         plan = self._plan(model.rank)
         return -held_out_error(network, model, index.rows(X), plan)
 

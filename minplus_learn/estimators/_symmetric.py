@@ -3,7 +3,6 @@
 from collections.abc import Callable, Hashable
 from typing import Any, Self
 
-import networkx as nx
 import numpy as np
 from scipy import sparse
 from sklearn.utils import Tags
@@ -11,8 +10,10 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._frames import PIVOT_ADVICE, check_axes_agree, check_same_order
 from .._parameters import check_choice
-from ..graph._distances import all_pairs
+from ..graph._distances import distance_table
 from ..graph._edges import label_array
+from ..graph._labels import NodeIndex, fitted_positions
+from ..graph._network import is_labelled_graph, read_network
 from ..solvers.problem import make_problem
 from ._explain import Explanations, Route, shortest_route
 from ._factor_model import FactorModel
@@ -23,7 +24,6 @@ from ._input import (
     warn_if_adjacency,
     warn_if_no_route_number,
 )
-from ._labels import fitted_positions, index_nodes
 from ._thin_data import warn_if_thin, without_lone_entries
 
 
@@ -142,7 +142,7 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
 
         Parameters
         ----------
-        X : array-like of shape (n_nodes, n_nodes), or networkx graph
+        X : array-like of shape (n_nodes, n_nodes), networkx graph or frame of edges
             Distances, or an undirected graph of at most 20,000 nodes.
         y : None
             Ignored.
@@ -161,9 +161,10 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
         check_choice("solver", self.solver, "anneal", "newton")
         check_choice("waypoints", self.waypoints, "virtual", "actual")
         self._weight = self.weight
-        if isinstance(X, nx.Graph):
-            given = D = read_matrix(self, self._distances(X), reset=True)
-            self._labels = self.nodes_ = label_array(X)
+        if is_labelled_graph(X):
+            self.nodes_, distances = self._distances(X)
+            given = D = read_matrix(self, distances, reset=True)
+            self._labels = self.nodes_
         else:
             given = self._read_square(X)
             warn_if_adjacency(given)
@@ -200,24 +201,29 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
             )
         return np.ascontiguousarray(D)
 
-    def _distances(self, graph: nx.Graph) -> np.ndarray:
-        if graph.is_directed():
+    def _distances(self, graph: Any) -> tuple[np.ndarray, np.ndarray]:
+        """Return a graph's nodes, and the distances among them."""
+        network = read_network(graph, self._weight)
+        if network.directed:
             raise ValueError(
                 "The graph is directed, so its distances need not be symmetric. Fit "
                 "MinPlusFactorization on "
                 "minplus_learn.graph.shortest_path_distances(graph), or use "
                 "NodeEmbedding."
             )
-        return all_pairs(graph, self._weight, self._workers())
+        return network.nodes, distance_table(network, self._workers())
 
     def _read(self, X: Any) -> np.ndarray:
-        if not isinstance(X, nx.Graph):
+        if not is_labelled_graph(X):
             check_same_order(X, self._labels, "the nodes that the model was fitted on")
             return read_matrix(self, X, reset=False)
+        nodes, distances = self._distances(X)
         if self._labels.dtype != object:  # fitted on a matrix without labels
-            return read_matrix(self, self._distances(X), reset=False)
-        columns = fitted_positions(self._labels, index_nodes(label_array(X)))
-        return np.where(columns < 0, np.nan, self._distances(X).take(columns, axis=1))
+            return read_matrix(self, distances, reset=False)
+        columns = fitted_positions(self._labels, NodeIndex(nodes))
+        distances = distances.take(columns, axis=1)
+        distances[:, columns < 0] = np.nan  # nodes that the graph has lost
+        return distances
 
     def _node_labels(self) -> np.ndarray:
         return self._labels
@@ -242,7 +248,7 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
             A named tuple of ``waypoint``, ``first_leg``, ``second_leg`` and ``length``.
         """
         check_is_fitted(self)
-        pair = index_nodes(self._labels).positions(label_array([u, v]))
+        pair = NodeIndex(self._labels).positions(label_array([u, v]))
         return shortest_route(*self.embedding_[pair])
 
     def __sklearn_tags__(self) -> Tags:

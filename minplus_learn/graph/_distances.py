@@ -1,4 +1,4 @@
-"""The distances between all pairs of nodes."""
+"""Tables of shortest-path distances."""
 
 from collections.abc import Hashable
 from typing import Any
@@ -7,57 +7,89 @@ import numpy as np
 
 from .._arrays import mirrored_tiles
 from .._parallel import Workers
-from ._network import count_nodes, read_network
+from ._labels import NodeIndex
+from ._network import Network, read_network
 from ._search import search
 
 MAX_NODES = 20_000
-"""The largest graph whose distance matrix is formed: 3 GiB of float64."""
+"""The side of the largest table of distances that is formed: 3 GiB of float64."""
 
 
-def shortest_path_distances(graph: Any, weight: Hashable = "weight") -> np.ndarray:
-    """Return the length of the shortest path between each pair of nodes.
+def shortest_path_distances(
+    graph: Any, weight: Hashable = "weight", *, sources: Any = None, targets: Any = None
+) -> np.ndarray:
+    """Return the length of the shortest path from each source to each target.
 
     Parameters
     ----------
-    graph : networkx graph or sparse matrix of shape (n_nodes, n_nodes)
-        At most 20,000 nodes. Of parallel edges the shortest counts. Negative lengths
-        need a directed graph with no negative cycle.
+    graph : networkx graph, sparse matrix or data frame of edges
+        Of parallel edges the shortest counts. Negative lengths need a directed graph
+        with no negative cycle.
     weight : str or None, default="weight"
         The edge attribute that holds lengths. An edge without it has length 1. None
         counts hops.
+    sources, targets : array-like of node labels, default=None
+        The rows and the columns. None stands for every node, in the graph's order. The
+        table may have as many entries as 20,000 squared.
 
     Returns
     -------
-    ndarray of shape (n_nodes, n_nodes)
-        Distances from row to column in the graph's node order, and infinity where there
-        is no path.
+    ndarray of shape (n_sources, n_targets)
+        Infinity where there is no path.
 
     Examples
     --------
     >>> import networkx as nx
     >>> from minplus_learn.graph import shortest_path_distances
-    >>> shortest_path_distances(nx.DiGraph([("a", "b", {"weight": 2}), ("b", "c")]))
+    >>> roads = nx.DiGraph([("a", "b", {"weight": 2}), ("b", "c", {"weight": 1})])
+    >>> shortest_path_distances(roads)
     array([[ 0.,  2.,  3.],
            [inf,  0.,  1.],
            [inf, inf,  0.]])
+    >>> shortest_path_distances(roads, sources=["a"], targets=["c", "b"])
+    array([[3., 2.]])
     """
-    return all_pairs(graph, weight, Workers())
+    return distance_table(read_network(graph, weight), Workers(), sources, targets)
 
 
-def all_pairs(graph: Any, weight: Hashable, workers: Workers) -> np.ndarray:
+def distance_table(
+    network: Network,
+    workers: Workers,
+    sources: Any = None,
+    targets: Any = None,
+) -> np.ndarray:
     """Compute `shortest_path_distances` on given workers."""
-    n = count_nodes(graph)
-    if n > MAX_NODES:
-        raise ValueError(
-            f"The graph has {n:,} nodes, and the limit for all pairs is {MAX_NODES:,}: "
-            f"its distances would take {8 * n * n / 2**30:,.1f} GiB. Use "
-            "minplus_learn.NodeEmbedding, which needs only distances to landmarks."
-        )
-    network = read_network(graph, weight)
-    distances = np.empty((n, n))
-    for rows, found in search(network.lengths, np.arange(n), workers):
-        distances[rows] = found.T
-    if not network.directed:  # the two directions add the same lengths in other orders
+    index = NodeIndex(network.nodes)
+    rows, columns = index.rows(sources), index.rows(targets)
+    advice = (
+        "Ask for fewer, with the sources and targets of shortest_path_distances. Or use "
+        "DistanceIndex for distances, and NodeEmbedding for features."
+    )
+    check_table_size(len(rows), len(columns), advice)
+    distances = np.empty((len(rows), len(columns)))
+    if not distances.size:
+        return distances
+    symmetric = not network.directed
+    if len(columns) < len(rows):  # search from the fewer
+        edges = network.lengths.T.tocsr() if network.directed else network.lengths
+        for block, found in search(edges, columns, workers, symmetric=symmetric):
+            distances[:, block] = found[rows]
+    else:
+        wanted = slice(None) if targets is None else columns
+        for block, found in search(network.lengths, rows, workers, symmetric=symmetric):
+            distances[block] = found[wanted].T
+    if symmetric and np.array_equal(rows, columns):
+        # The two directions add the same lengths in other orders.
         for tile, mirror in mirrored_tiles(distances):
             tile[...] = mirror[...] = np.minimum(tile, mirror)
     return distances
+
+
+def check_table_size(n_rows: int, n_columns: int, advice: str) -> None:
+    """Refuse a table of distances that is too large, before it is allocated."""
+    if n_rows * n_columns > MAX_NODES**2:
+        raise ValueError(
+            f"{n_rows:,} by {n_columns:,} distances would take "
+            f"{8 * n_rows * n_columns / 2**30:,.1f} GiB, and the limit is {MAX_NODES:,} by "
+            f"{MAX_NODES:,}. {advice}"
+        )

@@ -27,6 +27,7 @@ class Edges(NamedTuple):
     heads: np.ndarray  # (n_edges,) int32
     weights: np.ndarray  # (n_edges,) float64
     directed: bool | None  # None for a matrix, which is undirected if it is symmetric
+    has_direction: bool = False  # whether undirected edges may be read as one-way
 
     def refuse(self, bad: np.ndarray, noun: str, reason: str) -> None:
         """Raise an error that names the first of some marked edges, if there is one."""
@@ -83,11 +84,12 @@ def _report_absent_attribute(edge_attributes: list[dict], weight: Hashable) -> N
     for attributes in edge_attributes:
         for name, value in attributes.items():
             names.add(name)
-            numeric[name] += _could_be_weight(value)
+            numeric[name] += could_be_weight(value)
     report_absent_weight(weight, names, [name for name in numeric if numeric[name]])
 
 
-def _could_be_weight(value: Any) -> bool:
+def could_be_weight(value: Any) -> bool:
+    """Tell whether an attribute holds a number."""
     if isinstance(value, str):  # as some file formats give numbers
         return value.replace(".", "", 1).isdecimal()
     return isinstance(value, Real) and not isinstance(value, bool)
@@ -152,6 +154,8 @@ def matrix_edges(matrix: Any, weight: Hashable) -> Edges:
         np.arange(matrix.shape[0]),
         entries.row[stored].astype(np.int32, copy=False),
         entries.col[stored].astype(np.int32, copy=False),
-        np.ones(len(weights)) if weight is None else weights.astype(float, copy=False),
+        np.broadcast_to(1.0, len(weights))
+        if weight is None
+        else weights.astype(float, copy=False),
         None,
     )

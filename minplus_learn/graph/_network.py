@@ -9,6 +9,7 @@ from scipy import sparse
 
 from .._parameters import check_choice, require
 from .._warnings import warn
+from ._edge_frame import frame_edges, is_edge_frame, is_frame
 from ._edges import Edges, matrix_edges, networkx_edges
 from ._scale import with_data
 from ._strengths import overlap_lengths, walk_lengths
@@ -26,7 +27,7 @@ class Network(NamedTuple):
     """A graph without self-loops or parallel edges."""
 
     nodes: np.ndarray  # the labels
-    lengths: sparse.csr_array  # float64, with int32 indices; a stored zero is an edge
+    lengths: sparse.csr_array  # float64, or int8 if all are 1; a stored 0 is an edge
     directed: bool
     strengths: sparse.csr_array | None = None  # of the same edges, if those were given
 
@@ -38,29 +39,28 @@ class Network(NamedTuple):
         return sparse.csr_array(ties + ties.T) if self.directed else ties
 
 
-def count_nodes(graph: Any) -> int:
-    """Return the size of a graph without reading it, and refuse what is no graph."""
-    if isinstance(graph, nx.Graph):
-        return len(graph)
-    if not sparse.issparse(graph):
-        raise TypeError(
-            "The graph must be a networkx graph or a scipy sparse adjacency matrix; got "
-            f"{type(graph).__name__}. For a dense adjacency matrix whose zeros mean no "
-            "edge, pass scipy.sparse.csr_array(matrix)."
-        )
-    if graph.ndim != 2 or graph.shape[0] != graph.shape[1]:
-        raise ValueError(f"An adjacency matrix must be square; got shape {graph.shape}.")
-    return graph.shape[0]
+def is_labelled_graph(X: Any) -> bool:
+    """Tell a graph with node labels from a matrix."""
+    return isinstance(X, nx.Graph) or is_edge_frame(X)
 
 
 def read_edges(graph: Any, weight: Hashable) -> Edges:
-    """List the edges of any kind of graph."""
-    count_nodes(graph)
+    """List the edges of any kind of graph, and refuse what is no graph."""
     is_name = isinstance(weight, Hashable) and not callable(weight)
     valid = is_name and not isinstance(weight, bool)
     require(valid, "weight", weight, "the name of an edge attribute, or None")
     if isinstance(graph, nx.Graph):
         return networkx_edges(graph, weight)
+    if is_frame(graph):
+        return frame_edges(graph, weight)
+    if not sparse.issparse(graph):
+        raise TypeError(
+            "The graph must be a networkx graph, a scipy sparse adjacency matrix, or a "
+            f"pandas or polars frame of edges; got {type(graph).__name__}. For a dense "
+            "adjacency matrix whose zeros mean no edge, pass scipy.sparse.csr_array(matrix)."
+        )
+    if graph.ndim != 2 or graph.shape[0] != graph.shape[1]:
+        raise ValueError(f"An adjacency matrix must be square; got shape {graph.shape}.")
     return matrix_edges(graph, weight)
 
 
@@ -71,12 +71,12 @@ def read_network(
 
     Parameters
     ----------
-    graph : networkx graph or sparse matrix
+    graph : networkx graph, sparse matrix or data frame
         A matrix is undirected if it is symmetric.
     weight : hashable or None
         The name of the edges' weights.
     directed : bool, default=None
-        False ignores direction, and True reads an undirected edge as two.
+        False ignores direction, and True reads a frame's edges as one-way.
     lengths : {"given", "walk", "overlap"}, default="given"
         The weights are lengths, or strengths from which to make them.
     """
@@ -84,6 +84,8 @@ def read_network(
     valid = directed is None or isinstance(directed, bool | np.bool_)
     require(valid, "directed", directed, "None, True or False")
     edges = read_edges(graph, weight)
+    if directed and edges.has_direction:
+        edges = edges._replace(directed=True)
     if lengths == "given":
         matrix, directed = _adjacency(edges, _real_lengths(edges), np.minimum, directed)
         if not directed or edges.directed is False:
@@ -101,7 +103,10 @@ def _real_lengths(edges: Edges) -> np.ndarray:
     present, loops = lengths < np.inf, edges.tails == edges.heads
     for bad, reason in (
         (np.isnan(lengths), "NaN is no length: give it one, or remove the edge."),
-        (present & (np.abs(lengths) > _LARGEST), "That is too large: rescale it."),
+        (
+            present & ((lengths > _LARGEST) | (lengths < -_LARGEST)),
+            "That is too large: rescale it.",
+        ),
         (loops & (lengths < 0), "A negative self-loop is a negative cycle: remove it."),
     ):
         edges.refuse(bad, "length", reason)
@@ -132,7 +137,11 @@ def _adjacency(
 ) -> tuple[sparse.csr_array, bool]:
     """Return the matrix of the edges that count, and whether to treat it as directed."""
     n, kept = len(edges.nodes), slice(None) if counted.all() else counted
-    tails, heads, weights = edges.tails[kept], edges.heads[kept], edges.weights[kept]
+    tails, heads, weights = edges.tails[kept], edges.heads[kept], edges.weights
+    if merge is np.minimum and np.all(weights == 1):
+        weights = np.ones(len(tails), np.int8)  # an eighth of the memory
+    else:
+        weights = weights[kept]
     one_way = edges.directed
     if one_way is None:
         matrix = _merged(n, tails, heads, weights, merge)
@@ -150,7 +159,9 @@ def _merged(
 ) -> sparse.csr_array:
     """Build a matrix in which ``merge`` combines parallel edges. scipy would add them."""
     matrix = sparse.csr_array((weights, (tails, heads)), shape=(n, n))
-    if matrix.nnz < len(weights) and merge is not np.add:
+    if weights.dtype == np.int8:
+        matrix.data[:] = 1
+    elif matrix.nnz < len(weights) and merge is not np.add:
         pairs = tails.astype(np.int64) * n + heads
         order = pairs.argsort()
         firsts = np.flatnonzero(np.diff(pairs[order], prepend=-1))
@@ -166,6 +177,8 @@ def _is_symmetric(matrix: sparse.csr_array, warn_if_nearly: bool) -> bool:
     )
     if not same_edges:
         return False
+    if np.array_equal(matrix.data, mirror.data):
+        return True
     if np.allclose(matrix.data, mirror.data, rtol=_ROUNDING, atol=0):
         return True
     if warn_if_nearly and np.allclose(matrix.data, mirror.data, rtol=_NEARLY, atol=0):

@@ -15,15 +15,24 @@ _PIVOTS = 128  # in larger graphs; each costs two bits a node
 
 
 def components(lengths: sparse.csr_array, connection: str = "weak") -> np.ndarray:
-    """Return each node's component, numbered from the largest."""
+    """Return each node's component, numbered from the largest.
+
+    In an undirected graph, "strong" finds the same ones without transposing it.
+    """
     _, labels = connected_components(lengths, connection=connection)
     largest_first = np.argsort(-np.bincount(labels), kind="stable")
-    return np.argsort(largest_first)[labels]
+    return np.argsort(largest_first).astype(np.int32)[labels]
 
 
 def subgraph(lengths: sparse.csr_array, nodes: np.ndarray) -> sparse.csr_array:
-    """Return the edges among some nodes, which are in increasing order."""
-    return lengths if len(nodes) == lengths.shape[0] else lengths[nodes][:, nodes]
+    """Return the edges of whole components, whose nodes are in increasing order."""
+    if len(nodes) == lengths.shape[0]:
+        return lengths
+    numbers = np.full(lengths.shape[0], -1, np.int32)
+    numbers[nodes] = np.arange(len(nodes))
+    rows = lengths[nodes]
+    parts = rows.data, numbers[rows.indices], rows.indptr.astype(np.int32, copy=False)
+    return sparse.csr_array(parts, shape=(len(nodes), len(nodes)))
 
 
 def within_components(edges: sparse.csr_array, component: np.ndarray) -> sparse.csr_array:
@@ -36,8 +45,9 @@ def within_components(edges: sparse.csr_array, component: np.ndarray) -> sparse.
 
 def degrees(lengths: sparse.csr_array) -> np.ndarray:
     """Count each node's edges, in and out."""
-    leaving = np.diff(lengths.indptr)
-    return leaving + np.bincount(lengths.indices, minlength=len(leaving))
+    counts = np.diff(lengths.indptr).astype(np.int64)
+    np.add.at(counts, lengths.indices, 1)  # `bincount` would copy the indices
+    return counts
 
 
 def reach_bits(

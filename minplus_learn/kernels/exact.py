@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .jit import kernel
+from .jit import kernel, uint64
 
 SKETCH_WIDTH = 8
 
@@ -16,28 +16,27 @@ def tally(
     A: np.ndarray,
     B: np.ndarray,
     by_column: bool,
-    total: np.ndarray,
-    count: np.ndarray,
+    sums: np.ndarray,
+    counts: np.ndarray,
     squares: np.ndarray,
 ) -> None:
-    """Sum the shortfalls ``X[i, j] - A[i, k] - B[j, k]``, where ``k = routes[i, j]``.
+    """Sum the residuals ``X[i, j] - A[i, k] - B[j, k]``, where ``k = routes[i, j]``.
 
-    They go to ``total[i, k]``, or to ``total[j, k]`` if ``by_column``, and are counted
+    They go to ``sums[i, k]``, or to ``sums[j, k]`` if ``by_column``, and are counted
     likewise. ``squares[i]`` receives the row's squared residual.
     """
     for i in range(X.shape[0]):
         loss = 0.0
         for j in range(X.shape[1]):
-            k = routes[i, j]
-            estimate = A[i, k] + B[j, k]
-            x = np.float64(X[i, j])
+            k = uint64(routes[i, j])
+            estimate, x = A[i, k] + B[uint64(j), k], np.float64(X[i, j])
             if not x < np.inf:
                 x = np.float64(cap if x == np.inf else floor)
                 if estimate >= x:
                     continue
-            at = np.uintp(j if by_column else i)
-            total[at, k] += x - estimate
-            count[at, k] += 1.0
+            at = uint64(j if by_column else i)
+            sums[at, k] += x - estimate
+            counts[at, k] += 1.0
             loss += (x - estimate) * (x - estimate)
         squares[i] = loss
 

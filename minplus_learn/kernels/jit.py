@@ -11,7 +11,20 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No `parallel`: numba's fallback thread pool aborts when two Python threads enter it.
 # No `fastmath`: infinity and NaN carry meaning here.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+# No reference counts (`_nrt`): they cost an atomic operation for each array that a helper
+# is passed. So kernels cannot allocate, and get their scratch from the caller.
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
+
+
+# Casts for kernels. numba compiles a helper once for each integer type that it is passed,
+# and skips its test for a negative index if the type is unsigned.
+int64: Callable[[Any], Any] = np.int64
+uint32: Callable[[Any], Any] = np.uint32
+uint64: Callable[[Any], Any] = np.uint64
 
 
 def kernel(function: Function) -> Function:
@@ -27,6 +40,12 @@ def kernel(function: Function) -> Function:
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call. From Python it runs interpreted."""
     return cast(Function, numba.extending.register_jitable(**_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Like `helper`, for one so short that passing its arrays would cost as much."""
+    register = numba.extending.register_jitable(forceinline=True, **_OPTIONS)
+    return cast(Function, register(function))
 
 
 def frozen(array: np.ndarray) -> np.ndarray:

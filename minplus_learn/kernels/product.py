@@ -55,6 +55,15 @@ def multiply(A: np.ndarray, B: np.ndarray) -> np.ndarray:
     return RightFactor(B).multiply(A)
 
 
+@kernel
+def least_sum(legs: np.ndarray, u: int, v: int, rank: int) -> float:
+    """Return one entry of a product: row u's first ``rank`` legs by row v's last."""
+    least = np.inf
+    for k in range(rank):
+        least = min(least, legs[u, k] + legs[v, legs.shape[1] - rank + k])
+    return least
+
+
 def _to_strips(B: np.ndarray) -> np.ndarray:
     """Cut a right factor into contiguous strips of columns, padded with zeros."""
     inner, width = B.shape

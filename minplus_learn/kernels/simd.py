@@ -215,15 +215,16 @@ def _pointers(context: Any, builder: Any, signature: Any, values: Any, run: int)
             pairs = [(kind, value)] * _count(index_type)
         axes.append([context.cast(builder, v, k, types.intp) for k, v in pairs])
 
+    checked = context.enable_boundscheck and run > 0  # a prefetch reads nothing
+
     def locate(*index: Any) -> Any:
-        checked = context.enable_boundscheck
         return cgutils.get_item_pointer(
             context, builder, array_type, array, index, boundscheck=checked
         )
 
     pointers = []
     for *outer, inner in zip(*axes, strict=True):
-        if context.enable_boundscheck:
+        if checked:
             locate(*outer, builder.add(inner, inner.type(run - 1)))
         pointers.append(locate(*outer, inner))
     return pointers
@@ -301,7 +302,7 @@ def prefetch(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     kind = ir.FunctionType(ir.VoidType(), [byte_pointer, _INT32, _INT32, _INT32])
     function = builder.module.declare_intrinsic("llvm.prefetch", [byte_pointer], kind)
     for_reading, keep_close, is_data = _INT32(0), _INT32(3), _INT32(1)
-    for pointer in _pointers(context, builder, signature, values, 1):
+    for pointer in _pointers(context, builder, signature, values, 0):
         address = builder.bitcast(pointer, byte_pointer)
         builder.call(function, [address, for_reading, keep_close, is_data])
     return context.get_dummy_value()

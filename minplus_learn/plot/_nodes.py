@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._parameters import is_integer, require
 from .._warnings import listed
 from ..estimators._explain import Explanations
-from ..estimators._labels import fitted_positions, index_nodes
+from ..graph._labels import NodeIndex, fitted_positions
 from ..graph._network import read_network
 from ._layout import layout
 from ._style import GREY, axes, style
@@ -52,7 +52,7 @@ def plot_network(
     )
     if names.dtype != object and len(names) == len(network.nodes):
         names = network.nodes
-    at = fitted_positions(names, index_nodes(network.nodes))
+    at = fitted_positions(names, NodeIndex(network.nodes))
     if np.any(at < 0):
         raise ValueError(
             f"The graph lacks node {listed(names[at < 0].tolist())}, which the model was "

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from typing import Any
 
-import networkx as nx
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import svds
@@ -15,7 +14,7 @@ from .._parameters import check_count, require
 from ..estimators._factorization import MinPlusFactorization
 from ..estimators._symmetric import SymmetricMinPlusFactorization
 from ..graph import shortest_path_distances
-from ..graph._network import read_network
+from ..graph._network import is_labelled_graph, read_network
 from ._style import axes, count_along_x, style
 
 
@@ -41,7 +40,7 @@ def plot_residuals(
     matplotlib Axes
         The axes drawn on.
     """
-    if isinstance(X, nx.Graph) or sparse.issparse(X):
+    if is_labelled_graph(X) or sparse.issparse(X):
         X = shortest_path_distances(X, getattr(estimator, "weight", "weight"))
     sign = -1 if getattr(estimator, "semiring", None) == "max-plus" else 1
     X = semiring_array(X, "X", sign=sign)
@@ -61,7 +60,7 @@ def plot_adjacency_residuals(graph: Any, ranks: Iterable[int], *, ax: Any = None
 
     Parameters
     ----------
-    graph : networkx graph or sparse matrix
+    graph : networkx graph, sparse matrix or data frame
         Each edge counts as 1, whatever its length.
     ranks : iterable of int
         The ranks to fit.
@@ -73,7 +72,7 @@ def plot_adjacency_residuals(graph: Any, ranks: Iterable[int], *, ax: Any = None
     matplotlib Axes
         The axes drawn on.
     """
-    A = read_network(graph, None).lengths
+    A = read_network(graph, None).lengths.astype(float)
     ranks, ax = _checked(ranks, A.shape[0]), axes(ax)
     fits = (NMF(rank, tol=1e-3, max_iter=5000, random_state=0).fit(A) for rank in ranks)
     return _beside_svd(A, ranks, [fit.reconstruction_err_ for fit in fits], "NMF", ax)

@@ -9,7 +9,7 @@ from ..kernels.product import RightFactor
 def lowered(A: np.ndarray, B: np.ndarray) -> np.ndarray:
     """Return the least A that leaves ``A ⊗ B.T`` unchanged."""
     forward, backward = RightFactor(B.T), RightFactor(B)
-    least = np.empty(A.shape)
+    least = np.empty(A.shape, B.dtype)
     for rows in row_blocks(len(A), len(B), 1 << 17):
         product = forward.multiply(A[rows])
         backward.multiply(np.negative(product, out=product), least[rows])

@@ -26,13 +26,14 @@ _TASK_ENTRIES = 1 << 20  # some milliseconds of work
 class Basis(NamedTuple):
     """What placing a row needs from a fit. The scalars are those of its `Problem`."""
 
-    B: np.ndarray  # (m, rank)
+    B: np.ndarray  # (m, rank); float32 is twice as fast, if the data has no large offset
     typical: np.ndarray  # (rank,): the mean of the fitted rows' legs
     cap: float
     unit: float
     alpha: float = 0.0
     floor: float = -np.inf
     tie: float = 0.0  # of routes this close, the first counts, whatever the rounding
+    soft: bool = False  # end with the annealing: quicker, and as good for features
 
 
 def placement_blocks(n: int, m: int) -> list[slice]:
@@ -79,7 +80,7 @@ def place(X: np.ndarray, basis: Basis, hints: np.ndarray | None = None) -> np.nd
     """Find canonical factors A with ``A ⊗ B.T`` close to X. Rows do not interact.
 
     Each row starts from the better of its infinity-norm solution and its hint, anneals
-    and ends with an exact step. It never ends worse than it started.
+    and ends with an exact step. It then never ends worse than it started.
 
     Parameters
     ----------
@@ -104,7 +105,10 @@ def place(X: np.ndarray, basis: Basis, hints: np.ndarray | None = None) -> np.nd
         best.offer(_centred_on_known(X, basis, cover))
     if hints is not None:
         best.offer(np.where(blank, cover, _centred_on_known(X, basis, hints)))
-    best.offer(np.where(blank, cover, _annealed(best)))
+    annealed = np.where(blank, cover, _annealed(best))
+    if basis.soft:
+        return annealed
+    best.offer(annealed)
     best.offer(jacobi_update(best.A, best.tally, basis.alpha))
     A = best.A
     if np.isnan(X.min()):

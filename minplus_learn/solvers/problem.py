@@ -169,9 +169,9 @@ class Piece:
     def tally(self, A: np.ndarray, B: np.ndarray, by_column: bool = False) -> Tally:
         """Compare X with what any factors estimate along this piece's routes."""
         shape = (B if by_column else A).shape
-        out = Tally(np.zeros(shape), np.zeros(shape), np.empty(len(A)))
-        bounds = self.cap, self.floor
-        tally(self.X, *bounds, self.routes, frozen(A), frozen(B), by_column, *out)
+        out = Tally(np.zeros(shape), np.zeros(shape), np.zeros(len(A)))
+        left, right = (frozen(factor.astype(float, copy=False)) for factor in (A, B))
+        tally(self.X, self.cap, self.floor, self.routes, left, right, by_column, *out)
         return out
 
 

@@ -1,38 +1,74 @@
 """From node labels, in whatever container they come, to row numbers."""
 
 from collections.abc import Hashable, Iterable
-from typing import Any, NamedTuple
+from contextlib import suppress
+from functools import cached_property
+from itertools import repeat
+from numbers import Integral
+from typing import Any
 
 import networkx as nx
 import numpy as np
 from scipy import sparse
 
 from .._warnings import listed
-from ..graph._edges import label_array
+from ._edges import label_array
+
+_SPARSEST_IDS = 8  # integer labels go in an array if they fill one in this many places
 
 
-class NodeIndex(NamedTuple):
+class NodeIndex:
     """The position of each label in an array of nodes."""
 
-    nodes: np.ndarray
-    table: dict[Hashable, int] | None  # None for the nodes of a matrix, 0 to n - 1
+    def __init__(self, nodes: np.ndarray) -> None:
+        self.nodes = nodes
+        # The nodes of a matrix are 0 to n - 1, and the only ones that are not objects.
+        self.numbered = nodes.dtype != object
+
+    @cached_property
+    def _by_label(self) -> dict[Hashable, int]:
+        return dict(zip(self.nodes.tolist(), range(len(self.nodes)), strict=True))
+
+    @cached_property
+    def _by_id(self) -> np.ndarray | None:
+        """The position of each small whole number or -1, if all labels are such."""
+        n = len(self.nodes)
+        if not all(issubclass(kind, Integral) for kind in set(map(type, self.nodes))):
+            return None
+        if not n or self.nodes.min() < 0 or self.nodes.max() > _SPARSEST_IDS * n:
+            return None
+        positions = np.full(self.nodes.max() + 1, -1)
+        positions[self.nodes.astype(np.intp)] = np.arange(n)
+        return positions
 
     def find(self, label: Any) -> int:
         """Return a label's position, or -1."""
         try:
-            if self.table is not None:
-                return self.table.get(label, -1)
-            whole = np.ndim(label) == 0 and int(label) == label
-            return int(label) if whole and 0 <= label < len(self.nodes) else -1
+            if not self.numbered:
+                return self._by_label.get(label, -1)
+            is_whole = isinstance(label, int | np.integer) or (
+                not isinstance(label, list)
+                and np.ndim(label) == 0
+                and int(label) == label
+            )
+            return int(label) if is_whole and 0 <= label < len(self.nodes) else -1
         except (TypeError, ValueError, OverflowError):
             return -1
 
     def search(self, labels: np.ndarray) -> np.ndarray:
         """Return the position of each label in a flat array, or -1."""
-        if self.table is None and labels.dtype.kind in "iu":
-            known = (labels >= 0) & (labels < len(self.nodes))
-            return np.where(known, labels.astype(np.intp), -1)
+        if labels.dtype.kind in "iu":
+            positions = self.nodes if self.numbered else self._by_id
+            if positions is not None:
+                known = (labels >= 0) & (labels < len(positions))
+                found = np.full(len(labels), -1)
+                found[known] = positions[labels[known]]
+                return found
         items = labels if labels.dtype.kind in "mM" else labels.tolist()
+        if not self.numbered:
+            with suppress(TypeError):  # an unhashable label
+                looked_up = map(self._by_label.get, items, repeat(-1))
+                return np.fromiter(looked_up, np.intp, len(labels))
         return np.fromiter(map(self.find, items), np.intp, len(labels))
 
     def positions(self, labels: np.ndarray) -> np.ndarray:
@@ -52,11 +88,18 @@ class NodeIndex(NamedTuple):
         if sparse.issparse(X) or _is_single(X):
             raise TypeError(
                 "X must be a list or a column of node labels, not sparse data or a "
-                f"single label; got {type(X).__name__}. The graph goes to "
-                "NodeEmbedding(graph)."
+                f"single label; got {type(X).__name__}. The graph goes to the "
+                "estimator's constructor."
             )
         if isinstance(X, nx.Graph) or not hasattr(X, "__array__"):
-            return self.positions(label_array([self._unwrapped(item) for item in X]))
+            items = list(X)
+            kinds = set(map(type, items))
+            if kinds == {int}:
+                with suppress(OverflowError):
+                    return self.positions(np.array(items, np.int64))
+            if not kinds <= {int, str}:
+                items = [self._unwrapped(item) for item in items]
+            return self.positions(label_array(items))
         if np.ma.is_masked(X):
             raise ValueError("X has masked entries, which name no node. Drop them.")
         labels = np.asarray(X)
@@ -108,14 +151,6 @@ class NodeIndex(NamedTuple):
         """Take the label out of a row of one, unless the row is itself a label."""
         row = isinstance(item, list | tuple | np.ndarray) and len(item) == 1
         return item[0] if row and self.find(item) < 0 else item
-
-
-def index_nodes(nodes: np.ndarray) -> NodeIndex:
-    """Index the nodes of a `Network`."""
-    numbered = nodes.dtype != object
-    return NodeIndex(
-        nodes, None if numbered else {node: i for i, node in enumerate(nodes)}
-    )
 
 
 def fitted_positions(fitted: np.ndarray, index: NodeIndex) -> np.ndarray:

@@ -1,0 +1,268 @@
+"""Distances in any graph, from sparse factors."""
+
+from collections.abc import Hashable
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import ClassNamePrefixFeaturesOutMixin
+
+from .._parameters import check_count
+from .._sparse.build import build_index
+from .._sparse.index import SparseModel
+from .._sparse.score import mean_relative_error
+from ..graph._distances import check_table_size
+from ..graph._edges import label_array
+from ..graph._network import read_network
+from ._explain import Route
+from ._graph_estimator import FitTransformMixin, GraphEstimator, measure_pairs
+
+
+class DistanceIndex(FitTransformMixin, ClassNamePrefixFeaturesOutMixin, GraphEstimator):
+    """Answer shortest-path queries, exactly or within a budget of memory.
+
+    Each node keeps its distances, or *legs*, to a few other nodes, and a pair's answer
+    is the shortest route through a node that both have a leg to. That is a min-plus
+    factorization with actual waypoints whose factors are sparse.
+
+    The graph is a parameter, and X is a column of node labels. As with
+    `sklearn.neighbors.KNeighborsTransformer`, `transform` gives the distances to the X of
+    `fit`, for any estimator with ``metric="precomputed"``.
+
+    Parameters
+    ----------
+    graph : networkx graph, sparse matrix or data frame of edges
+        It may be directed, disconnected or acyclic. A length may be 0, or negative if no
+        cycle is. A clone shares the graph.
+    max_legs : int, default=None
+        None is exact, and refuses a graph that would need too many legs. With a number,
+        each node keeps at most that many in each direction. An answer is then the length
+        of a real route, so never too short, and is finite within a strong component.
+    weight : str or None, default="weight"
+        The edge attribute that holds lengths. An edge without it has length 1. None
+        counts hops.
+    directed : bool, default=None
+        None follows the graph. False ignores direction, and True reads a frame's edges
+        as one-way.
+    n_jobs : int, default=None
+        Workers for large queries and for `score`. The result does not depend on it.
+    random_state : int, RandomState or None, default=None
+        Seed of the ties in the order of waypoints, and of the pairs that choose the legs.
+    verbose : int or bool, default=0
+        Whether to show progress bars.
+
+    Attributes
+    ----------
+    nodes_ : ndarray of shape (n_nodes,)
+        The labels, in the graph's order.
+    n_legs_ : ndarray of shape (n_nodes,)
+        The legs that each node keeps to other nodes; in a directed graph, in whichever
+        direction has more.
+
+    See Also
+    --------
+    NodeEmbedding : Features for nodes. Its distances are rough, most of all close ones.
+
+    References
+    ----------
+    .. [1] J. Hook, "Min-plus algebraic low rank matrix approximation: a new method for
+       revealing structure in networks", 2017. arXiv:1708.06552.
+    .. [2] T. Akiba, Y. Iwata and Y. Yoshida, "Fast exact shortest-path distance queries
+       on large networks by pruned landmark labeling", SIGMOD, 2013.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from minplus_learn import DistanceIndex
+    >>> index = DistanceIndex(nx.les_miserables_graph(), weight=None).fit()
+    >>> index.distance("Napoleon", "Gavroche")
+    3.0
+    >>> index.explain("Napoleon", "Gavroche")
+    Route(waypoint='Valjean', first_leg=2.0, second_leg=1.0, length=3.0)
+    """
+
+    def __init__(
+        self,
+        graph: Any,
+        max_legs: int | None = None,
+        *,
+        weight: Hashable = "weight",
+        directed: bool | None = None,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+        verbose: int = 0,
+    ) -> None:
+        self.graph = graph
+        self.max_legs = max_legs
+        self.weight = weight
+        self.directed = directed
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def fit(self, X: Any = None, y: Any = None) -> Self:
+        """Index the whole graph, and remember X.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_fitted,) or (n_fitted, 1), default=None
+            The nodes that `transform` measures to, and among which `kneighbors` searches.
+            None stands for every node.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        with self._draft() as draft:
+            draft._fit(X)
+        return self
+
+    def _fit(self, X: Any) -> None:
+        if self.max_legs is not None:
+            check_count("max_legs", self.max_legs)
+        seed, verbose = self._seed(), self._workers().verbose
+        self._reading = {"weight": self.weight, "directed": self.directed}
+        network = read_network(self.graph, **self._reading)
+        if not len(network.nodes):
+            raise ValueError("The graph has no nodes, so there is nothing to index.")
+        self._fitted_rows = self._index_nodes(network.nodes).rows(X)
+        max_legs = None if self.max_legs is None else int(self.max_legs)
+        model = build_index(network, max_legs, seed, verbose)
+        self._model = model._asdict()
+        self.n_legs_ = model.count_legs()
+        self._n_features_out = len(self._fitted_rows)
+
+    def distance(self, u: Any, v: Any) -> Any:
+        """Return the length of the best route for each pair.
+
+        Parameters
+        ----------
+        u, v : hashable or array-like
+            The labels of the first and of the last nodes. Lists and columns are paired
+            item by item, and a single label pairs with each. Only NumPy arrays broadcast
+            further. For a table, use `pairwise_distances`.
+
+        Returns
+        -------
+        float or ndarray
+            Infinity where there is no path.
+        """
+        index, model = self._node_index(), SparseModel(**self._model)
+        first, last = index.find(u), index.find(v)
+        if first >= 0 and last >= 0:
+            _, first_leg, second_leg = model.route(first, last)
+            return first_leg + second_leg
+        return measure_pairs(
+            index, u, v, partial(model.distances, workers=self._workers())
+        )
+
+    def pairwise_distances(self, X: Any, Y: Any = None) -> np.ndarray:
+        """Return the length of the best route from each node of X to each of Y.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_sources,) or (n_sources, 1), or None
+            Node labels. None stands for every node.
+        Y : array-like of shape (n_targets,) or (n_targets, 1), default=None
+            Node labels. By default, X.
+
+        Returns
+        -------
+        ndarray of shape (n_sources, n_targets)
+            What `distance` gives for each pair.
+        """
+        return self._distance_table(*self._table_axes(X, Y))
+
+    def transform(self, X: Any) -> np.ndarray:
+        """Return the distances from some nodes to those that `fit` was given.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, 1), or None
+            Node labels. None stands for every node.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_fitted)
+            Infinity where there is no path.
+        """
+        rows = self._node_index().rows(X)
+        check_table_size(len(rows), len(self._fitted_rows), "Pass fewer nodes to fit.")
+        return self._with_index_of(X, self._distance_table(rows, self._fitted_rows))
+
+    def _distance_table(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        return SparseModel(**self._model).table(sources, targets, self._workers())
+
+    def kneighbors(self, X: Any, n_neighbors: int = 5) -> tuple[np.ndarray, np.ndarray]:
+        """Find each node's closest among those that `fit` was given, itself included.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, 1), or None
+            Node labels. None stands for every node.
+        n_neighbors : int, default=5
+            How many to find.
+
+        Returns
+        -------
+        distances : ndarray of shape (n_samples, n_neighbors)
+            From the closest outward, and infinite once no more are in reach.
+        labels : ndarray of shape (n_samples, n_neighbors)
+            The neighbours.
+        """
+        sources, fitted = self._node_index().rows(X), self._fitted_rows
+        check_count("n_neighbors", n_neighbors)
+        if n_neighbors > len(fitted):
+            raise ValueError(
+                f"n_neighbors={n_neighbors} is more than the {len(fitted)} nodes that fit "
+                "was given. Choose at most that many."
+            )
+        distances, found = SparseModel(**self._model).nearest(
+            sources, fitted, n_neighbors
+        )
+        return distances, self.nodes_[fitted[found]]
+
+    def explain(self, u: Hashable, v: Hashable) -> Route:
+        """Name the node at which the route for a pair turns, and give its two legs.
+
+        Parameters
+        ----------
+        u, v : hashable
+            Node labels.
+
+        Returns
+        -------
+        Route
+            A named tuple of ``waypoint``, ``first_leg``, ``second_leg`` and ``length``,
+            which equals `distance`. The waypoint is a node's label, perhaps u or v, or
+            None where there is no route.
+        """
+        ends = self._node_index().positions(label_array([u, v])).tolist()
+        node, first_leg, second_leg = SparseModel(**self._model).route(*ends)
+        waypoint = self.nodes_.item(node) if node >= 0 else None
+        return Route(waypoint, first_leg, second_leg, first_leg + second_leg)
+
+    def score(self, X: Any = None, y: Any = None) -> float:
+        """Return minus the mean relative error of `distance` on sampled pairs.
+
+        They lead from up to 64 nodes of X to each one's 50 nearest nodes, and to 50 at
+        random. A path that the index misses counts as the worst other error, or as 1.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, 1), default=None
+            Node labels. Every node is used if X is None or starts no path.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        float
+            At most 0, which an exact index scores.
+        """
+        rows, network = self._node_index().rows(X), self._read_unchanged_graph()
+        model = SparseModel(**self._model)
+        return 0.0 - mean_relative_error(network, model, rows, self._workers())
