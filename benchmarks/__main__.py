@@ -2,25 +2,32 @@
 
 import argparse
 import os
+from importlib import import_module
 
 # One thread for every library, unless a benchmark asks for more.
-for variable in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS":
-    os.environ[variable] = "1"
+for library in "OMP", "OPENBLAS", "RAYON":
+    os.environ[f"{library}_NUM_THREADS"] = "1"
+os.environ["POLARS_MAX_THREADS"] = "1"
+# OpenBLAS is a baseline, so let it pick its best kernels even where these pin older ones.
+for variable in "OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE":
+    os.environ.pop(variable, None)
+
+MODULES = [
+    "features",
+    "distance_index",
+    "dense_distances",
+    "large_graphs",
+    "fits",
+    "speed",
+    "scaling",
+    "completion",
+]
 
 
 def main() -> None:
-    from . import (
-        completion,
-        dense_distances,
-        distance_index,
-        features,
-        fits,
-        scaling,
-        speed,
-    )
     from .inputs import MissingData
 
-    modules = fits, speed, scaling, features, distance_index, dense_distances, completion
+    modules = (import_module(f".{name}", __package__) for name in MODULES)
     known = {run.__name__: run for module in modules for run in module.BENCHMARKS}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=", ".join(known))

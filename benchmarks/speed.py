@@ -9,14 +9,15 @@ from functools import partial
 import numpy as np
 import tropical_gemm
 from sklearn.decomposition import NMF
+from sklearn.linear_model import LinearRegression
 
-from minplus_learn import MinPlusFactorization
+from minplus_learn import MinPlusFactorization, MinPlusRegressor
 from minplus_learn.algebra import matmul
-from minplus_learn.datasets import make_minplus_low_rank
+from minplus_learn.datasets import make_minplus_low_rank, make_minplus_regression
 
 from .fits import residual, svd_residual
-from .inputs import powerlaw_hops
-from .measure import Table, seconds
+from .inputs import SEEDS, powerlaw_hops
+from .measure import Table, seconds, timed
 from .protocol import STARTS, protocol
 
 
@@ -71,23 +72,44 @@ def transform() -> Table:
     yield {"seconds": ours, "NMF's": theirs, "ours / NMF": ours / theirs}
 
 
+def large_regression() -> Table:
+    for seed in SEEDS:
+        X, y, coef = make_minplus_regression(20_000, 300, noise=0.3, random_state=seed)
+        model = MinPlusRegressor(random_state=0)
+        ours, theirs = (seconds(m.fit, X, y) for m in (model, LinearRegression()))
+        yield {
+            "data's seed": seed,
+            "seconds": ours,
+            "/ LinearRegression's": round(ours / theirs, 1),
+            "residual": f"{model.residual_:.4f}",
+            "that of the true coefficients": f"{np.linalg.norm(matmul(X, coef) - y):.4f}",
+        }
+
+
 def start_up() -> Table:
-    fit = (
-        "import minplus_learn, networkx\n"
-        "minplus_learn.SymmetricMinPlusFactorization(3).fit(networkx.karate_club_graph())"
-    )
-    with tempfile.TemporaryDirectory() as cache:
-        run = partial(subprocess.check_call, env=os.environ | {"NUMBA_CACHE_DIR": cache})
-        first = seconds(run, [sys.executable, "-c", fit], repeats=1)
-        ours, theirs = (
-            seconds(run, [sys.executable, "-c", code], repeats=5)
-            for code in (fit, "import sklearn.decomposition")
-        )
-    yield {
-        "first run, seconds": first,
-        "cached": ours,
-        "cached / baseline": ours / theirs,
+    graph = "networkx.karate_club_graph()"
+    jobs = {
+        "a small factorization": f"m.SymmetricMinPlusFactorization(3).fit({graph})",
+        "a large regression": "m.MinPlusRegressor().fit(*m.datasets.make_minplus_regression(1000, 40, noise=1)[:2])",
+        "overlap features": "m.NodeEmbedding(networkx.barabasi_albert_graph(3000, 3), lengths='overlap').fit()",
+        "an index of a grid": "m.DistanceIndex(networkx.grid_2d_graph(60, 60), 16).fit().score()",
     }
+    baseline = seconds(
+        subprocess.check_call, [sys.executable, "-c", "import sklearn.decomposition"]
+    )
+    for name, job in jobs.items():
+        command = [sys.executable, "-c", f"import networkx, minplus_learn as m; {job}"]
+        with tempfile.TemporaryDirectory() as cache:
+            run = partial(
+                subprocess.check_call, env=os.environ | {"NUMBA_CACHE_DIR": cache}
+            )
+            first, cached = timed(run, command)[1], seconds(run, command)
+        yield {
+            "job": name,
+            "first run, seconds": round(first, 1),
+            "cached": round(cached, 1),
+            "cached / importing sklearn.decomposition": round(cached / baseline, 1),
+        }
 
 
-BENCHMARKS = one_start, product, transform, start_up
+BENCHMARKS = one_start, product, transform, large_regression, start_up

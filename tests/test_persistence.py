@@ -11,6 +11,8 @@ from pathlib import Path
 import joblib
 import networkx as nx
 import numpy as np
+import pandas as pd
+import polars as pl
 import pytest
 import skops.io
 from numpy.testing import assert_allclose, assert_array_equal
@@ -113,6 +115,25 @@ def test_a_parameter_added_later_gets_its_default():
     model = object.__new__(MinPlusRegressor)
     model.__setstate__(state)
     assert model.get_params() == MinPlusRegressor(n_jobs=2).get_params()
+
+
+@pytest.mark.parametrize("reload", [by_pickle, by_joblib, by_skops])
+@pytest.mark.parametrize("library", ["pandas", "polars"])
+def test_a_frame_of_edges_is_kept_whole(reload, library, tmp_path):
+    columns = {
+        "source": ["a", "b"],
+        "target": ["b", "c"],
+        "weight": [2, 3],
+        "n": [None, 0.5],
+    }
+    frame = pl.DataFrame(columns).cast({"source": pl.Categorical})
+    if library == "pandas":
+        frame = pd.DataFrame(columns, [7, 3]).astype(
+            {"source": "category", "n": "Float32"}
+        )
+    twin = reload(DistanceIndex(frame).fit(), tmp_path / "model")
+    assert twin.graph.equals(frame)
+    assert (twin.distance("a", "c"), twin.score()) == (5, 0)
 
 
 class Town(nx.Graph):

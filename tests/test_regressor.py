@@ -13,7 +13,8 @@ from support import product, seeds, sizes
 from minplus_learn import MinPlusRegressor
 from minplus_learn.datasets import make_minplus_regression
 from minplus_learn.kernels.line_search import line_search
-from minplus_learn.solvers.regression import local_minima
+from minplus_learn.solvers.large_regression import large_minimum
+from minplus_learn.solvers.local_minima import local_minima
 
 norms = pytest.mark.parametrize("norm", [2, np.inf])
 
@@ -105,7 +106,7 @@ def test_result_does_not_depend_on_n_jobs():
 def test_pausing_for_ctrl_c_changes_nothing(monkeypatch):
     X, y, _ = make_minplus_regression(300, 8, noise=1, random_state=0)
     whole = fit(X, y + 1.7e9, n_restarts=1)
-    monkeypatch.setattr("minplus_learn.solvers.regression._CALL_ENTRIES", 1)
+    monkeypatch.setattr("minplus_learn.solvers.local_minima._CALL_ENTRIES", 1)
     paused = fit(X, y + 1.7e9, n_restarts=1)
     assert paused.n_iter_ == whole.n_iter_ > 4
     assert paused.residual_ == pytest.approx(whole.residual_)
@@ -185,3 +186,31 @@ def test_running_out_of_iterations_warns():
 def test_bad_input(X, y, parameters, message):
     with pytest.raises(ValueError, match=message):
         fit(X, y, **parameters)
+
+
+@given(seeds, st.integers(2, 40), st.integers(1, 6), st.booleans())
+def test_the_solver_for_large_problems_ends_on_a_local_minimum(seed, n, d, ties):
+    X, y, rng = draw(seed, n, d, ties)
+    X[1:, 1:][rng.random((n - 1, d - 1)) < 0.2] = np.inf
+    weights, start = rng.uniform(0.1, 1, n), rng.integers(-2, 3, d).astype(float)
+    (x,), (loss,), _ = large_minimum(X, y, weights, start, 1000, 1e-8, lambda done: None)
+    moves = 1e-6 * np.array(list(cartesian([-1, 0, 1], repeat=d)))
+    assert loss == pytest.approx(residuals(X, y, x)[0] ** 2 @ weights)
+    assert np.min(residuals(X, y, x + moves) ** 2 @ weights) >= loss - 1e-10
+
+
+def test_a_large_fit_is_as_good_as_algorithm_1_and_a_fixed_point_of_it(monkeypatch):
+    X, y, coef = make_minplus_regression(1500, 60, noise=0.3, random_state=0)
+    model = fit(X, y)
+    again = local_minima(X, y[None], model.coef_[None], 1000, 1e-8)
+    assert again.losses[0] == pytest.approx(model.residual_**2, rel=1e-9)
+    assert model.residual_ < np.linalg.norm(residuals(X, y, coef))
+    assert_array_equal(model.coef_, fit(X[::-1], y[::-1], n_jobs=2).coef_)
+    monkeypatch.setattr("minplus_learn.solvers.regression._LARGE_ENTRIES", np.inf)
+    assert model.residual_ <= 1.0001 * fit(X, y).residual_
+
+
+@pytest.mark.parametrize("offset", [0, 1.7e9])
+def test_a_large_exact_problem_is_solved(offset):
+    X, y, _ = make_minplus_regression(1000, 40, random_state=0)
+    assert fit(X, y + offset).residual_ <= 1e-12 + 1e-13 * offset

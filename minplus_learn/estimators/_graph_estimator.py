@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 from ..graph._distances import check_table_size
 from ..graph._labels import NodeIndex
 from ..graph._network import Network, read_network
-from ..graph._parts import from_parts, to_parts
+from ..graph._parts import frame_from_parts, frame_to_parts, from_parts, to_parts
 from ._base import MinPlusEstimator
 
 
@@ -83,17 +83,22 @@ class GraphEstimator(TransformerMixin, MinPlusEstimator):
         return values
 
     def __getstate__(self) -> dict[str, Any]:
-        # skops stores neither a graph's circular views nor a dict keyed by any label.
+        # skops stores no circular views of a graph, no pandas frame, and no dict of labels.
         state = super().__getstate__()
         state.pop("_index", None)
         if isinstance(self.graph, nx.Graph):
             state["_graph_parts"] = to_parts(state.pop("graph"))
+        elif hasattr(self.graph, "iloc") and (parts := frame_to_parts(self.graph)):
+            state["_frame_parts"] = parts
+            del state["graph"]
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
         if "_graph_parts" in state:
             self.graph = from_parts(*self.__dict__.pop("_graph_parts"))
+        if "_frame_parts" in state:
+            self.graph = frame_from_parts(*self.__dict__.pop("_frame_parts"))
         if "nodes_" in state:
             self._index_nodes(self.nodes_)
 

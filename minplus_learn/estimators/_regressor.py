@@ -22,6 +22,9 @@ from ..solvers.regression import regress
 from ._base import IterativeEstimator, semiring_sign, signed
 from ._input import read_matrix
 
+_FLOAT32_OFFSET = 1e4  # times the targets' range; float32 then keeps three digits of it
+_FLOAT32_LARGEST = 1e30
+
 
 class MinPlusRegressor(
     MultiOutputMixin,
@@ -44,7 +47,7 @@ class MinPlusRegressor(
         With "max-plus" the longest route counts, and minus infinity is unavailable.
     n_restarts : int or "auto", default="auto"
         Starts for the 2-norm, the first being the infinity-norm solution. "auto" is 256
-        on small data and falls to 4 on large data.
+        on small data and falls to 1 on large data.
     max_iter : int, default=1000
         Most line searches from each start.
     tol : float, default=1e-8
@@ -137,9 +140,10 @@ class MinPlusRegressor(
         self._warn_unless(steps <= self.max_iter)
 
         # Timestamps, say, would lose their differences in float32.
-        if np.abs(Y).max() <= min(1e4 * np.ptp(Y, axis=0).min() or np.inf, 1e30):
+        span = np.ptp(Y, axis=0).min() or np.inf
+        if np.abs(Y).max() <= min(_FLOAT32_OFFSET * span, _FLOAT32_LARGEST):
             coef = coef.astype(A.dtype)
-        errors = np.abs(matmul(A.astype(float), coef) - Y)
+        errors = np.abs(matmul(A.astype(float, copy=False), coef) - Y)
         residual = np.sqrt(weights @ errors**2) if self.norm == 2 else errors.max(axis=0)
         self.coef_ = signed(coef.reshape(-1, *y.shape[1:]), self._sign)
         self.residual_ = residual if y.ndim > 1 else float(residual[0])
@@ -260,7 +264,7 @@ def _usable_rows(A: np.ndarray, y: Any, sample_weight: Any) -> tuple[np.ndarray,
     check_range(y[keep], "y")
     if not routed.all():
         warn(f"Skipping {np.sum(~routed)} row(s) of X with no available route.")
-    return A[keep], y[keep], weights[keep]
+    return A if keep.all() else A[keep], y[keep], weights[keep]
 
 
 def _read_weights(sample_weight: Any, n: int) -> np.ndarray:

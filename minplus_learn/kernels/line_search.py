@@ -1,10 +1,29 @@
-"""The exact line search of Algorithm 1."""
-
-from typing import Any
+"""The exact line search of Algorithm 1. `descent` says what lines and columns are."""
 
 import numpy as np
 
-from .jit import helper
+from .jit import helper, inlined, int64, uint32
+
+Columns = np.ndarray | None
+
+_STEP, _SLOPE, _CURVATURE = range(3)
+
+
+@inlined
+def coordinate(columns: Columns, i: int, route: int) -> int:
+    """Return the coordinate that moves a row's line."""
+    if columns is None:
+        return route
+    return uint32(columns[i, route])
+
+
+@inlined
+def lowest(lines: np.ndarray, i: int) -> float:
+    """Return a row's residual."""
+    low = np.inf
+    for route in range(lines.shape[1]):
+        low = lines[i, route] if lines[i, route] < low else low
+    return low
 
 
 @helper
@@ -17,6 +36,7 @@ def line_search(
     reach: float,
     tie: float,
     events: np.ndarray,
+    columns: Columns = None,
 ) -> tuple[float, float]:
     """Minimise a piecewise quadratic over steps s in [0, reach]. Return s and the gain.
 
@@ -27,62 +47,76 @@ def line_search(
     """
     n_events = 0
     for i in range(lines.shape[0]):
-        low = np.inf
-        for k in range(lines.shape[1]):
-            low = lines[i, k] if lines[i, k] < low else low
-        rate = np.inf
-        for k in range(lines.shape[1]):
-            if lines[i, k] <= low + tie and direction[k] < rate:
-                rate = direction[k]
+        # Of the level lines, the row follows the one that rises least.
+        low, rate = lowest(lines, i), np.inf
+        for route in range(lines.shape[1]):
+            own_rate = direction[coordinate(columns, i, route)]
+            rate = (
+                own_rate if (lines[i, route] <= low + tie) & (own_rate < rate) else rate
+            )
         slope += weights[i] * low * rate
         curvature += weights[i] * rate * rate
-        while True:  # follow the row's lower envelope
-            step, after = reach, -1
-            for k in range(lines.shape[1]):
-                closing = rate - direction[k]
-                if closing > 0 and lines[i, k] - low < step * closing:
-                    step, after = (lines[i, k] - low) / closing, k
-            if after < 0:
-                break
-            turn = direction[after]
-            events[n_events, 0] = step
-            events[n_events, 1] = weights[i] * (lines[i, after] * turn - low * rate)
-            events[n_events, 2] = weights[i] * (turn * turn - rate * rate)
-            n_events += 1
-            low, rate = lines[i, after], turn
 
-    for parent in range(n_events // 2 - 1, -1, -1):
-        _sift(events, parent, n_events)
-    left = change = best = gain = 0.0
-    while True:
-        right = events[0, 0] if n_events else reach
-        step = -slope / curvature if curvature > 0 else right
-        step = right if step > right else step if step > left else left
-        at_step = change + (step - left) * (2 * slope + curvature * (step + left))
-        if -at_step > gain:
-            best, gain = step, -at_step
-        if n_events == 0:
-            return best, gain
-        change += (right - left) * (2 * slope + curvature * (right + left))
-        left, slope, curvature = right, slope + events[0, 1], curvature + events[0, 2]
-        n_events -= 1
-        _exchange(events, np.intp(0), n_events)
-        _sift(events, np.intp(0), n_events)
+        while True:  # follow its lower envelope, from one breakpoint to the next
+            step, crossing = reach, -1
+            for route in range(lines.shape[1]):
+                closing = rate - direction[coordinate(columns, i, route)]
+                if (closing > 0) & (lines[i, route] - low < step * closing):
+                    step, crossing = (lines[i, route] - low) / closing, route
+            if crossing < 0:
+                break
+            new_low = lines[i, crossing]
+            new_rate = direction[coordinate(columns, i, crossing)]
+            events[n_events, _STEP] = step
+            events[n_events, _SLOPE] = weights[i] * (new_low * new_rate - low * rate)
+            events[n_events, _CURVATURE] = weights[i] * (
+                new_rate * new_rate - rate * rate
+            )
+            n_events += 1
+            low, rate = new_low, new_rate
+    return _best_step(events, n_events, slope, curvature, reach)
 
 
 @helper
-def _sift(heap: np.ndarray, parent: Any, size: int) -> None:
+def _best_step(
+    events: np.ndarray, n_events: int, slope: float, curvature: float, reach: float
+) -> tuple[float, float]:
+    """Minimise each quadratic piece in turn, from one breakpoint to the next."""
+    for parent in range(n_events // 2 - 1, -1, -1):
+        _sift(events, parent, n_events)
+    left = change_at_left = best = gain = 0.0
+    while True:
+        right = events[0, _STEP] if n_events else reach
+        step = -slope / curvature if curvature > 0 else right
+        step = step if step > left else left
+        step = step if step < right else right
+        change = change_at_left + (step - left) * (2 * slope + curvature * (step + left))
+        if -change > gain:
+            best, gain = step, -change
+        if n_events == 0:
+            return best, gain
+        change_at_left += (right - left) * (2 * slope + curvature * (right + left))
+        left = right
+        slope += events[0, _SLOPE]
+        curvature += events[0, _CURVATURE]
+        n_events -= 1
+        _exchange(events, int64(0), n_events)
+        _sift(events, int64(0), n_events)
+
+
+@inlined
+def _sift(heap: np.ndarray, parent: int, size: int) -> None:
     while 2 * parent + 1 < size:
         child = 2 * parent + 1
-        if child + 1 < size and heap[child + 1, 0] < heap[child, 0]:
-            child += 1
-        if heap[parent, 0] <= heap[child, 0]:
+        if child + 1 < size:
+            child += heap[child + 1, _STEP] < heap[child, _STEP]
+        if heap[parent, _STEP] <= heap[child, _STEP]:
             return
         _exchange(heap, parent, child)
         parent = child
 
 
-@helper
-def _exchange(heap: np.ndarray, a: Any, b: int) -> None:
+@inlined
+def _exchange(heap: np.ndarray, a: int, b: int) -> None:
     for column in range(3):
         heap[a, column], heap[b, column] = heap[b, column], heap[a, column]

@@ -1,7 +1,7 @@
 """Tie surfaces of Algorithm 1: which coordinates move together, and when they part.
 
 Raising a set S of coordinates changes the loss at the rate ``sum(gradient[S])``, plus
-``pull[i]`` for each tied row i whose tied coordinates all lie in S. Every direction is
+``row_gradient[i]`` for each tied row i whose tied coordinates all lie in S. Every direction is
 a positive mix of such moves, so a point is stationary if no S has a negative rate.
 """
 
@@ -22,7 +22,7 @@ class Ties(NamedTuple):
 
     group: np.ndarray  # (d,) int: the lowest coordinate of each coordinate's group
     tied: np.ndarray  # (n, d + 1) int: per tied row, a count and then its coordinates
-    pull: np.ndarray  # (n,): per tied row, weight times residual
+    row_gradient: np.ndarray  # (n,): per tied row, weight times residual
     gradient: np.ndarray  # (d,): the same, summed over the untied rows
     members: np.ndarray  # (2, d) int, scratch: a group's coordinates, and their places
     rates: np.ndarray  # (2 ** EXHAUSTIVE,), scratch
@@ -76,7 +76,7 @@ def _try_subsets(
             subset = 0
             for c in range(ties.tied[i, 0]):
                 subset |= 1 << ties.members[1, ties.tied[i, 1 + c]]
-            rates[subset] += ties.pull[i]
+            rates[subset] += ties.row_gradient[i]
     for place in range(size):
         for subset in range(1 << size):
             if subset >> place & 1:
@@ -105,7 +105,7 @@ def _try_level_sets(
             for c in range(ties.tied[i, 0]):
                 k = ties.tied[i, 1 + c]
                 last = k if mean[k] > mean[last] else last
-            corner[last] += ties.pull[i]
+            corner[last] += ties.row_gradient[i]
         for top in range(size):
             level, rate = mean[ties.members[0, top]], 0.0
             for place in range(size):

@@ -6,8 +6,8 @@ from sklearn.cluster import kmeans_plusplus
 
 from .._arrays import row_blocks
 from .._parallel import Report
+from .local_minima import local_minima
 from .problem import ALL, Problem, evaluate
-from .regression import local_minima
 from .restarts import Run, Settings
 from .starts import right_factor
 

@@ -21,4 +21,6 @@ def chebyshev(Y: np.ndarray, A: np.ndarray) -> np.ndarray:
     Y must be finite, and each row and column of A must have a finite entry.
     """
     X = least_cover(Y, A)
-    return X - (multiply(X, A.T) - Y).max(axis=1, keepdims=True) / 2
+    # The right factor of a product is copied, so let that be the smaller one.
+    estimates = multiply(A, X.T).T if len(X) == 1 else multiply(X, A.T)
+    return X - (estimates - Y).max(axis=1, keepdims=True) / 2

@@ -1,0 +1,129 @@
+"""Weighted searches, NodeEmbedding on large graphs, and reading frames of edges."""
+
+from functools import partial
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import polars as pl
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+
+from minplus_learn import NodeEmbedding
+from minplus_learn._parallel import Workers
+from minplus_learn.graph._network import read_network
+from minplus_learn.graph._table import compact_table
+
+from . import peers
+from .inputs import hub_graph, road_matrix, social
+from .measure import Table, isolated, peak_bytes, seconds, timed
+
+SOURCES = 256
+
+
+def _random_lengths(graph: nx.Graph) -> sparse.csr_array:
+    upper = sparse.csr_array(sparse.triu(nx.to_scipy_sparse_array(graph, dtype=float)))
+    upper.data = np.random.default_rng(0).uniform(1, 10, upper.nnz)
+    return read_network(upper + upper.T, "weight").lengths
+
+
+def weighted_searches() -> Table:
+    """From 256 sources, as NodeEmbedding searches: in float32, where scipy has float64."""
+    graphs = {
+        "facebook, walk lengths": lambda: (
+            read_network(social("facebook")[0], None, lengths="walk").lengths
+        ),
+        "New York": partial(road_matrix, "new_york_roads.csv.gz"),
+        "grid, 300 × 300": lambda: _random_lengths(nx.grid_2d_graph(300, 300)),
+        "path, 100,000": lambda: _random_lengths(nx.path_graph(100_000)),
+        "star, 100,000": lambda: _random_lengths(nx.star_graph(100_000)),
+    }
+    for name, make in graphs.items():
+        A = make()
+        sources = np.random.default_rng(0).choice(A.shape[0], SOURCES, replace=False)
+        repeats = 9 if A.shape[0] < 50_000 else 2
+        theirs = seconds(partial(dijkstra, A, indices=sources), repeats=repeats)
+        one, two = (
+            seconds(
+                compact_table, A, sources, slice(None), Workers(n), True, repeats=repeats
+            )
+            for n in (1, 2)
+        )
+        yield {
+            "graph": name,
+            "seconds": one,
+            "times as fast as scipy": round(theirs / one, 1),
+            "speed-up on two threads": round(one / two, 2),
+        }
+
+
+def embedding_time() -> Table:
+    A = social("facebook")[0]
+    model = NodeEmbedding(A, peers.RANK, lengths="overlap", random_state=0)
+    times = [
+        (timed(model.fit_transform)[1], timed(peers.cleora, A, 0)[1]) for _ in range(5)
+    ]
+    ours, theirs = np.min(times, axis=0)
+    yield {
+        "case": "facebook, overlap",
+        "seconds": ours,
+        "baseline": "Cleora",
+        "ratio": ours / theirs,
+    }
+
+    A = road_matrix("new_york_roads.csv.gz")
+    model = NodeEmbedding(A, 32, n_jobs=2, random_state=0)
+    ours, some = seconds(model.fit), model.landmarks_[::10]
+    theirs = (
+        seconds(partial(dijkstra, A, indices=some)) * len(model.landmarks_) / len(some)
+    )
+    baseline = "dijkstra from the landmarks"
+    yield {
+        "case": "New York, two jobs",
+        "seconds": ours,
+        "baseline": baseline,
+        "ratio": ours / theirs,
+    }
+
+
+def _embed_hubs(n: int, lengths: str) -> dict[str, float]:
+    A = hub_graph(n)
+    NodeEmbedding(A[:9000, :9000], 4, lengths=lengths, n_landmarks=64).fit()
+    model = NodeEmbedding(A, 32, lengths=lengths, n_jobs=2, random_state=0)
+    ours, peak = timed(model.fit)[1], peak_bytes() / 2**30
+    one_source = timed(partial(dijkstra, A, indices=model.landmarks_[-2:]))[1] / 2
+    return {
+        "seconds": ours,
+        "GiB": peak,
+        "/ dijkstra's": ours / one_source / len(model.landmarks_),
+    }
+
+
+def millions_of_nodes() -> Table:
+    """The time of `dijkstra` from the landmarks is scaled up from two of them."""
+    for n, lengths in (10**6, "given"), (10**6, "walk"), (10**7, "given"):
+        yield {"nodes": n, "lengths": lengths, **isolated(_embed_hubs, n, lengths)}
+
+
+def edge_frames() -> Table:
+    """Five million weighted edges among a million nodes, whose labels are strings."""
+    rng = np.random.default_rng(0)
+    labels = np.array([f"user{i}" for i in range(10**6)], object)
+    columns = {
+        end: rng.choice(labels, 5 * 10**6).tolist() for end in ("source", "target")
+    }
+    columns["weight"] = rng.random(5 * 10**6)
+    frames = {"pandas": pd.DataFrame(columns), "polars": pl.DataFrame(columns)}
+    theirs = seconds(
+        partial(nx.from_pandas_edgelist, frames["pandas"], edge_attr=True), repeats=2
+    )
+    for name, frame in frames.items():
+        ours = seconds(read_network, frame, "weight", repeats=2)
+        yield {
+            "frame": name,
+            "seconds": ours,
+            "times as fast as networkx": round(theirs / ours, 1),
+        }
+
+
+BENCHMARKS = weighted_searches, embedding_time, millions_of_nodes, edge_frames
