@@ -27,5 +27,5 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.has-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q --disable-pip-version-check -e ".[$*]"
+	$(BIN)/python -m pip install -qq --disable-pip-version-check -e ".[$*]"
 	touch $@

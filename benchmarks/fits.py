@@ -10,15 +10,11 @@ from minplus_learn import (
 )
 from minplus_learn.datasets import make_minplus_low_rank, make_minplus_regression
 
-from .inputs import hops, powerlaw_hops
+from .inputs import SEEDS, hops, powerlaw_hops
 from .measure import Table, seconds
 from .protocol import protocol
 
-# The best of 48 starts of a plain NumPy annealer.
-REFERENCE = {
-    "dolphins": {2: 0.1818, 3: 0.1613, 5: 0.1263, 10: 0.0914, 20: 0.0554},
-    "football": {5: 0.1976, 10: 0.1415, 20: 0.0995},
-}
+RANKS = {"dolphins": (2, 3, 5, 10, 20), "football": (5, 10, 20)}
 
 
 def residual(D: np.ndarray, rank: int, seed: int = 0, **parameters: float) -> float:
@@ -31,20 +27,24 @@ def svd_residual(D: np.ndarray, rank: int) -> float:
 
 
 def small_graphs() -> Table:
-    for name, references in REFERENCE.items():
+    """Ours and the protocol's are medians over the same seeds."""
+    for name, ranks in RANKS.items():
         D = hops(name)
-        for rank, reference in references.items():
-            ours = [residual(D, rank, seed) for seed in range(10)]
-            time = seconds(residual, D, rank, repeats=5)
+        for rank in ranks:
+            ours = np.median([residual(D, rank, seed) for seed in SEEDS])
+            theirs = np.median([protocol(D, rank, seed=seed) for seed in SEEDS])
+            time = seconds(residual, D, rank)
             yield {
                 "graph": name,
                 "rank": rank,
-                "ours": f"{np.median(ours):.4f}",
-                "protocol": f"{protocol(D, rank):.4f}",
+                "ours": f"{ours:.4f}",
+                "protocol": f"{theirs:.4f}",
+                "best of 48 of our starts": f"{residual(D, rank, n_restarts=48):.4f}",
                 "SVD": f"{svd_residual(D, rank):.4f}",
-                "worst seed / reference": f"{max(ours) / reference:.3f}",
                 "ms": round(1000 * time),
-                "times sooner": round(seconds(protocol, D, rank, repeats=2) / time, 1),
+                "times sooner than 100 restarts": round(
+                    seconds(protocol, D, rank) / time
+                ),
             }
 
 

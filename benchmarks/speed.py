@@ -22,16 +22,16 @@ from .protocol import STARTS, protocol
 
 
 def one_start() -> Table:
-    """The protocol's time is scaled up from 5 starts, and its residual is that of 100."""
+    """The protocol's time is scaled up from 2 starts, and its residual is that of 100."""
     for graph in range(3):
         D = powerlaw_hops(1000, graph)
-        ours = seconds(partial(residual, D, 16, n_restarts=1), repeats=5)
-        theirs = seconds(protocol, D, 16, 5, repeats=2) * STARTS / 5
-        found = np.median([residual(D, 16, seed, n_restarts=1) for seed in range(5)])
+        ours = seconds(partial(residual, D, 16, n_restarts=1))
+        theirs = seconds(protocol, D, 16, 2) * STARTS / 2
+        found = residual(D, 16, n_restarts=1)
         yield {
             "graph's seed": graph,
             "seconds": ours,
-            "times sooner": round(theirs / ours),
+            "times sooner than 100 restarts": round(theirs / ours),
             "residual": f"{found:.4f}",
             "against the protocol's": f"{found / protocol(D, 16) - 1:+.1%}",
             "best of 32 starts": f"{residual(D, 16, n_restarts=32, t=20):.4f}",

@@ -8,7 +8,7 @@ from .estimators._pair_features import PairFeatures
 from .estimators._regressor import MinPlusRegressor
 from .estimators._symmetric import SymmetricMinPlusFactorization
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 __all__ = [
     "DistanceIndex",

@@ -11,7 +11,9 @@ from sklearn.utils import check_array
 from ._frames import check_axes_agree
 
 FLOATS = (np.float64, np.float32)
-BLOCK_ENTRIES = 1 << 18
+BLOCK_ENTRIES = 1 << 18  # enough to hide Python's overhead, with small temporaries
+CACHED_ENTRIES = 1 << 17  # a block that stays in the CPU's cache between two passes
+_TILE_SIDE = 256  # a tile and its mirror stay there too
 
 # Beyond these, sums of entries overflow float32, or sums of their squares float64.
 LARGEST = {np.dtype(np.float32): 1e35, np.dtype(np.float64): 1e100}
@@ -26,7 +28,7 @@ def row_blocks(n_rows: int, width: int, entries: int = BLOCK_ENTRIES) -> Iterato
 
 def mirrored_tiles(X: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Cover a square matrix with pairs of views: a tile, and its mirror transposed."""
-    bands = list(row_blocks(len(X), 1, 256))
+    bands = list(row_blocks(len(X), 1, _TILE_SIDE))
     for rows, columns in combinations_with_replacement(bands, 2):
         yield X[rows, columns], X[columns, rows].T
 

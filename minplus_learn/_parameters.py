@@ -29,7 +29,9 @@ def is_real(value: Any) -> bool:
 def check_count(name: str, value: Any, least: int = 1, *, auto: bool = False) -> None:
     """Require an integer of at least ``least``, or "auto" where that is allowed."""
     if not (auto and isinstance(value, str) and value == "auto"):
-        expected = f"an integer of at least {least}" + ', or "auto"' * auto
+        expected = f"an integer of at least {least}"
+        if auto:
+            expected += ', or "auto"'
         require(is_integer(value) and value >= least, name, value, expected)
 
 

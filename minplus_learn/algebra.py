@@ -17,7 +17,9 @@ from .kernels.product import RightFactor, multiply
 
 __all__ = ["identity", "is_idempotent", "kleene_star", "matmul", "matrix_power"]
 
-_TASK_OPERATIONS = 1 << 28
+_TASK_OPERATIONS = 1 << 28  # some milliseconds of work
+_LEAST_TASK_ROWS = 96  # enough to repay reading B once more
+_FLOAT32_COUNTS = 1 << 24
 
 
 def matmul(
@@ -60,8 +62,9 @@ def matmul(
     shape = A.shape[:-1] + B.shape[1:]
     dtype = np.result_type(A, B)
     # A float32 counts exactly only up to 2 ** 24, and the kernel's argmin is a float.
-    working = np.float64 if return_argmin and len(B) > 1 << 24 else dtype
-    A, B = np.atleast_2d(A), B[:, None] if B.ndim == 1 else B
+    working = np.float64 if return_argmin and len(B) > _FLOAT32_COUNTS else dtype
+    A = np.atleast_2d(A)
+    B = B[:, None] if B.ndim == 1 else B
     right = RightFactor(B.astype(working, copy=False))
     C = np.empty((len(A), right.width), working)
     argmin = np.empty(C.shape, np.intp) if return_argmin else None
@@ -69,7 +72,9 @@ def matmul(
     def fill(rows: slice) -> None:
         right.multiply(A[rows], C[rows], None if argmin is None else argmin[rows])
 
-    blocks = list(row_blocks(len(A), B.size, max(_TASK_OPERATIONS, 96 * B.size)))
+    blocks = list(
+        row_blocks(len(A), B.size, max(_TASK_OPERATIONS, _LEAST_TASK_ROWS * B.size))
+    )
     n_threads = effective_n_jobs(n_jobs) if len(blocks) > 1 else 1
     if n_threads > 1:
         pool = Parallel(n_threads, prefer="threads", require="sharedmem")
@@ -121,7 +126,7 @@ def matrix_power(A: ArrayLike, n: int) -> np.ndarray:
     check_count("n", n, 0)
     A = square_array(A, "A")
     result = A.copy() if n else identity(len(A), A.dtype)
-    for bit in f"{n:b}"[1:]:
+    for bit in f"{n:b}"[1:]:  # square and multiply
         result = matmul(result, result)
         if bit == "1":
             result = matmul(result, A)
@@ -169,7 +174,9 @@ def kleene_star(A: ArrayLike) -> np.ndarray:
         np.fill_diagonal(star, 0)
         if walk >= len(A):
             return star
-        previous, star, walk = star, multiply(star, star), 2 * walk
+        previous = star
+        star = multiply(star, star)
+        walk *= 2
         if np.array_equal(star, previous):
             return star
 

@@ -10,9 +10,9 @@ from support import ROOT, python
 # The kernels alone import quickly. This prints a product, and how often it compiled.
 CODE = """
 import numpy as np
-from kernels import product
+from kernels import product, product_simd
 found = product.multiply(np.array([[1.0, 5.0]]), np.array([[2], [0]], "{}"))
-print(found[0, 0], len(product._product.stats.cache_misses))
+print(found[0, 0], len(product_simd._product.stats.cache_misses))
 """
 
 

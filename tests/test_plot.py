@@ -31,7 +31,31 @@ def test_each_plot_draws_on_its_axes_and_labels_them(karate):
         figure, ax = plt.subplots()
         assert getattr(plot, name)(*arguments.get(name, [model]), ax=ax) is ax
         figure.canvas.draw()
-        assert ax.has_data() and ax.get_xlabel() and ax.get_ylabel()
+        assert ax.has_data()
+        if name == "plot_network":
+            assert not ax.axison
+        else:
+            assert ax.get_xlabel() and ax.get_ylabel()
+
+
+def test_the_default_rank_has_a_colour_for_each_waypoint():
+    ax = plot.plot_network(NodeEmbedding(nx.ring_of_cliques(8, 6), random_state=0).fit())
+    colours = [c.get_facecolor()[0] for c in ax.collections if c.get_label().isdigit()]
+    assert len(np.unique(colours, axis=0)) == 8
+
+
+def test_components_are_drawn_apart():
+    graph = nx.disjoint_union_all(nx.path_graph(n) for n in [60, 9, *[4, 3, 1] * 60])
+    model = NodeEmbedding(graph, 2, random_state=0).fit()
+    ax = plot.plot_network(model)
+    drawn = np.empty((len(graph), 2))
+    drawn[model.labels_.argsort(kind="stable")] = np.vstack(
+        [c.get_offsets() for c in ax.collections[1:]]
+    )
+    parts = [drawn[list(nodes)] for nodes in nx.connected_components(graph)]
+    low, high = (np.array([f(part, axis=0) for part in parts]) for f in (np.min, np.max))
+    overlaps = np.all((low[:, None] <= high) & (high[:, None] >= low), axis=2)
+    assert_array_equal(overlaps, np.eye(len(parts), dtype=bool))
 
 
 @pytest.mark.parametrize("leaves", [5, 400])

@@ -5,15 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import softmax
 
-from .._arrays import row_blocks
+from .._arrays import CACHED_ENTRIES, row_blocks
 from ..graph._structure import may_reach
 from ..kernels.product import least_sum, multiply
 from ..solvers.problem import ALL
 
 TEMPERATURE = 1.5
 """Of affinities, in units of the residual that a fit of rank 1 leaves."""
-
-_BLOCK = 1 << 16  # entries of legs that stay in the CPU's cache
 
 
 class GraphModel(NamedTuple):
@@ -72,7 +70,9 @@ class GraphModel(NamedTuple):
     def distances(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
         """Estimate the length of the shortest path for each pair."""
         out = np.empty(len(sources))
-        for pairs in row_blocks(len(out), self.rank + self.reach_bits.shape[1], _BLOCK):
+        for pairs in row_blocks(
+            len(out), self.rank + self.reach_bits.shape[1], CACHED_ENTRIES
+        ):
             u, v = sources[pairs], targets[pairs]
             lengths = np.maximum(np.add(*self.legs(u, v)).min(axis=1), self.floor)
             lengths[~may_reach(self.component, self.reach_bits, u, v)] = np.inf

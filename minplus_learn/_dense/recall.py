@@ -5,6 +5,7 @@ its fitted factors. A row that matches one up to rounding therefore gets those f
 and their share fades out as it differs more. Any other row gets a neighbour's as a start.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -115,7 +116,7 @@ class Recall:
     ) -> None:
         self.memory, self.A, self.B, self.cap = memory, A, B.astype(float), cap
         self.sketcher = Sketcher(memory.centre, memory.span)
-        self.stride = -(-len(memory.rows) // _NEIGHBOURS)
+        self.stride = math.ceil(len(memory.rows) / _NEIGHBOURS)
         self.neighbours = KDTree(memory.sketches[:: self.stride, 1:])
         self.matches = KDTree(self._keys(memory.sketches), balanced_tree=False)
         residuals = unit if memory.residuals is None else memory.residuals

@@ -36,9 +36,9 @@ class StoredEstimator(BaseEstimator):
         self.__dict__ = draft.__dict__
 
     def _unfitted(self) -> Self:
-        twin = object.__new__(type(self))
-        twin.__dict__ = {k: v for k, v in vars(self).items() if not k.endswith("_")}
-        return twin
+        blank = object.__new__(type(self))
+        blank.__dict__ = {k: v for k, v in vars(self).items() if not k.endswith("_")}
+        return blank
 
     def __getstate__(self) -> dict[str, Any]:
         return stamped(super().__getstate__())

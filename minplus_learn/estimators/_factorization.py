@@ -78,6 +78,11 @@ class MinPlusFactorization(FactorModel):
     --------
     SymmetricMinPlusFactorization : One factor, for undirected distances.
 
+    References
+    ----------
+    .. [1] J. Hook, "Min-plus algebraic low rank matrix approximation: a new method for
+       revealing structure in networks", 2017. arXiv:1708.06552.
+
     Examples
     --------
     >>> from minplus_learn import MinPlusFactorization

@@ -106,9 +106,9 @@ class GraphEstimator(TransformerMixin, MinPlusEstimator):
         """Share the graph, which may be large and is never changed."""
         blank = self._unfitted()
         blank.graph = None
-        twin = MinPlusEstimator.__sklearn_clone__(blank)
-        twin.graph = self.graph
-        return twin
+        cloned = MinPlusEstimator.__sklearn_clone__(blank)
+        cloned.graph = self.graph
+        return cloned
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -24,6 +24,11 @@ from .._warnings import warn
 from ..graph._edges import label_array
 
 _CONVERT = "pass minplus_learn.graph.shortest_path_distances({}) instead"
+_SAMPLE_ROWS = 256  # enough to recognise an adjacency matrix
+_MOST, _MANY_ZEROS = 0.5, 0.05  # shares of the entries; the second is off the diagonal
+# Mirrored entries may differ by the roundings of a long path's sum or of a text file,
+# relative to the data's range, and by a few roundings of any constant in it.
+_ASYMMETRY, _PATH_ROUNDINGS, _OFFSET_ROUNDINGS = 1e-6, 1000, 8
 
 
 def read_matrix(
@@ -78,18 +83,20 @@ def warn_if_adjacency(X: np.ndarray) -> None:
     Among distances, being at distance 0 is transitive, and so is being reachable.
     """
     n, diagonal = len(X), X.diagonal()
-    if X.shape != (n, n) or n < 3 or np.mean((diagonal == 0) | np.isinf(diagonal)) < 0.5:
+    if X.shape != (n, n) or n < 3:
         return
-    sample = np.arange(0, n, 1 + n // 256)
+    if np.mean((diagonal == 0) | np.isinf(diagonal)) < _MOST:
+        return
+    sample = np.arange(0, n, 1 + n // _SAMPLE_ROWS)
     rows = X[sample]
     rows[np.arange(len(sample)), sample] = 0
     zero, unreachable = rows == 0, rows == np.inf
-    if zero.mean() > 1 / n + 0.05 and not np.any(rows < 0):
+    if zero.mean() > 1 / n + _MANY_ZEROS and not np.any(rows < 0):
         binary = np.all(zero | (rows == 1)) and not zero.all()
         suspect = binary or np.any(_steps(zero, X, 0, 0) & (rows > 0))
         call = _CONVERT.format("scipy.sparse.csr_array(X)")
     else:
-        suspect = unreachable.mean() > 0.5 and np.any(
+        suspect = unreachable.mean() > _MOST and np.any(
             _steps(rows < np.inf, X, -np.inf, np.finfo(X.dtype).max) & unreachable
         )
         call = "pass minplus_learn.algebra.kleene_star(X) instead"
@@ -110,7 +117,8 @@ def symmetrized(X: np.ndarray) -> np.ndarray:
     """Check symmetry up to rounding. Fill gaps from their mirrors, in a copy if any."""
     low, high = finite_range(X)
     eps = float(np.finfo(X.dtype).eps)
-    allowed = max(1e-6, 1000 * eps) * (high - low) + 8 * eps * max(abs(low), abs(high))
+    allowed = max(_ASYMMETRY, _PATH_ROUNDINGS * eps) * (high - low)
+    allowed += _OFFSET_ROUNDINGS * eps * max(abs(low), abs(high))
     gaps = False
     for tile, mirror in mirrored_tiles(X):
         apart = (tile > mirror + allowed) | (mirror > tile + allowed)

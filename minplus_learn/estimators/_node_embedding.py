@@ -146,15 +146,21 @@ class NodeEmbedding(
     See Also
     --------
     SymmetricMinPlusFactorization : The same model, for a distance matrix.
+    DistanceIndex : Distances that are right for close pairs too.
+    PairFeatures : Features of pairs of nodes.
+
+    References
+    ----------
+    .. [1] J. Hook, "Min-plus algebraic low rank matrix approximation: a new method for
+       revealing structure in networks", 2017. arXiv:1708.06552.
 
     Examples
     --------
     >>>     >>> from minplus_learn import NodeEmbedding
-    >>> model = NodeEmbedding(nx.les_miserables_graph(), 4, weight=None, random_state=0)
+    >>> network = nx.les_miserables_graph()
+    >>> model = NodeEmbedding(network, 4, lengths="overlap", random_state=0)
     >>> model.fit_transform(["Valjean", "Cosette"]).shape
     (2, 4)
-    >>> round(model.distance("Napoleon", "Gavroche"))
-    3
     """
 
     def __init__(

@@ -74,6 +74,11 @@ class MinPlusRegressor(
     feature_names_in_ : ndarray of shape (`n_features_in_`,)
         Their names, if all were strings.
 
+    References
+    ----------
+    .. [1] J. Hook, "Min-plus algebraic low rank matrix approximation: a new method for
+       revealing structure in networks", 2017. arXiv:1708.06552.
+
     Examples
     --------
     >>> import numpy as np

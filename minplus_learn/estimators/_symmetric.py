@@ -94,6 +94,11 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
     MinPlusFactorization : Two factors, for directed distances or any matrix.
     NodeEmbedding : For graphs that are large or directed.
 
+    References
+    ----------
+    .. [1] J. Hook, "Min-plus algebraic low rank matrix approximation: a new method for
+       revealing structure in networks", 2017. arXiv:1708.06552.
+
     Examples
     --------
     >>> import networkx as nx

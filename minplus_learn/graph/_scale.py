@@ -7,6 +7,7 @@ from .._parallel import Workers
 from ._search import SOURCES, search
 
 _HUGE = 1e3  # times the typical length: more likely a closed road than a long one
+_LONGEST = 1e90  # in typical edges
 _SAMPLE_EDGES = 1 << 20  # enough for a median
 
 
@@ -39,7 +40,7 @@ def normalized(lengths: sparse.csr_array) -> tuple[sparse.csr_array, float]:
 def _least_scale(lengths: sparse.csr_array) -> float:
     """In a smaller unit, the squares of the longest paths would overflow."""
     longest = max(lengths.data.max(initial=0), -lengths.data.min(initial=0))
-    return float(longest) / 1e90
+    return float(longest) / _LONGEST
 
 
 def _without_huge_detours(lengths: sparse.csr_array) -> sparse.csr_array:

@@ -1,10 +1,9 @@
 """Breadth-first search from 64 sources at once, one bit of a word for each."""
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
+from .intrinsics import prefetch, trailing_zeros
 from .jit import frozen, kernel, uint32, uint64
-from .simd import prefetch
 
 SOURCES = 64
 
@@ -60,7 +59,7 @@ def _search(
                 front &= front - uint64(1)
         n_reached = 0
         for at in range(size):
-            prefetch(indices, (indptr[now[min(at + _LOOKAHEAD, size - 1)]],))
+            prefetch(indices, indptr[now[min(at + _LOOKAHEAD, size - 1)]])
             for edge in range(indptr[now[at]], indptr[now[at] + 1]):
                 v = uint32(indices[edge])
                 new = fronts[at] & ~words[v, _SEEN]

@@ -1,5 +1,6 @@
 """The compiler settings that every kernel shares."""
 
+import functools
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar, cast
@@ -29,12 +30,23 @@ uint64: Callable[[Any], Any] = np.uint64
 
 def kernel(function: Function) -> Function:
     """Compile a function on its first call, with a disk cache where one is writable."""
+    if numba.config.DISABLE_JIT:  # compiled code overflows and divides by 0 in silence
+        return cast(Function, _in_silence(function))
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     with suppress(Exception):  # nowhere to write, or numba's cache has changed
         from .cache import KernelCache
 
         compiled._cache = KernelCache(function)
     return cast(Function, compiled)
+
+
+def _in_silence(function: Callable[..., Any]) -> Callable[..., Any]:
+    @functools.wraps(function)
+    def interpreted(*arguments: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return function(*arguments)
+
+    return interpreted
 
 
 def helper(function: Function) -> Function:

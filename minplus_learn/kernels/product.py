@@ -1,25 +1,9 @@
-"""The min-plus matrix product, one register tile at a time."""
+"""The min-plus matrix product."""
 
 import numpy as np
-from numba.cpython.unsafe.tuple import tuple_setitem
 
-from .jit import frozen, helper, kernel
-from .simd import (
-    STRIP_BYTES,
-    aligned_zeros,
-    full_like,
-    if_less,
-    load_strip,
-    minimum,
-    plus,
-    spread,
-    store,
-)
-
-# Six accumulators hide the latency of `minimum` and still fit the registers.
-# An argmin takes half of them.
-_TILE = (0, 1, 2, 3, 4, 5)
-_CACHE_BYTES = 1 << 18
+from .jit import frozen, kernel
+from .vectors import STRIP_BYTES, Vectorized, aligned_zeros
 
 
 class RightFactor:
@@ -39,12 +23,10 @@ class RightFactor:
         dtype = self.strips.dtype
         if out is None:
             out = np.empty((len(A), self.width), dtype)
+        if out.dtype != dtype:
+            raise TypeError(f"out must have the right factor's type, {dtype}.")
         at = None if argmin is None else np.empty_like(out)
-        tile = _TILE if argmin is None else _TILE[:3]
-        edge = np.empty((len(tile), self.strips.shape[2]), dtype)
-        _product(
-            frozen(A.astype(dtype, copy=False)), self.strips, out, at, tile, edge, 1.0
-        )
+        _product(frozen(A.astype(dtype, copy=False)), self.strips, out, at)
         if argmin is not None:
             argmin[...] = at
         return out
@@ -75,52 +57,18 @@ def _to_strips(B: np.ndarray) -> np.ndarray:
     return strips
 
 
-@kernel
-def _product(
-    A: np.ndarray,
-    strips: np.ndarray,
-    out: np.ndarray,
-    argmin: np.ndarray | None,
-    tile: tuple[int, ...],
-    edge: np.ndarray,
-    one: float,
+def plain_product(
+    A: np.ndarray, strips: np.ndarray, out: np.ndarray, argmin: np.ndarray | None
 ) -> None:
-    """Write A ⊗ B to ``out``, and the first index of each minimum to ``argmin``.
-
-    ``argmin`` has the float type of ``out``. ``edge`` is scratch for one tile.
-    """
-    n, width = out.shape
-    n_strips, inner, lanes = strips.shape
-    block = 6 * (1 + _CACHE_BYTES // (6 * (inner + 8 * lanes) * A.itemsize) // 2)
-    for top in range(0, n, block):
-        for s in range(n_strips):
-            j = s * lanes
-            for i in range(top, top + block if top + block < n else n, len(tile)):
-                rows = tile
-                for r in range(len(tile)):  # past the end, the last row is done again
-                    rows = tuple_setitem(rows, r, i + r if i + r < n else n - 1)
-                low = full_like(load_strip(edge, (tile, 0)), np.inf)
-                at = full_like(low, 0)
-                index = full_like(load_strip(edge, (0, 0)), 0)
-                for k in range(inner):
-                    route = plus(spread(A, (rows, k)), load_strip(strips, (s, k, 0)), one)
-                    if argmin is not None:
-                        at, index = if_less(route, low, index, at), index + 1
-                    low = minimum(route, low)
-                if j + lanes <= width:
-                    store(out, (rows, j), low)
-                    if argmin is not None:
-                        store(argmin, (rows, j), at)
-                else:
-                    store(edge, (tile, 0), low)
-                    _copy_edge(edge, out, rows, j)
-                    if argmin is not None:
-                        store(edge, (tile, 0), at)
-                        _copy_edge(edge, argmin, rows, j)
+    """Write A ⊗ B to ``out``, and the first index of each minimum to ``argmin``."""
+    out[...] = np.inf
+    if argmin is not None:
+        argmin[...] = 0
+    for k in range(A.shape[1]):
+        routes = A[:, k, None] + strips[:, k].ravel()[: out.shape[1]]
+        if argmin is not None:
+            argmin[routes < out] = k
+        np.minimum(out, routes, out=out)
 
 
-@helper
-def _copy_edge(edge: np.ndarray, out: np.ndarray, rows: tuple[int, ...], j: int) -> None:
-    for r in range(len(rows)):
-        for lane in range(out.shape[1] - j):
-            out[rows[r], j + lane] = edge[r, lane]
+_product = Vectorized("product_simd", plain_product)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .heap import Heap, pop, push
+from .intrinsics import prefetch
 from .jit import inlined, int64, kernel, uint32, uint64
-from .simd import prefetch
 
 _ROUNDING = 1 + 1e-13  # equal routes may add their edges in different orders
 _CHECKED_AT_ONCE = 4  # legs; a branch for each would cost more than the extra loads
@@ -130,8 +130,8 @@ def search_from_roots(
         for i in range(0 if out_of_slots else n_reached):
             u, soon = reached[i], reached[min(i + _LOOKAHEAD, n_reached - 1)]
             last = start[soon] + max(count[soon] - 1, 0)
-            prefetch(waypoints, (last,))
-            prefetch(legs, (last,))
+            prefetch(waypoints, last)
+            prefetch(legs, last)
             _add_leg(far, u, root, distance[u], anchors[u], cap)
         for i in range(n_touched):
             distance[touched[i]] = np.inf
@@ -148,8 +148,8 @@ def prefetch_legs(legs: GrowingLegs, v: int) -> None:
     """Ask memory for a node's first legs. The CPU foresees the rest."""
     first = legs.start[v]
     for slot in range(first, first + min(legs.size[v], _PREFETCHED), _LEGS_PER_LINE):
-        prefetch(legs.waypoints, (slot,))
-        prefetch(legs.lengths, (slot,))
+        prefetch(legs.waypoints, slot)
+        prefetch(legs.lengths, slot)
 
 
 @inlined

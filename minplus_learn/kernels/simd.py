@@ -7,40 +7,40 @@ are broadcast.
 
 Only target-independent LLVM instructions are emitted, so LLVM splits each vector into
 whatever registers the CPU has. Loads and stores honour ``NUMBA_BOUNDSCHECK``.
+
+**This file rests on numba's internals**, and is known to work from 0.60 to 0.68. It needs:
+
+- ``AbstractTemplate`` and ``infer_global`` of ``numba.core.typing.templates``;
+- ``pack_array``, ``unpack_tuple``, ``get_item_pointer`` and ``get_or_insert_function`` of
+  ``numba.core.cgutils``;
+- ``tuple_setitem`` of ``numba.cpython.unsafe.tuple``, in the kernels that use it;
+- llvmlite's vector types, and casts between pointers.
+
+To check a new numba, run ``pytest tests/test_vector_kernels.py``. It compares each vector
+kernel with its plain version, and fails if `vectors.Vectorized` had to fall back on that.
 """
 
 import functools
-import math
 import operator
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils, config
-from numba.core.codegen import get_host_cpu_features
+from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, models, register_model
 
-VECTOR_BYTES = 64
-LANES = VECTOR_BYTES // 4
-"""Lanes in a float32 vector."""
+from .vectors import HAS_WIDE_VECTORS, LANES, STRIP_BYTES, VECTOR_BYTES
 
-# The CPU that numba compiles for, which is also the key of its cache.
-_FEATURES = getattr(config, "CPU_FEATURES", None)
-_WIDE = "+avx512f" in (get_host_cpu_features() if _FEATURES is None else _FEATURES)
-
-STRIP_BYTES = VECTOR_BYTES * (2 if _WIDE else 1)
-"""The width of `load_strip`: six strips must fit the CPU's registers."""
-
-UNROLL = (0, 1, 2, 3) if _WIDE else (0, 1)
+UNROLL = (0, 1, 2, 3) if HAS_WIDE_VECTORS else (0, 1)
 """The positions in a pack of vectors, such that three packs fit the CPU's registers."""
 
 _INT32 = ir.IntType(32)
 _BITS = ir.VectorType(_INT32, LANES)
 _ONE_BITS = float(127 << 23)  # the bit pattern of float32 1.0
 _OCTAVE_BITS = float(1 << 23)  # what doubling a float32 adds to its bit pattern
+_OCTAVES_KEPT = 40  # as in `soft.TRACE`
 
 
 class Pack(types.Type):
@@ -87,7 +87,7 @@ def _operation(name: Any, result: Callable[..., Any], *arguments: Any) -> Any:
     return register
 
 
-def _broadcast(builder: Any, scalar: Any, lanes: int) -> Any:
+def _splat(builder: Any, scalar: Any, lanes: int) -> Any:
     empty = ir.Constant(ir.VectorType(scalar.type, lanes), ir.Undefined)
     first = builder.insert_element(empty, scalar, _INT32(0))
     return builder.shuffle_vector(first, empty, ir.VectorType(_INT32, lanes)(None))
@@ -97,11 +97,11 @@ def _vectors(context: Any, builder: Any, kind: Any, value: Any, pack: Pack) -> A
     """List the vectors of an operand, broadcast to the shape of ``pack``."""
     if not isinstance(kind, Pack):
         scalar = context.cast(builder, value, kind, pack.dtype)
-        return [_broadcast(builder, scalar, pack.lanes)] * pack.count
+        return [_splat(builder, scalar, pack.lanes)] * pack.count
     vectors = cgutils.unpack_tuple(builder, value, kind.count)
     if kind.lanes < pack.lanes:
         scalars = [builder.extract_element(vector, _INT32(0)) for vector in vectors]
-        vectors = [_broadcast(builder, scalar, pack.lanes) for scalar in scalars]
+        vectors = [_splat(builder, scalar, pack.lanes) for scalar in scalars]
     return vectors * (pack.count // kind.count)
 
 
@@ -151,7 +151,7 @@ def _if_odd(builder: Any, a: Any, then: Any, otherwise: Any) -> Any:
 
 
 def _plus(builder: Any, a: Any, b: Any, one: Any) -> Any:
-    if not _WIDE:
+    if not HAS_WIDE_VECTORS:
         return builder.fadd(a, b)
     name = f"llvm.fmuladd.v{a.type.count}{a.type.element.intrinsic_name}"
     kind = ir.FunctionType(a.type, [a.type] * 3)
@@ -163,7 +163,7 @@ def _exp2(builder: Any, a: Any, rate: Any) -> Any:
     rate = builder.fmul(rate, a.type([_OCTAVE_BITS] * LANES))
     bits = builder.fmul(a, rate, flags=["contract"])
     bits = builder.fadd(bits, a.type([_ONE_BITS] * LANES), flags=["contract"])
-    floor = a.type([_ONE_BITS - 40 * _OCTAVE_BITS] * LANES)
+    floor = a.type([_ONE_BITS - _OCTAVES_KEPT * _OCTAVE_BITS] * LANES)
     bits = _if_less(builder, floor, bits, bits, floor)
     return builder.bitcast(builder.fptosi(bits, _BITS), a.type)
 
@@ -215,7 +215,7 @@ def _pointers(context: Any, builder: Any, signature: Any, values: Any, run: int)
             pairs = [(kind, value)] * _count(index_type)
         axes.append([context.cast(builder, v, k, types.intp) for k, v in pairs])
 
-    checked = context.enable_boundscheck and run > 0  # a prefetch reads nothing
+    checked = context.enable_boundscheck
 
     def locate(*index: Any) -> Any:
         return cgutils.get_item_pointer(
@@ -252,8 +252,8 @@ load = _loader(VECTOR_BYTES)
 load_strip = _loader(STRIP_BYTES)
 """Like `load`, for vectors of `STRIP_BYTES`."""
 
-spread = _loader(0)
-"""``spread(array, index)``: the numbers at ``array[index]``, each to fill a vector."""
+broadcast = _loader(0)
+"""``broadcast(array, index)``: the numbers at ``array[index]``, each to fill a vector."""
 
 
 @_operation(None, lambda array, index, value: types.none)
@@ -293,24 +293,3 @@ def any_less(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     masks = [builder.fcmp_ordered("<", a, b) for a, b in zip(first, second, strict=True)]
     bits = builder.bitcast(functools.reduce(builder.or_, masks), ir.IntType(pack.lanes))
     return builder.icmp_unsigned("!=", bits, bits.type(0))
-
-
-@_operation(None, lambda array, index: types.none)
-def prefetch(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    """``prefetch(array, index)``: ask memory for what a `load` will soon want."""
-    byte_pointer = ir.IntType(8).as_pointer()
-    kind = ir.FunctionType(ir.VoidType(), [byte_pointer, _INT32, _INT32, _INT32])
-    function = builder.module.declare_intrinsic("llvm.prefetch", [byte_pointer], kind)
-    for_reading, keep_close, is_data = _INT32(0), _INT32(3), _INT32(1)
-    for pointer in _pointers(context, builder, signature, values, 0):
-        address = builder.bitcast(pointer, byte_pointer)
-        builder.call(function, [address, for_reading, keep_close, is_data])
-    return context.get_dummy_value()
-
-
-def aligned_zeros(shape: tuple[int, ...], dtype: Any = np.float32) -> np.ndarray:
-    """Allocate an array whose vectors do not straddle cache lines."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    raw = np.zeros(size + VECTOR_BYTES, np.uint8)
-    start = -raw.ctypes.data % VECTOR_BYTES
-    return raw[start : start + size].view(dtype).reshape(shape)

@@ -6,37 +6,24 @@ excess per entry, instead of factoring the weights into an ordinary matrix produ
 costs about the same and cannot underflow, so float32 serves at every temperature.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.tuple import tuple_setitem
 
 from .jit import kernel
-from .simd import (
-    LANES,
-    UNROLL,
-    accumulate,
-    full_like,
-    if_less,
-    if_odd,
-    load,
-    minimum,
-    plus,
-    rough_exp2,
-    rough_log2,
-    spread,
-    store,
-)
+from .vectors import LANES, Vectorized
 
 GROUP = 4
 """Panels and windows hold whole groups of columns: a multiple of `UNROLL` on any CPU."""
 
-_GRADIENT, _CURVATURE, USE, SCRATCH_ROWS = range(GROUP, GROUP + 4)
+TEMPERATURE, RATE, MOMENTUM, WIDTH = range(4)
+"""The columns of a table of steps. The width is the most slots of a panel to look at."""
 
-_DAMPING = 0.03  # added to each curvature, in columns served
-_IDLE = 1 / 16  # an entry that serves fewer columns than this is lowered until it does
-_TRACE = 2.0**-40
-_FAR = 1e15  # packed values are clipped here, so that squares fit float32
+DAMPING = 0.03  # added to each curvature, in columns served
+IDLE = 1 / 16  # a leg that serves fewer columns than this is lowered until it does
+TRACE = 2.0**-40  # the least weight of a route, which keeps slow denormal numbers out
+FAR = 1e15  # packed values are clipped here, so that squares fit float32
 
 
 class Side(NamedTuple):
@@ -74,7 +61,7 @@ def pack(
             j = columns[p, c]
             for lane in range(LANES):
                 i = p * LANES + lane
-                value, bound = -_FAR, 1
+                value, bound = -FAR, 1
                 if j >= 0 and i < row_offset.shape[0]:
                     x = np.float64(X[j, i] if transposed else X[i, j])
                     if x < np.inf:
@@ -82,101 +69,87 @@ def pack(
                     else:
                         x = np.float64(cap if x == np.inf else floor)
                     value = (x - row_offset[i] - column_offset[j]) / unit
-                    value = _FAR if value > _FAR else value
-                    value = -_FAR if value < -_FAR else value
+                    value = FAR if value > FAR else value
+                    value = -FAR if value < -FAR else value
                 out[p, c, lane] = np.float32(value).view(np.int32) & ~1 | bound
 
 
-@kernel
-def soft_steps(
-    sides: tuple[Side, Side],
-    n_moving: int,
-    steps: np.ndarray,
-    first: int,
-    alpha: float,
-    scratch: np.ndarray,
-    one: float,
-) -> None:
+def plain_steps(
+    sides: tuple[Side, Side], n_moving: int, steps: np.ndarray, first: int, alpha: float
+) -> np.ndarray:
     """Take each step on each of the first ``n_moving`` sides.
 
-    A row of ``steps`` holds the temperature, the rate, the momentum and the most slots
-    of a panel to look at. These windows follow one another from group ``first``, and
-    wrap round. ``scratch`` has shape (rank, SCRATCH_ROWS, 16), and its row `USE` ends
-    up with how many columns each component served. ``one`` is 1: see `plus`.
+    Parameters
+    ----------
+    sides : tuple of two Side
+        Each is the other's fixed factor. In a symmetric problem they are the same.
+    n_moving : int
+        1 or 2.
+    steps : ndarray of shape (n_steps, 4)
+        Its columns are `TEMPERATURE`, `RATE`, `MOMENTUM` and `WIDTH`.
+    first : int
+        The windows of columns follow one another from this group, and wrap round.
+    alpha : float
+        The penalty, as in `Problem`.
+
+    Returns
+    -------
+    ndarray of shape (rank,)
+        How many entries each waypoint served in the last step.
     """
-    rank = scratch.shape[0]
-    for step in range(steps.shape[0]):
-        temperature, rate, momentum = steps[step, 0], steps[step, 1], steps[step, 2]
-        groups = (int(steps[step, 3]) + GROUP - 1) // GROUP
-        for k in range(rank):
-            store(scratch, (k, USE, 0), 0)
+    served = np.zeros(sides[0].state.shape[1], np.float32)
+    for step in steps:
+        groups = math.ceil(step[WIDTH] / GROUP)
+        served[:] = 0
         for s in range(n_moving):
-            data, columns, heat, state, velocity, factor, loss, coverage = sides[s]
-            other, slots = sides[1 - s].factor, data.shape[1]
-            width = GROUP * groups if GROUP * groups < slots else slots
-            seen = coverage * width / slots
-            for p in range(data.shape[0]):
-                tau = load(heat, (p, 0)) * temperature
-                coldness = full_like(tau, 1) / tau
-                squares = mean = full_like(tau, 0)
-                for k in range(rank):
-                    store(scratch, (k, (_GRADIENT, _CURVATURE), 0), 0)
-                    mean = mean + load(state, (p, k, 0))
-                mean = mean / rank
-
-                c = GROUP * first % slots
-                for _ in range(width // len(UNROLL)):
-                    cs = js = UNROLL
-                    for g in range(len(UNROLL)):
-                        cs = tuple_setitem(cs, g, c + g)
-                        js = tuple_setitem(js, g, np.int64(columns[p, c + g]))
-                    x = load(data, (p, cs, 0))
-                    c = c + len(UNROLL) if c + len(UNROLL) < slots else 0
-
-                    low = full_like(x, np.inf)
-                    for k in range(rank):
-                        route = plus(spread(other, (js, k)), load(state, (p, k, 0)), one)
-                        store(scratch, (k, UNROLL, 0), route)
-                        low = minimum(route, low)
-                    total = full_like(x, 0)
-                    for k in range(rank):
-                        weight = rough_exp2(low - load(scratch, (k, UNROLL, 0)), coldness)
-                        store(scratch, (k, UNROLL, 0), weight)
-                        total = total + weight
-
-                    hard = low - x
-                    residual = hard - rough_log2(total) * tau
-                    hard = if_odd(x, minimum(hard, 0), hard)
-                    squares = accumulate(squares, hard * hard)
-                    share = if_odd(x, if_less(residual, 0, 1, 0), 1) / total
-                    pull = share * residual
-                    for k in range(rank):
-                        weight = load(scratch, (k, UNROLL, 0))
-                        at = (k, _GRADIENT, 0)
-                        store(scratch, at, accumulate(load(scratch, at), weight * pull))
-                        to = (k, _CURVATURE, 0)
-                        store(scratch, to, accumulate(load(scratch, to), weight * share))
-
-                store(loss, (p, 0), squares)
-                shrink = alpha * seen
-                for k in range(rank):
-                    value = load(state, (p, k, 0))
-                    slope = load(scratch, (k, _GRADIENT, 0)) + (value - mean) * shrink
-                    use = load(scratch, (k, _CURVATURE, 0))
-                    store(scratch, (k, USE, 0), load(scratch, (k, USE, 0)) + use)
-                    # An entry that serves no column has no gradient. Its use measures
-                    # how far it is above the routes taken, so lower it by that much.
-                    idle = minimum(rough_log2((use + _TRACE) * (1 / (_IDLE * seen))), 0)
-                    move = load(velocity, (p, k, 0)) * momentum
-                    move = move - slope / (use + (shrink + _DAMPING)) * rate
-                    store(velocity, (p, k, 0), move)
-                    store(state, (p, k, 0), value + idle * tau + move)
+            slots = sides[s].data.shape[1]
+            window = (GROUP * first + np.arange(min(GROUP * groups, slots))) % slots
+            for panel in range(len(sides[s].data)):
+                other = sides[1 - s].factor
+                served += _plain_step(sides[s], panel, other, window, step, alpha)
         first += groups
-
         # Publish only now: with momentum, steps that see each other's results diverge.
-        for s in range(n_moving):
-            state, factor = sides[s].state, sides[s].factor
-            for p in range(state.shape[0]):
-                for k in range(rank):
-                    for lane in range(LANES):
-                        factor[p * LANES + lane, k] = state[p, k, lane]
+        for side in sides[:n_moving]:
+            side.factor[...] = side.state.swapaxes(1, 2).reshape(side.factor.shape)
+    return served
+
+
+def _plain_step(
+    side: Side,
+    panel: int,
+    other: np.ndarray,
+    window: np.ndarray,
+    step: np.ndarray,
+    alpha: float,
+) -> np.ndarray:
+    """Move one panel. The axes of its routes are column, waypoint and row."""
+    x, legs = side.data[panel, window], side.state[panel]
+    is_bound = x.view(np.int32) % 2 == 1
+    tau = side.heat[panel] * step[TEMPERATURE]
+    routes = other[side.columns[panel, window], :, None] + legs
+    shortest = routes.min(axis=1)
+    weights = np.maximum(np.exp2((shortest[:, None] - routes) / tau), TRACE)
+    total = weights.sum(axis=1)
+
+    hard = shortest - x
+    soft = hard - np.log2(total) * tau
+    side.loss[panel] = np.square(np.where(is_bound, np.minimum(hard, 0), hard)).sum(
+        axis=0
+    )
+    shares = weights * (np.where(is_bound, soft < 0, 1) / total)[:, None]
+    seen = side.coverage * len(window) / side.data.shape[1]
+    gradient = (shares * soft[:, None]).sum(axis=0) + (
+        legs - legs.mean(axis=0)
+    ) * alpha * seen
+    curvature = shares.sum(axis=0)
+
+    # A leg that serves no column has no gradient. Its share measures how far it is above
+    # the routes taken, so lower it by that much.
+    drop = np.minimum(np.log2((curvature + TRACE) / (IDLE * seen)), 0) * tau
+    newton = gradient / (curvature + alpha * seen + DAMPING)
+    side.velocity[panel] = step[MOMENTUM] * side.velocity[panel] - step[RATE] * newton
+    legs += drop + side.velocity[panel]
+    return curvature.sum(axis=1)
+
+
+soft_steps = Vectorized("soft_simd", plain_steps)

@@ -8,21 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .jit import frozen, kernel, uint32
-from .simd import (
-    VECTOR_BYTES,
-    aligned_zeros,
-    any_less,
-    full_like,
-    load,
-    minimum,
-    prefetch,
-    store,
-)
+from .jit import frozen, kernel
+from .vectors import VECTOR_BYTES, Vectorized, aligned_zeros
 
 ROW_VECTORS = (0, 1, 2, 3)
-_CACHE_BYTES = 1 << 24  # fewer rows than this need no prefetching
-_LOOKAHEAD = 16  # edges; about the rows that memory can deliver at once
 
 
 class Arcs(NamedTuple):
@@ -79,7 +68,7 @@ def sweep(
 
 
 @kernel
-def _sweep(
+def plain_sweep(
     indptr: np.ndarray,
     tails: np.ndarray,
     lengths: np.ndarray,
@@ -90,24 +79,19 @@ def _sweep(
     step: int,
     now: int,
 ) -> bool:
-    any_changed, last_edge = False, len(tails) - 1
-    is_large = rows.size * rows.itemsize > _CACHE_BYTES
-    nothing = full_like(load(rows, (0, ROW_VECTORS, 0)), np.inf)
+    """The loops of `sweep`, on rows of shape (n, vectors, lanes)."""
+    any_changed = False
     for v in range(start, stop, step):
-        best, has_offer = nothing, False
         for edge in range(indptr[v], indptr[v + 1]):
-            if is_large:
-                soon = uint32(tails[min(max(edge + step * _LOOKAHEAD, 0), last_edge)])
-                if changed_at[soon] >= now - 1:
-                    prefetch(rows, (soon, ROW_VECTORS, 0))
-            u = uint32(tails[edge])
-            if changed_at[u] >= now - 1:
-                best = minimum(load(rows, (u, ROW_VECTORS, 0)) + lengths[edge], best)
-                has_offer = True
-        if has_offer:
-            before = load(rows, (v, ROW_VECTORS, 0))
-            if any_less(best, before):
-                store(rows, (v, ROW_VECTORS, 0), minimum(best, before))
-                changed_at[v] = now
-                any_changed = True
+            if changed_at[tails[edge]] < now - 1:
+                continue
+            for vector in range(rows.shape[1]):
+                for lane in range(rows.shape[2]):
+                    offer = rows[tails[edge], vector, lane] + lengths[edge]
+                    if offer < rows[v, vector, lane]:
+                        rows[v, vector, lane], changed_at[v] = offer, now
+                        any_changed = True
     return any_changed
+
+
+_sweep = Vectorized("sweep_simd", plain_sweep)

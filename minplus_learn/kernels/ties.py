@@ -14,7 +14,7 @@ from .jit import helper
 EXHAUSTIVE = 12
 """Groups up to this size have all their subsets tried."""
 
-_ROUNDS = 200
+_ROUNDS = 200  # of Frank-Wolfe, after which a larger group is taken to be stationary
 
 
 class Ties(NamedTuple):

@@ -16,6 +16,8 @@ from ._layout import layout
 from ._style import GREY, axes, style
 
 _LEGEND_ROWS = 16
+_INK, _FADING, _OPACITY_RANGE = 20, 0.6, (0.01, 0.6)  # many edges are drawn fainter
+_MARKER_AREA, _ALL_MARKERS_AREA = 50, 20_000  # in points squared
 
 
 def plot_network(
@@ -31,12 +33,12 @@ def plot_network(
     ----------
     model : SymmetricMinPlusFactorization or NodeEmbedding
         A fitted model.
-    graph : networkx graph or sparse matrix, default=None
+    graph : networkx graph, sparse matrix or data frame, default=None
         The graph to draw. A NodeEmbedding has its own. A model that was fitted on a
         matrix without labels takes the nodes in the graph's order.
     pos : mapping from node to (x, y), default=None
-        Coordinates. By default a force layout; beyond 300 nodes, a disc for each
-        neighbourhood, with the nodes closest to the waypoint in the middle.
+        Coordinates. By default components lie side by side, each in a force layout; or,
+        beyond 400 nodes, as a disc for each neighbourhood, its closest nodes in the middle.
     ax : matplotlib Axes, default=None
         Where to draw.
 
@@ -59,7 +61,7 @@ def plot_network(
             "fitted on. Pass a graph that contains every fitted node."
         )
     links = network.lengths[at][:, at]
-    links = links + links.T
+    links = sparse.csr_array(links + links.T)
     edges, depth = sparse.triu(links), closeness.min(axis=1)
     if pos is None:
         points = layout(links, labels, depth)
@@ -71,7 +73,7 @@ def plot_network(
     ax = axes(ax)
     from matplotlib.collections import LineCollection
 
-    faint = float(np.clip(20 / (1 + edges.nnz) ** 0.6, 0.01, 0.6))
+    faint = float(np.clip(_INK / (1 + edges.nnz) ** _FADING, *_OPACITY_RANGE))
     ends = points[np.column_stack([edges.row, edges.col])]
     ax.add_collection(
         LineCollection(list(ends), color=GREY, lw=0.7, alpha=faint, zorder=0)
@@ -80,7 +82,7 @@ def plot_network(
     for k in np.unique(labels[labels >= 0]):
         centre = np.where(labels == k, depth, np.inf).argmin()
         _name(ax, names[centre], points[centre], style(k))
-    ax.set(xticks=[], yticks=[], xlabel="Layout x", ylabel="Layout y")
+    ax.set_axis_off()
     ax.set_aspect("equal", adjustable="datalim")
     return ax
 
@@ -146,7 +148,7 @@ def _closeness(model: Any) -> np.ndarray:
 
 
 def _scatter(ax: Any, points: np.ndarray, labels: np.ndarray) -> None:
-    size = float(np.clip(20_000 / len(points), 1, 50))
+    size = float(np.clip(_ALL_MARKERS_AREA / len(points), 1, _MARKER_AREA))
     groups = np.unique(labels)
     solid = {"depthshade": False} if points.shape[1] == 3 else {}
     for k in groups:
@@ -158,7 +160,7 @@ def _scatter(ax: Any, points: np.ndarray, labels: np.ndarray) -> None:
             loc="upper left",
             bbox_to_anchor=(1, 1),
             ncols=1 + (len(groups) > _LEGEND_ROWS),
-            markerscale=(50 / size) ** 0.5,
+            markerscale=(_MARKER_AREA / size) ** 0.5,
             frameon=False,
         )
 

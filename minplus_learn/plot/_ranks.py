@@ -17,6 +17,13 @@ from ..graph import shortest_path_distances
 from ..graph._network import is_labelled_graph, read_network
 from ._style import axes, count_along_x, style
 
+_PARTIAL_SVD_RATIO = 10  # of the side to the rank, beyond which a partial SVD is quicker
+_NMF_OPTIONS = {
+    "tol": 1e-3,
+    "max_iter": 5000,
+    "random_state": 0,
+}  # to converge at any rank
+
 
 def plot_residuals(
     X: Any, ranks: Iterable[int], *, estimator: Any = None, ax: Any = None
@@ -74,7 +81,7 @@ def plot_adjacency_residuals(graph: Any, ranks: Iterable[int], *, ax: Any = None
     """
     A = read_network(graph, None).lengths.astype(float)
     ranks, ax = _checked(ranks, A.shape[0]), axes(ax)
-    fits = (NMF(rank, tol=1e-3, max_iter=5000, random_state=0).fit(A) for rank in ranks)
+    fits = (NMF(rank, **_NMF_OPTIONS).fit(A) for rank in ranks)
     return _beside_svd(A, ranks, [fit.reconstruction_err_ for fit in fits], "NMF", ax)
 
 
@@ -89,7 +96,7 @@ def _checked(ranks: Iterable[int], most: int) -> list[int]:
 
 def _beside_svd(X: Any, ranks: list[int], errors: list[float], name: str, ax: Any) -> Any:
     norm = np.linalg.norm(X.data if sparse.issparse(X) else X)
-    if norm and 10 * ranks[-1] < min(X.shape):
+    if norm and _PARTIAL_SVD_RATIO * ranks[-1] < min(X.shape):
         values = np.sort(svds(X, ranks[-1], random_state=0)[1])[::-1]
     else:
         values = linalg.svdvals(X.toarray() if sparse.issparse(X) else X)

@@ -2,14 +2,27 @@
 
 from typing import Any
 
-# Okabe and Ito's palette, which colour-blind readers can tell apart.
-_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442")
+# Okabe and Ito's eight colours, which colour-blind readers can tell apart, and three of
+# Paul Tol's. Their count shares no factor with the markers'.
+_COLOURS = (
+    *(
+        "#0072B2",
+        "#E69F00",
+        "#009E73",
+        "#CC79A7",
+        "#56B4E9",
+        "#D55E00",
+        "#F0E442",
+        "#000000",
+    ),
+    *("#882255", "#999933", "#332288"),
+)
 _MARKERS = "os^DvPX<>p"
 GREY = "#999999"
 
 
 def style(k: int) -> dict[str, Any]:
-    """Return the look of series k, or grey for -1. The first 70 all differ."""
+    """Return the look of series k, or grey for -1. The first 110 all differ."""
     if k < 0:
         return {"color": GREY, "marker": "."}
     return {"color": _COLOURS[k % len(_COLOURS)], "marker": _MARKERS[k % len(_MARKERS)]}

@@ -1,6 +1,7 @@
 """The default solver: cool a soft minimum, relocate weak waypoints, then step exactly.
 
-Temperatures are in the problem's unit, the residual of a fit of rank 1.
+Temperatures are in the problem's unit, the residual of a fit of rank 1. The *work* of a
+step is its entries times the rank.
 """
 
 from dataclasses import replace
@@ -9,20 +10,40 @@ from typing import NamedTuple
 import numpy as np
 
 from .._parallel import Report
+from ..kernels.soft import WIDTH
 from .newton import newton_jacobi
 from .problem import ALL, Problem, evaluate, penalty
 from .restarts import Run, Settings, affordable
 from .soft import SoftFactor, SoftNewton, draw_columns, panels, schedule, window
 from .starts import first_factors
 
+# Waypoints are still fluid when hot, have found their places when warm, and can be
+# compared by their loss when cool.
 _HOT, _WARM, _COOL, _COLD = 0.8, 0.15, 0.04, 0.005
 _COLDEST = 1e-6  # float32 resolves nothing finer
 _MOMENTUM = 0.85
-_RATE = 1.6  # a soft step spreads over several routes, so it can go further than `mu`
-_CALL_OPERATIONS = 1 << 29  # about a tenth of a second between progress reports
-_PATIENCE = 2
-MOST_LEVELS = 24
-_FIRST_LEVELS, _REHEAT_LEVELS = 16, 6
+_RATE = 1.6  # a soft step is shared among several routes, so it can go further than `mu`
+_FIRST_LEVELS, _REHEAT_LEVELS = 16, 6  # temperatures from hot to warm
+_SETTLING_STEPS, _SETTLING_MOMENTUM = 7, 0.5  # calm the noise before losses are compared
+
+# Relocations: fewer on large data, and at high ranks, where each changes less of the fit.
+_RELOCATION_BUDGET, _MOST_RELOCATIONS = 1 << 13, 10  # shared by the root of the work
+_RANK_BUDGET, _FEWEST_AT_HIGH_RANK, _FEWEST_AT_LOW_RANK = 192, 2, 6
+
+# The last cooling sees all columns, so it has as many temperatures as its work allows.
+_FREEZING_BUDGET, _FEWEST_LEVELS, MOST_LEVELS = 1 << 26, 4, 24
+_STEPS_TO_SHED_MOMENTUM = 6
+# A soft minimum errs by about its temperature. While the residual is within this many
+# temperatures, that error may be what is left, so freeze again, colder and more briefly.
+_REFREEZE_BELOW = 30
+_REFREEZE_WARMING, _REFREEZE_COOLING = 2, 8
+_REFREEZE_LEVEL_SHARE, _FEWEST_REFREEZE_LEVELS = 0.75, 8
+
+_PATIENCE = 2  # exact steps without a gain; the annealer leaves them little to do
+_EARLY_EXACT_SHARE = 1 / 16  # of `max_iter`
+_SOFT_SHARE_OF_TIME = 0.8  # for the progress bar, like the next
+_FREEZING_IN_RELOCATIONS = 3
+_CALL_WORK = 1 << 29  # about a tenth of a second between progress reports
 
 
 def anneal(
@@ -32,16 +53,30 @@ def anneal(
     rng: np.random.Generator,
     report: Report,
 ) -> Run:
-    """Run one restart. Each pass of cooling counts as an iteration."""
+    """Run one restart of the annealer. Each pass of cooling counts as an iteration.
+
+    The arguments are those of every `restarts.Solver`.
+    """
     run = Run(evaluate(problem, *first_factors(problem, settings, restart, rng)))
-    if 2 * settings.rank > min(problem.X.shape):
+    if _is_nearly_full_rank(problem, settings.rank):
         # The start is nearly exact, and heat may lose more than it finds.
-        brief = replace(settings, max_iter=settings.max_iter // 16)
+        brief = replace(settings, max_iter=int(_EARLY_EXACT_SHARE * settings.max_iter))
         newton_jacobi(problem, brief, run, _PATIENCE, lambda done: report(0))
+
+    def report_soft(done: float) -> None:
+        report(_SOFT_SHARE_OF_TIME * done)
+
+    def report_exact(done: float) -> None:
+        report(_SOFT_SHARE_OF_TIME + (1 - _SOFT_SHARE_OF_TIME) * done)
+
     if run.best.cost > 0 and settings.max_iter > 1:
-        _Annealer(problem, settings, rng, lambda done: report(0.8 * done)).improve(run)
-    newton_jacobi(problem, settings, run, _PATIENCE, lambda done: report(0.8 + done / 5))
+        _Annealer(problem, settings, rng, report_soft).improve(run)
+    newton_jacobi(problem, settings, run, _PATIENCE, report_exact)
     return run
+
+
+def _is_nearly_full_rank(problem: Problem, rank: int) -> bool:
+    return 2 * rank > min(problem.X.shape)
 
 
 class _Snapshot(NamedTuple):
@@ -50,7 +85,7 @@ class _Snapshot(NamedTuple):
     cost: float
     error: float
     values: list[np.ndarray]
-    uses: np.ndarray
+    served: np.ndarray  # (rank,): the entries whose route passes each waypoint
 
 
 class _Annealer:
@@ -75,85 +110,94 @@ class _Annealer:
         self.window = window(rank)
         self.slots = max(factor.side.columns.shape[1] for factor in self.factors)
         self.work = rank * sum(factor.side.data.size for factor in self.factors)
+        self.most_passes = settings.max_iter // 2  # the rest are for exact steps
         self.done = 0.0
 
     def improve(self, run: Run) -> None:
         """Anneal from a run's best point, and record what comes of it."""
-        problem, settings = self.problem, self.settings
-        for factor, start in zip(self.factors, run.best[:2], strict=False):
+        for factor, start in zip(self.factors, (run.best.A, run.best.B), strict=False):
             factor.load(start)
-        passes = settings.max_iter // 2
-        # At a high rank a move costs more, and changes a smaller share of the model.
-        fewest = affordable(settings.rank, 192, 2, 6)
-        moves = affordable(self.work**0.5, 1 << 13, fewest, 10)
-        moves = min(moves, passes - len(run.curve) - 1) if settings.rank > 1 else 0
+        self._explore(run)
+        self._freeze(run)
 
-        kept = self._trial(self._exploring(_FIRST_LEVELS))
-        reheat = self._exploring(_REHEAT_LEVELS)
-        for move in range(moves):
+    def _explore(self, run: Run) -> None:
+        """Cool from hot. Then a few times relocate a waypoint, and keep the better fit."""
+        n_moves = min(self._count_relocations(), self.most_passes - len(run.curve) - 1)
+        kept = self._trial(self._cooling(_FIRST_LEVELS))
+        reheating = self._cooling(_REHEAT_LEVELS)
+        for move in range(n_moves):
             run.curve.append(min(kept.error, run.best.error))
-            self.done = (1 + move) / (4 + moves)
+            self.done = (1 + move) / (1 + n_moves + _FREEZING_IN_RELOCATIONS)
             self._set(self._relocated(kept))
-            kept = min(kept, self._trial(reheat), key=lambda state: state.cost)
+            trial = self._trial(reheating)
+            if trial.cost < kept.cost:
+                kept = trial
         self._set(kept.values)
 
-        # Data that the model fits closely stays blurred until far colder.
-        hot, cold, levels = _WARM, _COLD, affordable(self.work, 1 << 26, 4, MOST_LEVELS)
-        while len(run.curve) < passes:
-            self._follow(self._freezing(hot, cold, levels))
-            A, B = self.factors[0].read(), self.factors[-1].read()
-            point = evaluate(problem, A, A if problem.symmetric else B)
-            run.record(point, problem, settings.tol)
-            if cold < _COLDEST or not 0 < point.error < 30 * cold * problem.scale:
+    def _count_relocations(self) -> int:
+        rank = self.settings.rank
+        if rank == 1:
+            return 0
+        fewest = affordable(rank, _RANK_BUDGET, _FEWEST_AT_HIGH_RANK, _FEWEST_AT_LOW_RANK)
+        return affordable(self.work**0.5, _RELOCATION_BUDGET, fewest, _MOST_RELOCATIONS)
+
+    def _freeze(self, run: Run) -> None:
+        """Cool on all columns, and again while the data may be fitted more closely."""
+        problem, hot, cold = self.problem, _WARM, _COLD
+        levels = affordable(self.work, _FREEZING_BUDGET, _FEWEST_LEVELS, MOST_LEVELS)
+        while len(run.curve) < self.most_passes:
+            rates = self._rates(levels)
+            momentum = np.clip(1 - _STEPS_TO_SHED_MOMENTUM / len(rates), 0, _MOMENTUM)
+            self._follow(schedule(hot, cold, rates, momentum, self.slots))
+            A = self.factors[0].read()
+            B = A if problem.symmetric else self.factors[1].read()
+            point = evaluate(problem, A, B)
+            run.record(point, problem, self.settings.tol)
+            may_gain = 0 < point.error < _REFREEZE_BELOW * cold * problem.scale
+            if cold < _COLDEST or not may_gain:
                 break
-            hot, cold, levels = 2 * cold, cold / 8, max(8, levels * 3 // 4)
+            hot, cold = _REFREEZE_WARMING * cold, cold / _REFREEZE_COOLING
+            levels = max(_FEWEST_REFREEZE_LEVELS, int(_REFREEZE_LEVEL_SHARE * levels))
 
     def _rates(self, levels: int) -> np.ndarray:
         mu = [self.settings.mu(level) for level in range(levels)]
         return _RATE * np.repeat(mu, self.settings.t)
 
-    def _exploring(self, levels: int) -> list[np.ndarray]:
-        """Cool from hot on windows of columns, then briefly until the loss tells."""
+    def _cooling(self, levels: int) -> np.ndarray:
+        """Cool from hot on windows of columns, settle, and measure the loss on all."""
         rates = self._rates(levels)
         cooling = schedule(_HOT, _WARM, rates, _MOMENTUM, self.window)
-        settling = schedule(_WARM, _COOL, np.full(7, rates[0] / 2), 0.5, 2 * self.window)
+        gentle = np.full(_SETTLING_STEPS, rates[0] / 2)
+        settling = schedule(_WARM, _COOL, gentle, _SETTLING_MOMENTUM, 2 * self.window)
         measuring = schedule(_COOL, _COOL, np.zeros(1), 0, self.slots)
-        return self._in_calls(np.vstack([cooling, settling, measuring]))
+        return np.vstack([cooling, settling, measuring])
 
-    def _freezing(self, hot: float, cold: float, levels: int) -> list[np.ndarray]:
-        """Cool on all columns, with less momentum if there are few steps to shed it."""
-        rates = self._rates(levels)
-        momentum = np.clip(1 - 6 / len(rates), 0, _MOMENTUM)
-        return self._in_calls(schedule(hot, cold, rates, momentum, self.slots))
-
-    def _in_calls(self, steps: np.ndarray) -> list[np.ndarray]:
-        work = np.minimum(steps[:, 3] / self.slots, 1) * self.work
-        calls = np.cumsum(work) // _CALL_OPERATIONS
-        return np.split(steps, np.flatnonzero(np.diff(calls)) + 1)
-
-    def _follow(self, calls: list[np.ndarray]) -> None:
-        for steps in calls:
+    def _follow(self, steps: np.ndarray) -> None:
+        """Take some steps, in calls that are short enough for progress and Ctrl-C."""
+        work = np.minimum(steps[:, WIDTH] / self.slots, 1) * self.work
+        call_of_step = np.cumsum(work) // _CALL_WORK
+        for call in np.split(steps, np.flatnonzero(np.diff(call_of_step)) + 1):
             self.report(self.done)
-            self.stepper.run(steps, int(self.rng.random() * self.slots))
+            self.stepper.run(call, first=int(self.rng.random() * self.slots))
 
     def _set(self, values: list[np.ndarray]) -> None:
         for factor, own in zip(self.factors, values, strict=True):
             factor.values = own
 
-    def _trial(self, calls: list[np.ndarray]) -> _Snapshot:
-        self._follow(calls)
+    def _trial(self, steps: np.ndarray) -> _Snapshot:
+        self._follow(steps)
         rows, values = self.factors[0], [factor.values for factor in self.factors]
         squares = rows.side.loss.ravel()[: rows.n].sum(dtype=float) / rows.side.coverage
         cost = squares + penalty(self.problem.alpha, values[0], values[-1])
-        return _Snapshot(
-            cost, squares**0.5 * self.problem.unit, values, self.stepper.uses
-        )
+        error = squares**0.5 * self.problem.unit
+        return _Snapshot(cost, error, values, self.stepper.served)
 
     def _relocated(self, state: _Snapshot) -> list[np.ndarray]:
-        """Replace a component, most likely a little-used one, by a column of the data."""
+        """Replace a waypoint, most likely a little-used one, by a column of the data."""
         problem, rng = self.problem, self.rng
         values = [own.copy() for own in state.values]
-        k = np.argmin((state.uses + 1) ** 2 * rng.exponential(size=len(state.uses)))
+        # The winner of this race is drawn in proportion to 1 / served ** 2.
+        k = np.argmin((state.served + 1) ** 2 * rng.exponential(size=len(state.served)))
         j = int(rng.integers(len(values[-1])))
         column = problem.centred(ALL, slice(j, j + 1))[:, 0]
         i = j if problem.symmetric else int(column.argmin())

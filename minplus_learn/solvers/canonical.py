@@ -2,15 +2,17 @@
 
 import numpy as np
 
-from .._arrays import row_blocks
+from .._arrays import CACHED_ENTRIES, row_blocks
 from ..kernels.product import RightFactor
+
+_ROUNDING = 4 * np.finfo(float).eps  # of the two sums and the difference behind a slack
 
 
 def lowered(A: np.ndarray, B: np.ndarray) -> np.ndarray:
     """Return the least A that leaves ``A ⊗ B.T`` unchanged."""
     forward, backward = RightFactor(B.T), RightFactor(B)
     least = np.empty(A.shape, B.dtype)
-    for rows in row_blocks(len(A), len(B), 1 << 17):
+    for rows in row_blocks(len(A), len(B), CACHED_ENTRIES):
         product = forward.multiply(A[rows])
         backward.multiply(np.negative(product, out=product), least[rows])
     return np.minimum(A, -least)
@@ -23,25 +25,25 @@ def lowered_symmetric(F: np.ndarray) -> np.ndarray:
     """
     columns = np.array(F.T, order="C")
     routes = np.empty_like(columns)
-    rounding = 4 * np.finfo(float).eps * np.abs(F).max()
+    rounding = _ROUNDING * np.abs(F).max()
     for i in np.flatnonzero((lowered(F, F) < F - rounding).any(axis=1)):
         own = columns[:, i]
         np.add(columns, own[:, None], out=routes)
         routes -= routes.min(axis=0)
-        routes[:, i] /= 2
+        routes[:, i] /= 2  # the diagonal holds a leg twice
         own -= routes.min(axis=1)
     return np.ascontiguousarray(columns.T)
 
 
 def waypoint_order(A: np.ndarray, B: np.ndarray) -> np.ndarray:
-    """Order components by the mean length of a route through them, shortest first."""
+    """Order waypoints by the mean length of a route through them, shortest first."""
     return np.argsort(A.mean(axis=0) + B.mean(axis=0), kind="stable")
 
 
 def canonical(
     A: np.ndarray, B: np.ndarray, symmetric: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Lower both factors and order their components."""
+    """Lower both factors and order their waypoints."""
     if symmetric:
         A = B = lowered_symmetric(A)
     else:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import row_blocks
+from .._arrays import CACHED_ENTRIES, row_blocks
 from .._parallel import Report
 from ..kernels.coordinate_descent import coordinate_epoch, scratch_for
 from ..kernels.jit import frozen
@@ -24,7 +24,6 @@ _LEAST_GAIN = 2e-4  # a round that lowers the loss by a smaller share is the las
 _REACH, _FURTHEST = 8.0, 4.0
 _FIRST_MARGIN = 0.08  # in residuals: routes this close to a row's best are in the set
 _WIDENING = 4  # of the margin, whenever a route outside it gets in the way
-_CACHED_ENTRIES = 1 << 16
 
 
 class _Regression(NamedTuple):
@@ -36,7 +35,7 @@ class _Regression(NamedTuple):
 
     def blocks(self) -> Iterator[slice]:
         """Cut the rows into blocks whose temporaries stay in the CPU's cache."""
-        return row_blocks(len(self.A), self.A.shape[1], _CACHED_ENTRIES)
+        return row_blocks(len(self.A), self.A.shape[1], CACHED_ENTRIES)
 
     def best_routes(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return ``A ⊗ x`` and its argmin."""

@@ -17,7 +17,10 @@ def newton(
     rng: np.random.Generator,
     report: Report,
 ) -> Run:
-    """Run one restart of Algorithm 3 from actual waypoints: its lines 1 and 2."""
+    """Run one restart of Algorithm 3 from actual waypoints: its lines 1 and 2.
+
+    The arguments are those of every `restarts.Solver`.
+    """
     run = Run(evaluate(problem, *first_factors(problem, settings, restart, rng)))
     newton_jacobi(problem, settings, run, _PATIENCE, report)
     return run

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import row_blocks
 from ..kernels.jit import frozen
-from ..kernels.simd import LANES
+from ..kernels.vectors import LANES
 from .canonical import lowered
 from .chebyshev import least_cover
 from .newton import jacobi_update

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import finite_range, finite_sample, row_blocks
+from .._arrays import CACHED_ENTRIES, finite_range, finite_sample, row_blocks
 from ..kernels.exact import tally
 from ..kernels.jit import frozen
 from ..kernels.product import RightFactor
@@ -16,7 +16,6 @@ ALL = slice(None)
 _LARGEST_ALPHA = 1e12  # beyond it, the penalty's rounding would outweigh the data
 _ROUNDING = 1e-16  # of float64, relative to the size of an entry
 _LOW_QUANTILE = 0.02  # a gap may lie as far below the least entry as this lies above it
-_CACHED_ENTRIES = 1 << 17  # a block of estimates that stays in the CPU's cache
 
 
 @dataclass(frozen=True)
@@ -163,7 +162,7 @@ class Piece:
         self.X, self.cap, self.floor = frozen(X), cap, floor
         self.routes = np.empty(X.shape, np.min_scalar_type(A.shape[1] - 1))
         right = RightFactor(B.T)
-        for rows in row_blocks(len(X), X.shape[1], _CACHED_ENTRIES):
+        for rows in row_blocks(len(X), X.shape[1], CACHED_ENTRIES):
             right.multiply(A[rows], argmin=self.routes[rows])
 
     def tally(self, A: np.ndarray, B: np.ndarray, by_column: bool = False) -> Tally:

@@ -44,7 +44,26 @@ class Run:
 
 
 Solver = Callable[[Problem, Settings, int, np.random.Generator, Report], Run]
-"""``solver(problem, settings, restart, rng, report)`` runs restart number ``restart``."""
+"""``solver(problem, settings, restart, rng, report)`` runs one restart.
+
+Parameters
+----------
+problem : Problem
+    The matrix, of shape (n, m).
+settings : Settings
+    The rank, and how to step and stop.
+restart : int
+    Its number. The first may begin with a deliberate choice.
+rng : Generator
+    This restart's own.
+report : Report
+    Receives the progress, and raises if the caller has stopped waiting.
+
+Returns
+-------
+Run
+    Its best point has factors of shapes (n, rank) and (m, rank).
+"""
 
 
 def _restart(
@@ -74,7 +93,8 @@ def best_run(
     errors = [best.best.error]
     for run in runs:
         errors.append(run.best.error)
-        best = run if run.best.cost < best.best.cost else best
+        if run.best.cost < best.best.cost:
+            best = run
     return best, np.array(errors)
 
 

@@ -1,19 +1,34 @@
 """Factors in the kernels' float32 layout, moved by Newton steps on the soft minimum."""
 
+import math
+
 import numpy as np
 
-from ..kernels.simd import LANES, aligned_zeros
-from ..kernels.soft import GROUP, SCRATCH_ROWS, USE, Side, pack, soft_steps
+from ..kernels.soft import (
+    FAR,
+    GROUP,
+    MOMENTUM,
+    RATE,
+    TEMPERATURE,
+    WIDTH,
+    Side,
+    pack,
+    soft_steps,
+)
+from ..kernels.vectors import LANES, aligned_zeros
 from .problem import Problem
 
 MAX_COLUMNS = 2048
 """Each panel of rows anneals on at most this many columns, which bounds the memory."""
 
+_LEAST_WINDOW = 128
+_WINDOW_PER_WAYPOINT = 4  # a narrower one overfits at high ranks, by up to 29%
+
 
 def draw_columns(n_panels: int, m: int, rng: np.random.Generator) -> np.ndarray:
     """Give each panel of rows its own random order of columns, padded with -1."""
     count = min(m, MAX_COLUMNS)
-    columns = np.full((n_panels, count + -count % GROUP), -1, np.int32)
+    columns = np.full((n_panels, GROUP * math.ceil(count / GROUP)), -1, np.int32)
     if m == count:
         columns[:, :count] = rng.permuted(np.tile(np.arange(m), (n_panels, 1)), axis=1)
     else:
@@ -24,12 +39,12 @@ def draw_columns(n_panels: int, m: int, rng: np.random.Generator) -> np.ndarray:
 
 def window(rank: int) -> int:
     """Count the columns that a hot step looks at. Their noise helps it explore."""
-    return max(128, 4 * rank)
+    return max(_LEAST_WINDOW, _WINDOW_PER_WAYPOINT * rank)
 
 
 def panels(n: int) -> int:
     """Count the panels that hold n rows."""
-    return -(-n // LANES)
+    return math.ceil(n / LANES)
 
 
 class SoftFactor:
@@ -38,8 +53,9 @@ class SoftFactor:
     def __init__(
         self, problem: Problem, rank: int, columns: np.ndarray, transposed: bool = False
     ) -> None:
-        offsets = problem.row_offset, problem.column_offset
-        self.offset, other = offsets[::-1] if transposed else offsets
+        self.offset, other = problem.row_offset, problem.column_offset
+        if transposed:
+            self.offset, other = other, self.offset
         self.unit, self.n = problem.unit, len(self.offset)
         count = panels(self.n)
         data = aligned_zeros((count, columns.shape[1], LANES))
@@ -81,7 +97,7 @@ class SoftFactor:
 
     def load(self, factor: np.ndarray) -> None:
         """Set the factor from the data's units."""
-        self.values = np.clip((factor - self.offset[:, None]) / self.unit, -1e15, 1e15)
+        self.values = np.clip((factor - self.offset[:, None]) / self.unit, -FAR, FAR)
 
     def read(self) -> np.ndarray:
         """Return the factor in the data's units."""
@@ -93,8 +109,11 @@ def schedule(
 ) -> np.ndarray:
     """List steps that cool at an even ratio, each on about ``widths`` columns a row."""
     steps = np.empty((len(rates), 4), np.float32)
-    steps[:, 0] = hot * (cold / hot) ** (np.arange(len(rates)) / max(1, len(rates) - 1))
-    steps[:, 1], steps[:, 2], steps[:, 3] = np.minimum(rates, 1), momentum, widths
+    progress = np.arange(len(rates)) / max(1, len(rates) - 1)
+    steps[:, TEMPERATURE] = hot * (cold / hot) ** progress
+    steps[:, RATE] = np.minimum(rates, 1)
+    steps[:, MOMENTUM] = momentum
+    steps[:, WIDTH] = widths
     return steps
 
 
@@ -104,15 +123,12 @@ class SoftNewton:
     def __init__(
         self, moving: list[SoftFactor], fixed: SoftFactor | None, alpha: float
     ) -> None:
-        self.sides = moving[0].side, (fixed or moving[-1]).side
+        other = moving[-1] if fixed is None else fixed
+        self.sides = moving[0].side, other.side
         self.n_moving, self.alpha = len(moving), float(alpha)
-        self.scratch = aligned_zeros((self.sides[0].state.shape[1], SCRATCH_ROWS, LANES))
+        self.served = np.zeros(0)
+        """How many entries each waypoint served in the last step."""
 
     def run(self, steps: np.ndarray, first: int = 0) -> None:
         """Follow a `schedule`, with windows of columns that begin at group ``first``."""
-        soft_steps(self.sides, self.n_moving, steps, first, self.alpha, self.scratch, 1.0)
-
-    @property
-    def uses(self) -> np.ndarray:
-        """How many entries each component served in the last step."""
-        return self.scratch[:, USE].sum(axis=1)
+        self.served = soft_steps(self.sides, self.n_moving, steps, first, self.alpha)

@@ -12,7 +12,8 @@ from .._arrays import row_blocks
 from ..kernels.jit import frozen
 from .problem import ALL, Problem
 
-_ROUNDS = 20
+_ROUNDS = 20  # the estimate changes little after these
+_OVERSAMPLING = 2  # directions for each rank, so that the subspace converges quickly
 _FULL_ALPHA = 0.25  # below this only some gaps are filled, so that alpha = 0 is the limit
 
 
@@ -25,12 +26,14 @@ def with_stand_ins(problem: Problem, rank: int) -> Problem:
     means = problem.column_offset + problem.row_offset.mean()
     Y = problem.filled(ALL, ALL)
     Y -= means
-    directions = rng.normal(size=(min(2 * rank, *X.shape), X.shape[1]))
+    directions = rng.normal(size=(min(_OVERSAMPLING * rank, *X.shape), X.shape[1]))
     for _ in range(_ROUNDS):  # soft-impute, with one step of subspace iteration each
         basis, _ = np.linalg.qr(Y @ directions.T)
         U, values, directions = np.linalg.svd(basis.T @ Y, full_matrices=False)
+        # Shrink by half the first singular value that is left out, which measures noise.
         shrunk = values[:rank] - values[rank:].max(initial=0) / 2
-        left, right = basis @ U[:, :rank] * shrunk, directions[:rank]
+        left = basis @ U[:, :rank] * shrunk
+        right = directions[:rank]
         for rows in blocks:
             np.copyto(Y[rows], left[rows] @ right, where=np.isnan(X[rows]))
 

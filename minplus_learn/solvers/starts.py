@@ -7,6 +7,8 @@ from .chebyshev import chebyshev
 from .problem import ALL, Problem
 from .restarts import Settings
 
+_BLOCK_ENTRIES = 1 << 20  # enough columns at once to repay laying out A for a product
+
 
 def through_waypoints(problem: Problem, waypoints: np.ndarray) -> np.ndarray:
     """Return the symmetric factor that routes every pair through given nodes.
@@ -20,7 +22,7 @@ def through_waypoints(problem: Problem, waypoints: np.ndarray) -> np.ndarray:
 
 def right_factor(problem: Problem, A: np.ndarray) -> np.ndarray:
     """Return the B that fits best with A in the infinity norm."""
-    blocks = row_blocks(problem.X.shape[1], len(A), 1 << 20)
+    blocks = row_blocks(problem.X.shape[1], len(A), _BLOCK_ENTRIES)
     return np.vstack([chebyshev(problem.filled(ALL, b).T, A) for b in blocks])
 
 
@@ -30,15 +32,16 @@ def first_factors(
     """Start from some columns of X, or rows if those are fewer: exact at full rank.
 
     They are random, except that a symmetric problem begins with its most central nodes.
+    Returns A and B, of shapes (n, rank) and (m, rank).
     """
     n, m = problem.X.shape
     chosen = rng.choice(min(n, m), settings.rank, replace=False)
     if restart == 0 and settings.start is not None:
         chosen = settings.start
     elif problem.symmetric and 2 * settings.rank > n:
-        chosen = _all_but_spread(problem, n - settings.rank, rng)
+        chosen = _all_but_far_apart(problem, n - settings.rank, rng)
     elif problem.symmetric and restart == 0:
-        chosen = problem.row_offset.argsort(kind="stable")[: settings.rank]
+        chosen = _most_central(problem, settings.rank)
     if problem.symmetric:
         F = through_waypoints(problem, chosen)
         return F, F
@@ -50,7 +53,13 @@ def first_factors(
     return np.vstack([chebyshev(problem.filled(b, ALL), B) for b in blocks]), B
 
 
-def _all_but_spread(problem: Problem, count: int, rng: np.random.Generator) -> np.ndarray:
+def _most_central(problem: Problem, count: int) -> np.ndarray:
+    return problem.row_offset.argsort(kind="stable")[:count]
+
+
+def _all_but_far_apart(
+    problem: Problem, count: int, rng: np.random.Generator
+) -> np.ndarray:
     """Leave out nodes far apart, so that the paths between them meet a waypoint."""
     kept = np.ones(len(problem.X), bool)
     gaps, node = np.full(len(kept), np.inf), rng.integers(len(kept))

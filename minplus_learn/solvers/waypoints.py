@@ -14,11 +14,16 @@ from .problem import Point, Problem, evaluate
 from .restarts import Run, Settings, affordable
 
 _SHORTLIST = 3  # candidates judged on all pairs, after a sample has ranked them
+_EXHAUSTIVE_WORK = 2 * 10**10  # vector operations: a few seconds
+_NUMPY_COST, _CALL_COST = 100, 10**5  # in those, of an entry outside a kernel, and a call
+_RANKING_WORK, _FEWEST_PAIRS = 1 << 26, 1 << 13  # pairs times candidates, in one ranking
 
 
 def is_exhaustive(n: int, rank: int) -> bool:
     """Tell whether trying every subset takes no more than a few seconds."""
-    return comb(n, rank - 1) * (n**3 + 100 * n * n * rank + 10**5) <= 2 * 10**10
+    # Each subset of all but one waypoint tries every node as the last, on every pair.
+    work_per_subset = n**3 + _NUMPY_COST * n * n * rank + _CALL_COST
+    return comb(n, rank - 1) * work_per_subset <= _EXHAUSTIVE_WORK
 
 
 def known_legs(X: np.ndarray, legs: np.ndarray, cap: float) -> np.ndarray:
@@ -48,7 +53,8 @@ def actual_waypoints(
 ) -> Run:
     """Try every subset if they are few. Else choose greedily, and swap while that helps.
 
-    Restarts after the first begin with random nodes.
+    Restarts after the first begin with random nodes. The arguments are those of every
+    `restarts.Solver`, for a symmetric problem.
     """
     n, rank = len(problem.X), settings.rank
     exhaustive = is_exhaustive(n, rank)
@@ -64,20 +70,16 @@ def actual_waypoints(
             chosen.append(int(pairs.losses(chosen).argmin()))
 
     run = Run(pairs.judge(chosen))
+    if exhaustive:
+        run.record(run.best, problem, settings.tol)
+        run.converged = True
     while len(run.curve) < settings.max_iter and not run.converged:
         best = run.best
-        for slot in range(0 if exhaustive else rank):
+        for slot in range(rank):
             report(1 - 0.5 ** (len(run.curve) + slot / rank))
-            others = chosen[:slot] + chosen[slot + 1 :]
-            losses = pairs.losses(others)
-            shortlist = losses.argsort(kind="stable")[:_SHORTLIST]
-            for node in shortlist[losses[shortlist] < losses[chosen[slot]]]:
-                trial = [*others[:slot], int(node), *others[slot:]]
-                if (point := pairs.judge(trial)).cost < best.cost:
-                    best, chosen = point, trial
-                    break
+            best, chosen = _swapped(pairs, best, chosen, slot)
         run.record(best, problem, settings.tol)
-        run.converged = exhaustive or run.stalled > 0
+        run.converged = run.stalled > 0
     run.waypoints = np.array(chosen)
     return run
 
@@ -93,14 +95,12 @@ class _Pairs:
             given = X.copy()
             np.fill_diagonal(given, np.where(np.isnan(X.diagonal()), 0, X.diagonal()))
         self.legs = frozen(completed(given, given, given, problem.cap))
-        count = affordable(n, 1 << 26, 1 << 13, n * n)
+        count = affordable(n, _RANKING_WORK, _FEWEST_PAIRS, n * n)
         if every or count >= n * n:
             first, second = np.divmod(np.arange(n * n), n)
         else:
-            first, second = (
-                np.sort(rng.integers(n, size=count)),
-                rng.integers(n, size=count),
-            )
+            first = np.sort(rng.integers(n, size=count))
+            second = rng.integers(n, size=count)
         seen = ~np.isnan(X[first, second])
         self.first, self.second = first[seen], second[seen]
         self.targets = X[self.first, self.second].astype(float)
@@ -121,6 +121,21 @@ class _Pairs:
         """Evaluate some waypoints on all pairs."""
         F = self.legs[:, chosen].astype(float)
         return evaluate(self.problem, F, F)
+
+
+def _swapped(
+    pairs: _Pairs, best: Point, chosen: list[int], slot: int
+) -> tuple[Point, list[int]]:
+    """Replace one waypoint by the first candidate that does better, if there is one."""
+    others = chosen[:slot] + chosen[slot + 1 :]
+    losses = pairs.losses(others)
+    shortlist = losses.argsort(kind="stable")[:_SHORTLIST]
+    for node in shortlist[losses[shortlist] < losses[chosen[slot]]]:
+        trial = [*others[:slot], int(node), *others[slot:]]
+        point = pairs.judge(trial)
+        if point.cost < best.cost:
+            return point, trial
+    return best, chosen
 
 
 def _best_subset(pairs: _Pairs, rank: int, report: Report) -> list[int]:

@@ -1,0 +1,135 @@
+"""Each heuristic earns its place: switched off, it gives a worse result.
+
+Those for gaps, features and budgets are tested beside their subjects.
+"""
+
+import networkx as nx
+import numpy as np
+import pytest
+from support import FACTORIZATIONS, distances, rms, with_lengths
+
+from minplus_learn import DistanceIndex, MinPlusRegressor, NodeEmbedding
+from minplus_learn.datasets import make_minplus_low_rank, make_minplus_regression
+
+SMALL_WORLD = distances(nx.connected_watts_strogatz_graph(60, 4, 0.2, seed=0))
+HUBS = distances(nx.barabasi_albert_graph(120, 2, seed=0))
+PLANTED = make_minplus_low_rank(80, 50, 6, random_state=0)[0]
+STREETS = with_lengths(nx.grid_2d_graph(40, 40))
+
+
+def residual(name, X, rank, **parameters):
+    def measure():
+        model = FACTORIZATIONS[name](rank, n_restarts=1, **parameters)
+        fits = (model.set_params(random_state=seed).fit(X) for seed in range(6))
+        return np.mean([fit.reconstruction_err_ for fit in fits])
+
+    return measure
+
+
+def placement_error():
+    X = make_minplus_low_rank(700, 30, 8, noise=0.3, random_state=0)[0]
+    model = FACTORIZATIONS["anneal"](8, n_restarts=1).fit(X[:500])
+    return rms(model.inverse_transform(model.transform(X[500:])) - X[500:])
+
+
+def fill_error():
+    errors = []
+    for seed in range(4):
+        full = make_minplus_low_rank(100, 50, 4, random_state=seed)[0]
+        hidden = np.random.default_rng(seed).random(full.shape) < 0.8
+        model = FACTORIZATIONS["anneal"](8, n_restarts=1)
+        estimate = model.inverse_transform(
+            model.fit_transform(np.where(hidden, np.nan, full))
+        )
+        errors.append(rms((estimate - full)[hidden]))
+    return np.mean(errors)
+
+
+def regression_residual():
+    X, y, _ = make_minplus_regression(1000, 100, noise=0.3, random_state=0)
+    return MinPlusRegressor(n_restarts=1).fit(X, y).residual_
+
+
+def legs(graph):
+    return lambda: DistanceIndex(graph, random_state=0).fit().n_legs_.mean()
+
+
+def landmark_error():
+    model = NodeEmbedding(nx.barabasi_albert_graph(600, 1, seed=0), 6, n_landmarks=24)
+    return -np.mean([model.set_params(random_state=s).fit().score() for s in range(3)])
+
+
+def last_nodes(problem, count, *_):
+    return np.arange(len(problem.X))[-count:]
+
+
+CASES = {
+    "relocation": (
+        residual("symmetric", SMALL_WORLD, 12),
+        "solvers.anneal._Annealer._count_relocations",
+        lambda _: 0,
+    ),
+    "momentum": (residual("symmetric", SMALL_WORLD, 12), "solvers.anneal._MOMENTUM", 0),
+    "refreezing": (
+        residual("anneal", PLANTED, 6, max_iter=40, tol=1),
+        "solvers.anneal._REFREEZE_BELOW",
+        0,
+    ),
+    "early exact steps": (
+        residual("symmetric", SMALL_WORLD, 55),
+        "solvers.anneal._is_nearly_full_rank",
+        lambda *_: False,
+    ),
+    "leaving out far nodes": (
+        residual("newton", SMALL_WORLD, 50),
+        "solvers.starts._all_but_far_apart",
+        lambda p, count, rng: np.arange(count, 60),
+    ),
+    "a central first start": (
+        residual("newton", HUBS, 6),
+        "solvers.starts._most_central",
+        last_nodes,
+    ),
+    "stretched centres": (
+        residual("alternating", PLANTED, 6),
+        "solvers.alternating._STRETCH",
+        0,
+    ),
+    "a neighbour's factors": (
+        placement_error,
+        "_dense.recall.Recall.__call__",
+        lambda _, X: (np.zeros(len(X), int), np.ones(len(X))),
+    ),
+    "annealed placement": (
+        placement_error,
+        "solvers.placement._annealed",
+        lambda best: best.A,
+    ),
+    "long open legs": (
+        fill_error,
+        "solvers.open_legs.lengthen_open_legs",
+        lambda X, cap, unit, A, B: A,
+    ),
+    "a floor under gaps": (fill_error, "solvers.problem._floor", lambda *_: -np.inf),
+    "coordinate descent": (
+        regression_residual,
+        "solvers.large_regression._MOST_ROUNDS",
+        0,
+    ),
+    "hubs as landmarks": (
+        landmark_error,
+        "_dense.landmarks._hubs",
+        lambda degree, count: np.argsort(degree)[:count],
+    ),
+    "contraction": (legs(STREETS), "_sparse.order.is_deep", lambda *_: False),
+    "a greedy cover of the core": (legs(STREETS), "_sparse.order._CORE_NODES", 2),
+}
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("measure, name, without", CASES.values(), ids=CASES)
+def test_it_is_worse_without(measure, name, without, monkeypatch):
+    with_it = measure()
+    monkeypatch.setattr(f"minplus_learn.{name}", without)
+    print("RATIO", name, with_it, measure())
+    assert with_it < 0.999 * measure()

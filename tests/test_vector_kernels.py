@@ -1,0 +1,79 @@
+"""The vector kernels against their plain versions, and the ways to those."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from support import FACTORIZATIONS, matrices, product, python, sizes
+from test_search import spokes
+
+from minplus_learn import algebra
+from minplus_learn.datasets import make_waypoint_distances
+from minplus_learn.graph import shortest_path_distances
+from minplus_learn.kernels.vectors import Vectorized
+
+
+def both_ways(call):
+    vector = call()
+    assert Vectorized.usable
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Vectorized, "usable", False)
+        return vector, call()
+
+
+@given(st.data(), sizes, sizes, st.integers(1, 40))
+def test_products(data, n, k, m):
+    A, B = data.draw(matrices(n, k)), data.draw(matrices(k, m))
+    vector, plain = both_ways(lambda: algebra.matmul(A, B, return_argmin=True))
+    assert_array_equal(vector, plain)
+    assert_array_equal(plain[0], product(A, B))
+
+
+@pytest.mark.parametrize("name, options", [("symmetric", {}), ("anneal", {"alpha": 0.1})])
+def test_soft_steps(name, options):
+    X = make_waypoint_distances(40, 3, noise=0.3, random_state=0)[0]
+    X[0, 1] = X[1, 0] = np.inf
+    model = FACTORIZATIONS[name](3, n_restarts=1, **options)
+    assert_allclose(*both_ways(lambda: model.fit(X).reconstruction_err_), rtol=0.01)
+
+
+def test_sweeps():
+    graph = spokes().subgraph(range(1700, 2001))
+    assert_array_equal(*both_ways(lambda: shortest_path_distances(graph)))
+
+
+JOBS = """
+import warnings, networkx as nx, minplus_learn as m
+graph = nx.lollipop_graph(4, 4)
+with warnings.catch_warnings(record=True) as caught:
+    warnings.simplefilter("always")
+    {}
+print(*[str(warning.message) for warning in caught])
+"""
+FIT = "print(m.SymmetricMinPlusFactorization(2, n_restarts=1).fit(graph).explain(0, 7).length)"
+
+
+@pytest.mark.parametrize(
+    "breakage",
+    [
+        "import sys; sys.modules['minplus_learn.kernels.simd'] = None",
+        "import minplus_learn.kernels.simd as simd; simd.cgutils = None",
+    ],
+    ids=["on import", "on compiling"],
+)
+def test_a_numba_that_breaks_them_costs_one_warning(breakage, tmp_path):
+    printed = python("-c", breakage + JOBS.format(FIT), NUMBA_CACHE_DIR=tmp_path)
+    assert float(printed.split()[0]) == pytest.approx(5, abs=0.6)
+    assert printed.count("Plain loops take over") == 1
+
+
+def test_everything_runs_without_the_compiler():
+    jobs = [
+        FIT,
+        "print(m.DistanceIndex(nx.path_graph(40), 3).fit().kneighbors([0], 2)[0].sum())",
+        "print(m.MinPlusRegressor(n_restarts=2).fit([[0, 3], [3, 0]], [1, 2]).coef_.sum())",
+        "print(m.NodeEmbedding(graph, 2, lengths='overlap', n_landmarks=6).fit_transform().size)",
+    ]
+    printed = python("-c", JOBS.format("; ".join(jobs)), NUMBA_DISABLE_JIT=1)
+    assert_allclose(list(map(float, printed.split())), [5, 1, 3, 16], atol=0.6)
