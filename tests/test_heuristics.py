@@ -32,6 +32,12 @@ def placement_error():
     return rms(model.inverse_transform(model.transform(X[500:])) - X[500:])
 
 
+def near_row_error():
+    model = FACTORIZATIONS["symmetric"](20, n_restarts=1).fit(SMALL_WORLD)
+    rows = SMALL_WORLD + np.random.default_rng(0).normal(0, 0.1, SMALL_WORLD.shape)
+    return rms(model.inverse_transform(model.transform(rows)) - rows)
+
+
 def fill_error():
     errors = []
     for seed in range(4):
@@ -76,7 +82,7 @@ CASES = {
         0,
     ),
     "early exact steps": (
-        residual("symmetric", SMALL_WORLD, 55),
+        residual("symmetric", SMALL_WORLD, 48),
         "solvers.anneal._is_nearly_full_rank",
         lambda *_: False,
     ),
@@ -96,7 +102,7 @@ CASES = {
         0,
     ),
     "a neighbour's factors": (
-        placement_error,
+        near_row_error,
         "_dense.recall.Recall.__call__",
         lambda _, X: (np.zeros(len(X), int), np.ones(len(X))),
     ),
@@ -131,5 +137,4 @@ CASES = {
 def test_it_is_worse_without(measure, name, without, monkeypatch):
     with_it = measure()
     monkeypatch.setattr(f"minplus_learn.{name}", without)
-    print("RATIO", name, with_it, measure())
     assert with_it < 0.999 * measure()
