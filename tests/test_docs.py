@@ -14,7 +14,7 @@ PRINTS = {
     "choose_rank": "Chosen rank: 4",
     "classify_nodes": r"Accuracy on other nodes: (1.00|0.9\d)",
     "demo": r"Valjean.*Relative residual: 0\.15",
-    "dolphins": r"Closest to waypoint \d: Topless",
+    "dolphins": r"Closest to waypoint \d: 33",
     "fill_gaps": r"column means: 2\.\d\nRMSE of min-plus: 0\.[5-7]",
     "on_dask": "Same features as locally: True",
     "predict_links": r"AUC on hidden edges: 0\.[89]",
@@ -31,10 +31,15 @@ def test_pages_run_as_pasted(page, tmp_path):
 @pytest.mark.parametrize(
     "path", sorted(ROOT.glob("docs/examples/*.py")), ids=lambda path: path.stem
 )
-def test_examples(path, tmp_path, request):
-    if "MINPLUS_DATA" in path.read_text("utf-8"):
-        request.getfixturevalue("data")
-    assert re.search(PRINTS[path.stem], python(path, cwd=tmp_path), re.S)
+def test_examples_need_no_data(path, tmp_path):
+    assert re.search(PRINTS[path.stem], python(path, cwd=tmp_path, MINPLUS_DATA=""), re.S)
+
+
+def test_the_roads_example_takes_a_path(data, tmp_path):
+    printed = python(
+        ROOT / "docs/examples/roads.py", data / "chicago_roads.csv", cwd=tmp_path
+    )
+    assert re.search(PRINTS["roads"], printed)
 
 
 def test_demo_analyses_the_dolphins_by_name(data, tmp_path):

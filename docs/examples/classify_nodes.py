@@ -8,11 +8,11 @@ from sklearn.preprocessing import StandardScaler
 
 from minplus_learn import NodeEmbedding
 
-graph = nx.planted_partition_graph(6, 80, 0.12, 0.004, seed=0)
-nodes, communities = zip(*graph.nodes(data="block"), strict=True)
+network = nx.planted_partition_graph(6, 80, 0.12, 0.004, seed=0)
+nodes, communities = zip(*network.nodes(data="block"), strict=True)
 train, test, y_train, y_test = train_test_split(nodes, communities, random_state=0)
 
-embedding = NodeEmbedding(graph, lengths="overlap", random_state=0)
+embedding = NodeEmbedding(network, lengths="overlap", random_state=0)
 pipe = make_pipeline(embedding, StandardScaler(), LogisticRegression())
 search = GridSearchCV(pipe, {"nodeembedding__rank": [2, 4, 8]}, cv=3).fit(train, y_train)
 print("Chosen:", search.best_params_)

@@ -8,8 +8,8 @@ from dask.distributed import Client, LocalCluster
 from minplus_learn import NodeEmbedding
 
 if __name__ == "__main__":  # worker processes import this file
-    graph = nx.powerlaw_cluster_graph(5000, 3, 0.3, seed=0)
-    model = NodeEmbedding(graph, rank=8, n_restarts=4, n_jobs=-1, random_state=0)
+    network = nx.powerlaw_cluster_graph(5000, 3, 0.3, seed=0)
+    model = NodeEmbedding(network, rank=8, n_restarts=4, n_jobs=-1, random_state=0)
     local = model.fit_transform(None)
 
     # For a cluster that is already running, write Client(address).
