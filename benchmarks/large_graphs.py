@@ -28,7 +28,7 @@ def _random_lengths(graph: nx.Graph) -> sparse.csr_array:
 
 
 def weighted_searches() -> Table:
-    """From 256 sources, as NodeEmbedding searches: in float32, where scipy has float64."""
+    """From 256 sources, as NodeEmbedding searches: in float32, to scipy's float64."""
     graphs = {
         "facebook, walk lengths": lambda: (
             read_network(social("facebook")[0], None, lengths="walk").lengths

@@ -23,20 +23,17 @@ from .protocol import STARTS, protocol
 
 def one_start() -> Table:
     """The protocol's time is scaled up from 2 starts, and its residual is that of 100."""
-    for graph in range(3):
-        D = powerlaw_hops(1000, graph)
-        ours = seconds(partial(residual, D, 16, n_restarts=1))
-        theirs = seconds(protocol, D, 16, 2) * STARTS / 2
-        found = residual(D, 16, n_restarts=1)
-        yield {
-            "graph's seed": graph,
-            "seconds": ours,
-            "times sooner than 100 restarts": round(theirs / ours),
-            "residual": f"{found:.4f}",
-            "against the protocol's": f"{found / protocol(D, 16) - 1:+.1%}",
-            "best of 32 starts": f"{residual(D, 16, n_restarts=32, t=20):.4f}",
-            "SVD": f"{svd_residual(D, 16):.4f}",
-        }
+    D = powerlaw_hops(1000)
+    ours = seconds(partial(residual, D, 16, n_restarts=1))
+    theirs = seconds(protocol, D, 16, 2) * STARTS / 2
+    yield {
+        "seconds": ours,
+        "times sooner than 100 restarts": round(theirs / ours),
+        "residual": f"{residual(D, 16, n_restarts=1):.4f}",
+        "the protocol's": f"{protocol(D, 16):.4f}",
+        "best of 32 of our starts": f"{residual(D, 16, n_restarts=32, t=20):.4f}",
+        "SVD": f"{svd_residual(D, 16):.4f}",
+    }
 
 
 def product() -> Table:
@@ -87,18 +84,23 @@ def large_regression() -> Table:
 
 
 def start_up() -> Table:
-    graph = "networkx.karate_club_graph()"
     jobs = {
-        "a small factorization": f"m.SymmetricMinPlusFactorization(3).fit({graph})",
-        "a large regression": "m.MinPlusRegressor().fit(*m.datasets.make_minplus_regression(1000, 40, noise=1)[:2])",
-        "overlap features": "m.NodeEmbedding(networkx.barabasi_albert_graph(3000, 3), lengths='overlap').fit()",
-        "an index of a grid": "m.DistanceIndex(networkx.grid_2d_graph(60, 60), 16).fit().score()",
+        "a small fit": "SymmetricMinPlusFactorization(3).fit(karate_club_graph())",
+        "a large regression": "MinPlusRegressor().fit(*make(1000, 40, noise=1)[:2])",
+        "overlap features": "NodeEmbedding(hubs(3000, 3), lengths='overlap').fit()",
+        "an index of a grid": "DistanceIndex(grid_2d_graph(60, 60), 16).fit().score()",
     }
+    imports = (
+        "from networkx import barabasi_albert_graph as hubs, grid_2d_graph\n"
+        "from networkx import karate_club_graph\n"
+        "from minplus_learn import *\n"
+        "make = datasets.make_minplus_regression\n"
+    )
     baseline = seconds(
         subprocess.check_call, [sys.executable, "-c", "import sklearn.decomposition"]
     )
     for name, job in jobs.items():
-        command = [sys.executable, "-c", f"import networkx, minplus_learn as m; {job}"]
+        command = [sys.executable, "-c", imports + job]
         with tempfile.TemporaryDirectory() as cache:
             run = partial(
                 subprocess.check_call, env=os.environ | {"NUMBA_CACHE_DIR": cache}

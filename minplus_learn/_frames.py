@@ -3,6 +3,7 @@
 Labels are compared as text, which is how files spell a header.
 """
 
+import re
 from collections.abc import Hashable, Iterable
 from typing import Any
 
@@ -10,6 +11,9 @@ import numpy as np
 
 from ._warnings import listed
 
+_END_NAME = re.compile(
+    r"(^|[_ ])(from|to|source|target|origin|destination|id)($|[_ ])", re.I
+)
 _ALIGN = "labels = X.index.union(X.columns); X = X.reindex(index=labels, columns=labels)"
 
 PIVOT_ADVICE = (
@@ -100,6 +104,8 @@ def looks_like_pairs(X: Any) -> bool:
     first, second = (np.asarray(X[name]) for name in X.columns[:2])
     if first.ndim != 1 or not (_holds_ids(first) and _holds_ids(second)):
         return False
+    if all(_END_NAME.search(name) for name in X.columns[:2]):
+        return True
     tails, heads = first.tolist(), second.tolist()
     repeated_ids = len(set(tails)) <= len(tails) // 2 + 1 and set(tails) & set(heads)
     return bool(repeated_ids) and len(set(zip(tails, heads, strict=True))) == len(tails)

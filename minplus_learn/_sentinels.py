@@ -23,8 +23,8 @@ def warn_if_sentinel(values: np.ndarray, subject: str, fix: str) -> None:
         if len(values) - len(others) > 1 and _stands_apart(float(extreme), others):
             warn(
                 f"{subject} the value {extreme:.10g} many times, far from the others, "
-                f"which lie between {others.min():.6g} and {others.max():.6g}. It is "
-                f"fitted as a real length. If it stands for no route, {fix}."
+                f"which lie between {others.min():.6g} and {others.max():.6g}. It "
+                f"counts as a real length. If it stands for no route, {fix}."
             )
             return
 

@@ -87,8 +87,7 @@ def test_a_reloaded_model_answers_identically(reload, tmp_path):
 def test_a_model_from_an_earlier_release_opens_whole(path):
     model, X, attributes, expected = pickle.loads(path.read_bytes())
     for name, value in attributes.items():
-        if name != "embedding_" or not isinstance(model, PairFeatures):
-            assert_array_equal(getattr(model, name), value)
+        assert_array_equal(getattr(model, name), value)
     found = answers(model, X)
     for name, value in expected.items():
         # Placing an unseen row rounds differently from one CPU to another.
@@ -156,5 +155,6 @@ if __name__ == "__main__":
     (folder := STORED / minplus_learn.__version__).mkdir(parents=True)
     for name, (model, X) in fitted().items():
         public = {key: value for key, value in vars(model).items() if key.endswith("_")}
+        public = {key: v for key, v in public.items() if not isinstance(v, NodeEmbedding)}
         record = model, X, public, answers(model, X)
         (folder / f"{name}.pickle").write_bytes(pickle.dumps(record))

@@ -36,6 +36,13 @@ def test_an_unknown_line_is_named_and_harms_nothing(solver, alpha, kind, line):
     assert rms((model.inverse_transform(model.transform(X)) - X)[known]) < 0.15
 
 
+def test_a_new_row_of_which_nothing_is_known_is_named():
+    model, rows = RECTANGULAR["anneal"](3).fit(X), X[:3] * [[1], [np.nan], [1]]
+    with pytest.warns(UserWarning, match="no usable entry for row 1"):
+        estimate = model.inverse_transform(model.transform(rows))
+    assert X.min() <= estimate.min() <= estimate.max() <= X.max()
+
+
 def test_an_unknown_column_is_named_by_its_label():
     frame = pd.DataFrame(X).add_prefix("c").assign(c7=np.nan)
     with pytest.warns(UserWarning, match="column 'c7'"):

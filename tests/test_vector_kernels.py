@@ -45,13 +45,14 @@ def test_sweeps():
 
 JOBS = """
 import warnings, networkx as nx, minplus_learn as m
+Symmetric = m.SymmetricMinPlusFactorization
 graph = nx.lollipop_graph(4, 4)
 with warnings.catch_warnings(record=True) as caught:
     warnings.simplefilter("always")
     {}
 print(*[str(warning.message) for warning in caught])
 """
-FIT = "print(m.SymmetricMinPlusFactorization(2, n_restarts=1).fit(graph).explain(0, 7).length)"
+FIT = "print(Symmetric(2, n_restarts=1).fit(graph).explain(0, 7).length)"
 
 
 @pytest.mark.parametrize(
@@ -72,8 +73,9 @@ def test_everything_runs_without_the_compiler():
     jobs = [
         FIT,
         "print(m.DistanceIndex(nx.path_graph(40), 3).fit().kneighbors([0], 2)[0].sum())",
-        "print(m.MinPlusRegressor(n_restarts=2).fit([[0, 3], [3, 0]], [1, 2]).coef_.sum())",
-        "print(m.NodeEmbedding(graph, 2, lengths='overlap', n_landmarks=6).fit_transform().size)",
+        "print(m.MinPlusRegressor().fit([[0, 3], [3, 0]], [1, 2]).coef_.sum())",
+        "model = m.NodeEmbedding(graph, 2, lengths='overlap', n_landmarks=6)",
+        "print(model.fit_transform().size)",
     ]
     printed = python("-c", JOBS.format("; ".join(jobs)), NUMBA_DISABLE_JIT=1)
     assert_allclose(list(map(float, printed.split())), [5, 1, 3, 16], atol=0.6)

@@ -124,7 +124,7 @@ class GraphModel(NamedTuple):
         return trips
 
     def nearest_waypoints(self) -> np.ndarray:
-        """Return each node's waypoint of the shortest round trip, or -1 if it has none."""
+        """Return each node's waypoint of the shortest round trip, or -1 for none."""
         blocks = row_blocks(*self.features.shape)
         nearest = np.concatenate([self.round_trips(b).argmin(axis=1) for b in blocks])
         return np.where(self.is_major(self.component), nearest, -1)

@@ -30,6 +30,8 @@ _DIRECTION_RANGE = 1 << 20
 # below the first, and an independent row far above the second.
 _SAME, _NEW = 2e-3, 5e-2
 _LEAST_RESIDUAL = 1e-2  # in the problem's unit, so that an exact fit has a tolerance too
+_ASSUMED_RESIDUAL = 0.05  # likewise, in format 1; low, since nothing confirms a match
+_SEARCH_QUANTILE = 0.9  # of the residuals, so that outliers do not widen every search
 _CANDIDATES = 8  # with few projections, the nearest in them need not be the right row
 
 
@@ -119,8 +121,10 @@ class Recall:
         self.stride = math.ceil(len(memory.rows) / _NEIGHBOURS)
         self.neighbours = KDTree(memory.sketches[:: self.stride, 1:])
         self.matches = KDTree(self._keys(memory.sketches), balanced_tree=False)
-        residuals = unit if memory.residuals is None else memory.residuals
-        self.scales = np.zeros(len(memory.rows)) + residuals + _LEAST_RESIDUAL * unit
+        residuals = memory.residuals
+        if residuals is None:
+            residuals = np.full(len(memory.rows), _ASSUMED_RESIDUAL * unit)
+        self.scales = residuals + _LEAST_RESIDUAL * unit
 
     def _keys(self, sketches: np.ndarray) -> np.ndarray:
         """Scale the measured projections to differ about as much as entries do."""
@@ -145,7 +149,7 @@ class Recall:
         gaps, candidates = self.matches.query(
             self._keys(sketches),
             k=_CANDIDATES if memory.n_measured < SKETCH_WIDTH else [1],
-            distance_upper_bound=_NEW * np.quantile(self.scales, 0.9),
+            distance_upper_bound=_NEW * np.quantile(self.scales, _SEARCH_QUANTILE),
         )
         found, least = np.zeros(len(X), np.intp), np.full(len(X), np.inf)
         for gap, candidate in zip(gaps.T, candidates.T, strict=True):

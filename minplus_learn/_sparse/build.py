@@ -23,7 +23,7 @@ from .index import SparseModel
 from .order import importance_order
 
 MAX_EXACT_LEGS = 200_000_000
-"""The most legs of an exact index. It takes up to 2.4 GB, and four times that to build."""
+"""The most legs of an exact index. They take up to 2.4 GB; building, four times that."""
 
 MAX_EXACT_WORK = 10**11
 """The most nodes times the square of their mean legs: some minutes of building."""
@@ -67,8 +67,8 @@ def build_index(
         ]
     except MemoryError:
         raise MemoryError(
-            f"There is not enough memory for {n:,} nodes with about {mean_legs:,.0f} legs "
-            "each. Set max_legs to a small number, such as 32."
+            f"There is too little memory for {n:,} nodes with about {mean_legs:,.0f} "
+            "legs each. Set max_legs to a small number, such as 32."
         ) from None
     return SparseModel(
         order, np.argsort(order), outgoing=factors[-1], incoming=factors[0]
@@ -107,9 +107,9 @@ def _check_size(n: int, mean_legs: float, n_sides: int) -> None:
     allowed = _allowed_legs(n, n_sides)
     if mean_legs > allowed:
         raise ValueError(
-            f"An exact index of this graph would need about {mean_legs:,.0f} legs a node, "
-            f"and the limit for {n:,} nodes is {allowed:,.0f}. Set max_legs, to 32 say, for "
-            "an approximate one."
+            f"An exact index would need about {mean_legs:,.0f} legs a node, and the "
+            f"limit for {n:,} nodes is {allowed:,.0f}. Set max_legs, to 32 say, for an "
+            "approximate one."
         )
 
 
@@ -138,7 +138,7 @@ def _search_all(
         for e in sides
     ]
 
-    # The two directions take turns, in batches short enough to prune by each other's legs.
+    # The two directions take short turns, so that each can prune by the other's legs.
     next_root = [0] * len(sides)
     while (root := min(next_root)) < n:
         report(np.log1p(root) / np.log1p(n))  # each doubling takes about as long

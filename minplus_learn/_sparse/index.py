@@ -19,7 +19,7 @@ _NODES_PER_MERGE = 4000  # merging one pair costs as much as clearing scratch fo
 
 
 class SparseModel(NamedTuple):
-    """The factors number the nodes by importance. Methods take the graph's own numbers."""
+    """The factors number nodes by importance. Methods take the graph's own numbers."""
 
     order: np.ndarray  # (n,): the node behind each waypoint number
     numbers: np.ndarray  # (n,): the inverse

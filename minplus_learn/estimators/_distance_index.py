@@ -217,8 +217,8 @@ class DistanceIndex(FitTransformMixin, ClassNamePrefixFeaturesOutMixin, GraphEst
         check_count("n_neighbors", n_neighbors)
         if n_neighbors > len(fitted):
             raise ValueError(
-                f"n_neighbors={n_neighbors} is more than the {len(fitted)} nodes that fit "
-                "was given. Choose at most that many."
+                f"n_neighbors={n_neighbors} is more than the {len(fitted)} nodes that "
+                "fit was given. Choose at most that many."
             )
         distances, found = SparseModel(**self._model).nearest(
             sources, fitted, n_neighbors

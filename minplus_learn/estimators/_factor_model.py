@@ -10,11 +10,13 @@ from sklearn.utils.validation import check_is_fitted
 from .._arrays import semiring_array, widened
 from .._dense.matrix_model import MatrixModel, features, finish, held_out_error
 from ..algebra import matmul
+from ..graph._network import is_labelled_graph
 from ..solvers.methods import factorize
 from ..solvers.problem import Problem
 from ..solvers.restarts import Settings
 from ._base import IterativeEstimator, signed
-from ._input import warn_if_no_route_number
+from ._input import axis_labels, warn_if_no_route_number
+from ._thin_data import warn_of_blank_rows
 
 
 class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEstimator):
@@ -71,7 +73,10 @@ class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEs
         ndarray of shape (n_samples, rank)
             Finite, canonical features.
         """
-        A = features(*self._model_and_rows(X), self._sign, self._workers())
+        model, rows = self._model_and_rows(X)
+        labels, _ = axis_labels(rows if is_labelled_graph(X) else X, rows.shape)
+        warn_of_blank_rows(rows, labels)
+        A = features(model, rows, self._sign, self._workers())
         return signed(A, self._sign)
 
     def inverse_transform(self, X: Any) -> np.ndarray:

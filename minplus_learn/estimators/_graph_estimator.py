@@ -83,7 +83,7 @@ class GraphEstimator(TransformerMixin, MinPlusEstimator):
         return values
 
     def __getstate__(self) -> dict[str, Any]:
-        # skops stores no circular views of a graph, no pandas frame, and no dict of labels.
+        # skops stores neither a graph's views, nor a pandas frame, nor a dict of labels.
         state = super().__getstate__()
         state.pop("_index", None)
         if isinstance(self.graph, nx.Graph):

@@ -11,21 +11,14 @@ from .._dense.fit_cache import cached_fit, read_memory
 from .._dense.graph_model import GraphModel
 from .._dense.graph_score import held_out_error
 from .._dense.landmarks import Plan
-from .._dense.new_nodes import LaterGraph, extended_distances, extended_features
-from .._dense.smoothing import (
-    AUTO_ROUNDS,
-    Standard,
-    measure_standard,
-    smoothed,
-    standardized,
-)
+from .._dense.new_nodes import LaterGraph, extended_distances
+from .._dense.node_features import NodeFeatures, fit_features
 from .._parameters import check_choice, check_count
-from .._sentinels import warn_if_sentinel
 from .._warnings import warn
 from ..graph._edges import label_array
 from ..graph._labels import NodeIndex, fitted_positions
 from ..graph._network import Network, read_network
-from ..graph._structure import EXACT_REACH, within_components
+from ..graph._structure import EXACT_REACH
 from ._base import IterativeEstimator
 from ._explain import Explanations, Route, shortest_route
 from ._graph_estimator import GraphEstimator, measure_pairs
@@ -229,7 +222,7 @@ class NodeEmbedding(
             "lengths": self.lengths,
         }
         plan, memory = self._plan(self.rank), read_memory(self.memory)
-        self._wants_affinity()
+        self._wants_affinity()  # refuses a bad value before the work
         check_count("smoothing", self.smoothing, 0, auto=True)
         network = read_network(self.graph, **self._reading)
         if self.rank > len(network.nodes):
@@ -238,32 +231,19 @@ class NodeEmbedding(
                 "nodes. Choose at most that many."
             )
         self._index_nodes(network.nodes).rows(X)
-        if not plan.for_features:
-            warn_if_sentinel(network.lengths.data, "The edges have", "remove those edges")
         if self.random_state is None:  # no later fit could use the result
             memory = None
-        model, self.n_iter_, converged, unreachable_share = cached_fit(
-            memory, network, plan
-        )
-        self._warn_unless(converged)
-        if unreachable_share > _MOSTLY_UNREACHABLE:
-            _warn_of_few_paths(network, unreachable_share)
+        fit = cached_fit(memory, network, plan)
+        self._warn_unless(fit.converged)
+        if fit.unreachable_share > _MOSTLY_UNREACHABLE:
+            _warn_of_few_paths(network, fit.unreachable_share)
+        model, self.n_iter_ = fit.model, fit.n_iter
         self.embedding_ = model.features
         self.labels_ = model.nearest_waypoints()
         self.landmarks_ = self.nodes_[model.landmarks]
         self._model = model._asdict()
         self._n_features_out = model.features.shape[1]
-        self._smooth(model, network, plan.for_features)
-
-    def _smooth(self, model: GraphModel, network: Network, from_strengths: bool) -> None:
-        auto_rounds = AUTO_ROUNDS if from_strengths else 0
-        self._rounds = auto_rounds if self.smoothing == "auto" else int(self.smoothing)
-        self._smoothed: np.ndarray | None = None
-        self._standard: tuple | None = None
-        if self._rounds:
-            self._smoothed = smoothed(model.features, network.ties(), self._rounds)
-            if from_strengths:
-                self._standard = tuple(measure_standard(model, self._smoothed))
+        self._features = fit_features(model, network, self.smoothing)._asdict()
 
     def _plan(self, rank: int) -> Plan:
         settings = self._settings(rank, self.t, self.mu)
@@ -313,44 +293,20 @@ class NodeEmbedding(
             Distances or affinities, as ``output`` says.
         """
         model, index = self._fitted()
+        features, affinity = NodeFeatures(**self._features), self._wants_affinity()
         if graph is None:
-            features = self._fitted_features(index.rows(X))
+            found = features.of_fitted(model, index.rows(X), affinity)
         else:
             later, index = self._read_later(graph, model)
-            features = self._later_features(later, index.rows(X))
-        return self._with_index_of(X, features)
-
-    def _smoothed_legs(self) -> np.ndarray:
-        return self.embedding_ if self._smoothed is None else self._smoothed
-
-    def _fitted_features(self, rows: np.ndarray) -> np.ndarray:
-        model, legs = self._fitted()[0], self._smoothed_legs()
-        return self._output(model, legs[rows], model.component[rows])
-
-    def _later_features(self, later: LaterGraph, nodes: np.ndarray) -> np.ndarray:
-        model, workers = self._fitted()[0], self._workers()
-        if not self._rounds:
-            return self._output(model, *extended_features(model, later, nodes, workers))
-        # A new node is smoothed among all nodes, old and new. Fitted ones stay.
-        every_node = np.arange(len(later.network.nodes))
-        legs, component = extended_features(model, later, every_node, workers)
-        ties = within_components(later.network.ties(), component)
-        legs = smoothed(legs, ties, self._rounds)[nodes]
-        rows = later.fitted_rows()[nodes]
-        legs[rows >= 0] = self._smoothed_legs()[rows[rows >= 0]]
-        return self._output(model, legs, component[nodes])
-
-    def _output(
-        self, model: GraphModel, legs: np.ndarray, component: np.ndarray
-    ) -> np.ndarray:
-        if self._wants_affinity():
-            return model.affinities(legs, component)
-        if self._standard is not None:
-            return standardized(model, Standard(*self._standard), legs, component)
-        return legs
+            found = features.of_later(
+                model, later, index.rows(X), affinity, self._workers()
+            )
+        return self._with_index_of(X, found)
 
     def distance(self, u: Any, v: Any, graph: Any = None) -> Any:
         """Estimate the lengths of shortest paths, in O(rank) time for each pair.
+
+        The estimates are rough for close pairs. `DistanceIndex` serves distances better.
 
         Parameters
         ----------

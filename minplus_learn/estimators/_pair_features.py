@@ -9,6 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._arrays import row_blocks
 from .._dense.graph_model import GraphModel
+from .._dense.node_features import NodeFeatures
 from .._frames import check_same_order
 from .._parameters import require
 from ._base import StoredEstimator
@@ -136,7 +137,8 @@ class PairFeatures(TransformerMixin, StoredEstimator):
         return features
 
     def _describe(self, model: GraphModel, u: np.ndarray, v: np.ndarray) -> np.ndarray:
-        smoothed = self.embedding_._smoothed_legs()
+        features = NodeFeatures(**self.embedding_._features)
+        smoothed, affinity = features.legs(model), self.embedding_._wants_affinity()
         own_u, own_v = (model.mean_legs(model.features, end) for end in (u, v))
         around_u, around_v = (model.mean_legs(smoothed, end) for end in (u, v))
         columns = [np.minimum(model.distances(u, v), model.far)]
@@ -146,7 +148,7 @@ class PairFeatures(TransformerMixin, StoredEstimator):
         else:
             columns += [own_u + own_v, np.abs(own_u - own_v), around_u + around_v]
         columns += _gaps(model.features[u], model.features[v])
-        columns += _gaps(*map(self.embedding_._fitted_features, (u, v)))
+        columns += _gaps(*(features.of_fitted(model, end, affinity) for end in (u, v)))
         return np.column_stack(columns)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:

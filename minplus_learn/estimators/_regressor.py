@@ -20,7 +20,7 @@ from .._warnings import warn
 from ..algebra import matmul
 from ..solvers.regression import regress
 from ._base import IterativeEstimator, semiring_sign, signed
-from ._input import read_matrix
+from ._input import read_matrix, warn_if_no_route_number
 
 _FLOAT32_OFFSET = 1e4  # times the targets' range; float32 then keeps three digits of it
 _FLOAT32_LARGEST = 1e30
@@ -138,6 +138,7 @@ class MinPlusRegressor(
         require(valid, "norm", self.norm, "2 or numpy.inf")
         self._sign = semiring_sign(self.semiring)
         A, y, weights = _usable_rows(self._routes(X, reset=True), y, sample_weight)
+        warn_if_no_route_number(signed(A, self._sign), self._sign)
         warn_if_sentinel(y.ravel(), "y has", "drop those rows")
         Y = signed(y.reshape(len(y), -1), self._sign)
         search = self.n_restarts, self.max_iter, self.tol, self._seed(), self._workers()

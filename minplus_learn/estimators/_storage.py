@@ -3,10 +3,7 @@
 A pickle holds an estimator's attributes, which are arrays and builtins, and the path of
 its class. To change any of those, raise `FORMAT_VERSION` and add a migration.
 
-| format | written by |
-| --- | --- |
-| 1 | 1.0.0, which stored no number |
-| 2 | 1.1.0 |
+Format 1 is that of release 1.0.0, which stored no number. Format 2 is that of 1.1.0.
 """
 
 import inspect
@@ -64,7 +61,7 @@ def _from_format_1(state: State) -> None:
         model["reach_bits"] = model.pop("witnesses")
         model["settled"] = True
         state["_reading"] = {"weight": state.pop("_weight")}
-        state |= {"_rounds": 0, "_smoothed": None, "_standard": None}
+        state["_features"] = {"rounds": 0, "smoothed": None, "standard": None}
     if "_graph_parts" in state:
         state["_graph_parts"] = (*state["_graph_parts"], {})
 

@@ -61,6 +61,12 @@ def warn_if_thin(
         _name_thin_lines("column", in_column, min(fewest, len(X) // 2), column_labels)
 
 
+def warn_of_blank_rows(X: np.ndarray, labels: Sequence) -> None:
+    """Name the rows to be placed of which nothing is known."""
+    if np.isnan(X.min()):
+        _name_thin_lines("row", count_known(X)[0], 1, labels)
+
+
 def _name_thin_lines(
     kind: str, counts: np.ndarray, fewest: int, labels: Sequence
 ) -> None:

@@ -90,6 +90,6 @@ def check_table_size(n_rows: int, n_columns: int, advice: str) -> None:
     if n_rows * n_columns > MAX_NODES**2:
         raise ValueError(
             f"{n_rows:,} by {n_columns:,} distances would take "
-            f"{8 * n_rows * n_columns / 2**30:,.1f} GiB, and the limit is {MAX_NODES:,} by "
-            f"{MAX_NODES:,}. {advice}"
+            f"{8 * n_rows * n_columns / 2**30:,.1f} GiB, and the limit is "
+            f"{MAX_NODES:,} by {MAX_NODES:,}. {advice}"
         )

@@ -1,4 +1,4 @@
-"""The edges in a data frame. Neither pandas nor polars is imported unless one is given."""
+"""The edges in a data frame. pandas or polars is imported only if the frame is its."""
 
 from collections.abc import Hashable
 from typing import Any
@@ -54,9 +54,10 @@ def _check_columns(frame: Any, names: list, weight: Hashable) -> None:
         renaming = dict(zip(spare, missing, strict=False))
         argument = f"columns={renaming}" if hasattr(frame, "iloc") else renaming
         raise ValueError(
-            f"A frame of edges needs the columns 'source' and 'target'; got {listed(names)}. "
-            f"Rename those that hold the nodes, as in frame.rename({argument}). For a "
-            "dense adjacency matrix, pass scipy.sparse.csr_array(frame)."
+            f"A frame of edges needs the columns 'source' and 'target'; got "
+            f"{listed(names)}. Rename those that hold the nodes, as in "
+            f"frame.rename({argument}). For a dense adjacency matrix, "
+            "pass scipy.sparse.csr_array(frame)."
         )
 
 

@@ -7,7 +7,9 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
+from .._arrays import finite_sample
 from .._parameters import check_choice, require
+from .._sentinels import warn_if_sentinel
 from .._warnings import warn
 from ._edge_frame import frame_edges, is_edge_frame, is_frame
 from ._edges import Edges, matrix_edges, networkx_edges
@@ -57,7 +59,8 @@ def read_edges(graph: Any, weight: Hashable) -> Edges:
         raise TypeError(
             "The graph must be a networkx graph, a scipy sparse adjacency matrix, or a "
             f"pandas or polars frame of edges; got {type(graph).__name__}. For a dense "
-            "adjacency matrix whose zeros mean no edge, pass scipy.sparse.csr_array(matrix)."
+            "adjacency matrix whose zeros mean no edge, pass "
+            "scipy.sparse.csr_array(matrix)."
         )
     if graph.ndim != 2 or graph.shape[0] != graph.shape[1]:
         raise ValueError(f"An adjacency matrix must be square; got shape {graph.shape}.")
@@ -90,6 +93,9 @@ def read_network(
         matrix, directed = _adjacency(edges, _real_lengths(edges), np.minimum, directed)
         if not directed or edges.directed is False:
             edges.refuse(edges.weights < 0, "length", _NEGATIVE_BOTH_WAYS)
+        warn_if_sentinel(
+            finite_sample(edges.weights), "The edges have", "remove those edges"
+        )
         return Network(edges.nodes, matrix, directed)
     strengths, directed = _adjacency(edges, _real_strengths(edges), np.add, directed)
     if lengths == "walk":

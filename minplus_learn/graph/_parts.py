@@ -50,7 +50,7 @@ def _own_fields(graph: nx.Graph) -> dict:
 
 
 def frame_to_parts(frame: Any) -> tuple[list, list, list] | None:
-    """Return a pandas frame's column names, columns and index, or None if it is exotic."""
+    """Return a pandas frame's names, columns and index, or None for a rare type."""
     index = [frame.index.get_level_values(k) for k in range(frame.index.nlevels)]
     columns = [_column_to_parts(column) for _, column in frame.items()]
     levels = [_column_to_parts(level) for level in index]
@@ -69,7 +69,7 @@ def frame_from_parts(names: list, columns: list, levels: list) -> Any:
 
 
 def _column_to_parts(column: Any) -> tuple | None:
-    """Return a name, values, the name of their type, and any categories and their order."""
+    """Return a name, values, their type's name, and any categories and their order."""
     import pandas as pd
 
     dtype = column.dtype

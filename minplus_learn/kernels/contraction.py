@@ -90,7 +90,7 @@ def contract_nodes(
 
 @helper
 def _rating(graph: Overlay, scratch: Witnesses, v: int) -> float:
-    """Rate a node by its depth and by how the graph would grow without it: low is good."""
+    """Rate a node by its depth and the graph's growth without it: low is good."""
     if graph.degree[v] > MOST_NEIGHBOURS:
         return np.inf
     removed_hops = 1.0

@@ -1,9 +1,9 @@
 """Algorithm 1: least-squares min-plus regression by Newton-directed line search.
 
-A row's *lines* are the residuals of its routes, ``A[i, k] + x[k] - y[i]``, so its residual
-is the lowest line. One more line, which never moves, is 0 if the target is only a lower
-bound and else infinite. If ``columns`` is not None, each row lists only a few routes, and
-``columns`` says whose they are.
+A row's *lines* are the residuals of its routes, ``A[i, k] + x[k] - y[i]``, so its
+residual is the lowest line. One more line, which never moves, is 0 if the target is only
+a lower bound and else infinite. If ``columns`` is not None, each row lists only a few
+routes, and ``columns`` says whose they are.
 """
 
 from typing import NamedTuple

@@ -40,7 +40,7 @@ def _trailing_zeros(typing: Any, word: Any) -> Any:
 
 
 prefetch = _plain_prefetch if config.DISABLE_JIT else _prefetch
-"""``prefetch(array, position)``: ask memory for ``array.flat[position]``, if it exists."""
+"""``prefetch(array, position)``: ask memory for ``array.flat[position]``, if any."""
 
 trailing_zeros = _plain_trailing_zeros if config.DISABLE_JIT else _trailing_zeros
 """``trailing_zeros(word)``: the position of the lowest bit that is set."""

@@ -135,7 +135,7 @@ def drop_legs(
 def _list_routes(
     own: GrowingLegs, other: GrowingLegs, v: int, partner: int, scratch: Scratch
 ) -> tuple[int, float]:
-    """List the routes that take a leg of v. Count them, and measure the one that does not."""
+    """List and count the routes that take a leg of v. Measure the one that does not."""
     place_of, routes, slots, _ = scratch
     n_routes, direct = uint64(0), np.inf
     first = uint64(other.start[partner])

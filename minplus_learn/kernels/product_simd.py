@@ -38,7 +38,7 @@ def _product(
     """
     n, width = out.shape
     n_strips, inner, lanes = strips.shape
-    # A block of rows of A, and of the strips of `out` that are open, fills half the cache.
+    # A block of rows of A, and of the open strips of `out`, fills half the cache.
     tile_bytes = len(_TILE) * (inner + _OPEN_STRIPS * lanes) * A.itemsize
     block = len(_TILE) * (1 + _CACHE_BYTES // tile_bytes // 2)
     for top in range(0, n, block):

@@ -56,7 +56,7 @@ def search_from_roots(
     stop: int,
     work: int,
 ) -> tuple[int, bool]:
-    """Search from ``root`` and the nodes after it, until ``stop`` or about ``work`` edges.
+    """Search from ``root`` and later nodes, until ``stop`` or about ``work`` edges.
 
     Parameters
     ----------
@@ -237,7 +237,7 @@ def count_exact_legs(
     """Count the legs that an exact index gives one node, from its distance to each node.
 
     It has a leg to each node that is the most important on all shortest paths to it.
-    ``nearest_first`` lists the nodes in reach, and ``first_on_path`` starts as 0 to n - 1.
+    ``nearest_first`` lists the nodes in reach; ``first_on_path`` starts as 0 to n - 1.
     """
     n_legs = -1  # its leg to itself is not stored
     for u in nearest_first:

@@ -28,7 +28,7 @@ def row_width(dtype: Any) -> int:
 
 
 def start_rows(n: int, sources: np.ndarray, dtype: Any) -> tuple[np.ndarray, np.ndarray]:
-    """Return the ``rows`` and ``changed_at`` of `sweep`, as if sweep 1 set the sources."""
+    """Return the ``rows`` and ``changed_at`` of `sweep`, as after a sweep number 1."""
     rows = aligned_zeros((n, row_width(dtype)), dtype)
     rows.fill(np.inf)
     rows[sources, np.arange(len(sources))] = 0

@@ -1,8 +1,9 @@
 """Tie surfaces of Algorithm 1: which coordinates move together, and when they part.
 
 Raising a set S of coordinates changes the loss at the rate ``sum(gradient[S])``, plus
-``row_gradient[i]`` for each tied row i whose tied coordinates all lie in S. Every direction is
-a positive mix of such moves, so a point is stationary if no S has a negative rate.
+``row_gradient[i]`` for each tied row i whose tied coordinates all lie in S. Every
+direction is a positive mix of such moves, so a point is stationary if no S has a negative
+rate.
 """
 
 from typing import NamedTuple

@@ -61,9 +61,9 @@ class Vectorized:
                 Vectorized.usable = False
                 warnings.warn(
                     "minplus-learn's vector code does not compile with this version of "
-                    f"numba ({type(error).__name__}: {str(error)[:200]}). Plain loops take "
-                    "over, which are slower. Upgrade minplus-learn, or install an earlier "
-                    "numba.",
+                    f"numba ({type(error).__name__}: {str(error)[:200]}). "
+                    "Plain loops take over, which are slower. Upgrade minplus-learn, or "
+                    "install an earlier numba.",
                     stacklevel=2,
                 )
         return self.plain(*arguments)

@@ -38,7 +38,7 @@ def plot_network(
         matrix without labels takes the nodes in the graph's order.
     pos : mapping from node to (x, y), default=None
         Coordinates. By default components lie side by side, each in a force layout; or,
-        beyond 400 nodes, as a disc for each neighbourhood, its closest nodes in the middle.
+        beyond 400 nodes, as a disc for each neighbourhood, closest nodes innermost.
     ax : matplotlib Axes, default=None
         Where to draw.
 

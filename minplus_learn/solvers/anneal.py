@@ -121,7 +121,7 @@ class _Annealer:
         self._freeze(run)
 
     def _explore(self, run: Run) -> None:
-        """Cool from hot. Then a few times relocate a waypoint, and keep the better fit."""
+        """Cool from hot. Then try relocating waypoints, and keep what fits better."""
         n_moves = min(self._count_relocations(), self.most_passes - len(run.curve) - 1)
         kept = self._trial(self._cooling(_FIRST_LEVELS))
         reheating = self._cooling(_REHEAT_LEVELS)

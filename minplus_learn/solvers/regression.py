@@ -87,7 +87,7 @@ def regress(
 def _distinct_rows(
     A: np.ndarray, Y: np.ndarray, weights: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Sort and merge rows, so that any order, and repeats for weights, give one result."""
+    """Sort and merge rows, so that neither their order nor repeats change the result."""
     order = np.argsort(Y[:, 0])
     if A.size >= _LARGE_ENTRIES and np.all(np.diff(Y[order, 0]) > 0):
         return A[order].astype(float, copy=False), Y[order], weights[order]
