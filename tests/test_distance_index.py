@@ -18,6 +18,8 @@ from minplus_learn import DistanceIndex
 from minplus_learn._sparse import budget, build, order
 from minplus_learn.graph import shortest_path_distances
 
+pytestmark = pytest.mark.filterwarnings("ignore:The edges have the value")
+
 TOWN = with_lengths(nx.grid_2d_graph(14, 14))
 STOPS = list(TOWN)[::5]
 

@@ -93,7 +93,7 @@ def test_a_model_from_an_earlier_release_opens_whole(path):
         # Placing an unseen row rounds differently from one CPU to another.
         assert_allclose(found[name], value, atol=1e-3)
     assert len(model.get_feature_names_out()) == found["transform"].shape[1]
-    assert model.get_params().keys() <= vars(model).keys()
+    assert model.get_params(deep=False).keys() <= vars(model).keys()
 
 
 @pytest.mark.parametrize("name", ["factorization", "symmetric"])

@@ -17,6 +17,8 @@ from minplus_learn.graph import _search, shortest_path_distances
 from minplus_learn.graph._network import read_network
 from minplus_learn.graph._table import compact_table, float_table
 
+pytestmark = pytest.mark.filterwarnings("ignore:The edges have the value")
+
 FORCED = {
     "sweeps": {"_LEAST_WORK": 0, "_SHALLOW": 99},
     "hierarchy": {

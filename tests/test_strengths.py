@@ -1,5 +1,7 @@
 """Walk and overlap lengths, direction and smoothing."""
 
+from itertools import combinations
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -7,7 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.cluster import KMeans
 from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import adjusted_rand_score
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -99,10 +103,12 @@ def test_an_undirected_graph_can_be_read_as_directed(karate):
 
 
 def test_a_round_of_smoothing_moves_legs_toward_the_neighbours():
-    graph = nx.random_regular_graph(3, 40, seed=0)
+    graph = nx.barabasi_albert_graph(40, 2, seed=0)
+    weights = nx.to_numpy_array(graph)
+    weights *= weights.sum(axis=0) ** -0.25  # hubs count for less
     plain, smooth = embed(graph), embed(graph, smoothing=1)
     legs = plain.transform(None)
-    expected = 0.3 * legs + 0.7 * nx.to_numpy_array(graph) @ legs / 3
+    expected = 0.3 * legs + 0.7 * weights @ legs / weights.sum(axis=1, keepdims=True)
     assert_allclose(smooth.transform(None), expected)
     assert_array_equal(smooth.embedding_, legs)
 
@@ -144,6 +150,24 @@ def labelled_graph(data, name):
 def test_overlap_features_classify_papers(data):
     graph, classes = labelled_graph(data, "cora")
     assert accuracy(embed(graph, 32, lengths="overlap").transform(None), classes) > 0.78
+
+
+def test_standardized_legs_cluster_by_place_and_not_by_remoteness():
+    graph = nx.disjoint_union_all(
+        nx.barabasi_albert_graph(60, 1, seed=s) for s in range(5)
+    )
+    graph.add_edges_from(combinations(range(0, 300, 60), 2))
+    graph.add_edges_from(np.random.default_rng(0).integers(300, size=(30, 2)).tolist())
+    model = embed(graph, 16, lengths="walk")
+
+    def agreement(features):
+        return adjusted_rand_score(
+            CLASSES, KMeans(5, n_init=9, random_state=0).fit_predict(features)
+        )
+
+    assert (
+        agreement(model.transform(None)) > agreement(model._features["smoothed"]) + 0.02
+    )
 
 
 def test_neighbours_settle_little_used_legs_to_a_classifiers_gain(data, monkeypatch):

@@ -27,8 +27,8 @@ for start, end in rng.choice(exact.nodes_, (3, 2)):
     route = exact.explain(start, end)
     print(f"{start} to {end} by {route.waypoint}: {route.length:.1f} minutes")
 
-small = DistanceIndex(links, 12, weight="minutes", directed=True, random_state=0).fit()
-print(f"With at most 12 legs, routes are {-small.score():.1%} too long")
+small = DistanceIndex(links, 16, weight="minutes", directed=True, random_state=0).fit()
+print(f"With at most 16 legs, routes are {-small.score():.1%} too long")
 
 stops = rng.choice(exact.nodes_, 200, replace=False)
 zones = make_pipeline(

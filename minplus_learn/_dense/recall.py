@@ -6,6 +6,7 @@ and their share fades out as it differs more. Any other row gets a neighbour's a
 """
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -120,11 +121,11 @@ class Recall:
         self.sketcher = Sketcher(memory.centre, memory.span)
         self.stride = math.ceil(len(memory.rows) / _NEIGHBOURS)
         self.neighbours = KDTree(memory.sketches[:: self.stride, 1:])
-        self.matches = KDTree(self._keys(memory.sketches), balanced_tree=False)
         residuals = memory.residuals
         if residuals is None:
             residuals = np.full(len(memory.rows), _ASSUMED_RESIDUAL * unit)
         self.scales = residuals + _LEAST_RESIDUAL * unit
+        self.radius = _NEW * np.quantile(self.scales, _SEARCH_QUANTILE)
 
     def _keys(self, sketches: np.ndarray) -> np.ndarray:
         """Scale the measured projections to differ about as much as entries do."""
@@ -141,16 +142,34 @@ class Recall:
         found[new] = nearest * self.stride
         return self.memory.rows[found], novelty
 
+    @cached_property
+    def _all_keys(self) -> KDTree:
+        return KDTree(self._keys(self.memory.sketches), balanced_tree=False)
+
+    def _candidates(self, sketches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the gaps to the nearest keys, infinite if too far, and their places."""
+        stored, count = self.memory.sketches, self.memory.n_measured
+        # For a few rows, the order of the first projection spares a tree of all keys.
+        reach = self.radius * self.sketcher.norms[0] * count**0.5
+        starts = stored[:, 0].searchsorted(sketches[:, 0] - reach)
+        stops = stored[:, 0].searchsorted(sketches[:, 0] + reach, side="right")
+        if np.sum(stops - starts) + len(sketches) < len(stored):
+            near = np.unique(np.concatenate([[0], *map(np.arange, starts, stops)]))
+            tree = KDTree(self._keys(stored[near]))
+        else:
+            near, tree = np.arange(len(stored)), self._all_keys
+        k = _CANDIDATES if count < SKETCH_WIDTH else [1]
+        gaps, found = tree.query(
+            self._keys(sketches), k, distance_upper_bound=self.radius
+        )
+        return gaps, near.take(found, mode="clip")
+
     def _best_match(
         self, X: np.ndarray, sketches: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return the sketch from which each row has changed least, and by how much."""
         memory = self.memory
-        gaps, candidates = self.matches.query(
-            self._keys(sketches),
-            k=_CANDIDATES if memory.n_measured < SKETCH_WIDTH else [1],
-            distance_upper_bound=_NEW * np.quantile(self.scales, _SEARCH_QUANTILE),
-        )
+        gaps, candidates = self._candidates(sketches)
         found, least = np.zeros(len(X), np.intp), np.full(len(X), np.inf)
         for gap, candidate in zip(gaps.T, candidates.T, strict=True):
             rows = np.flatnonzero((gap < np.inf) & (least > 0))

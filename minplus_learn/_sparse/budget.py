@@ -1,5 +1,7 @@
 """Keeping a few of each node's legs: those that pairs at every scale need most."""
 
+import math
+
 import numpy as np
 from scipy import sparse
 
@@ -11,10 +13,11 @@ from ..kernels.pruned_search import GrowingLegs
 
 # Searching costs the nodes times the square of the cap on their candidate legs.
 _SEARCH_WORK = 4e8
-_FEWEST_CANDIDATES, _MOST_CANDIDATES = 64, 128
+_FEWEST_CANDIDATES, _MOST_CANDIDATES = 44, 128
+_LEAST_CHOICE = 1.4  # candidates for each leg that is kept
 _KEPT_SHARE = 0.83  # in each round; a leg's worth depends on which others are left
 # Pairs for each node and round, fewer on large graphs.
-_ALL_PAIRS, _FEWEST_PAIRS, _MOST_PAIRS = 1 << 23, 64, 448
+_ALL_PAIRS, _FEWEST_PAIRS, _MOST_PAIRS = 1 << 23, 32, 448
 _WALK_SHARE, _MEMBER_SHARE = 0.3, 0.2  # the rest are uniform
 _UNIFORM_WEIGHT = 1.2  # far pairs have small relative errors, and would be neglected
 _MEMBERS = 8  # kept for each waypoint
@@ -24,7 +27,7 @@ _CALL_PAIRS = 1 << 18  # between which Ctrl-C gets its turn
 def candidate_cap(n: int, max_legs: int) -> int:
     """Choose how many legs the searches may give a node, before most are dropped."""
     affordable = np.clip((_SEARCH_WORK / n) ** 0.5, _FEWEST_CANDIDATES, _MOST_CANDIDATES)
-    return min(n, max(int(affordable), 2 * max_legs))
+    return min(n, max(int(affordable), math.ceil(_LEAST_CHOICE * max_legs)))
 
 
 def drop_to_budget(

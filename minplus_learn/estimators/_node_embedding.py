@@ -149,7 +149,8 @@ class NodeEmbedding(
 
     Examples
     --------
-    >>>     >>> from minplus_learn import NodeEmbedding
+    >>> import networkx as nx
+    >>> from minplus_learn import NodeEmbedding
     >>> network = nx.les_miserables_graph()
     >>> model = NodeEmbedding(network, 4, lengths="overlap", random_state=0)
     >>> model.fit_transform(["Valjean", "Cosette"]).shape

@@ -13,24 +13,25 @@ _FEW = 400  # beyond this, force layouts are slow and give a hairball
 _GOLDEN_ANGLE = np.pi * (3 - 5**0.5)
 _MARGIN = 1.15  # around a disc or a component, as a factor of its width
 _LEAST_DISC = 1 / 8  # of the largest disc's area, so that a small one has room for a name
+_GROWTH = 0.8  # of a component's width with its nodes; large ones need room for names
 _ASPECT = 1.3  # of the whole picture
 
 
 def layout(edges: sparse.csr_array, labels: np.ndarray, depth: np.ndarray) -> np.ndarray:
     """Return a point for each node, given its waypoint and its distance from it.
 
-    Components get an area in proportion to their nodes, and fill rows from the largest.
+    Components lie side by side, in rows that fill from the largest.
     """
     component = components(edges)
     sizes = np.bincount(component)
     members = np.split(component.argsort(kind="stable"), np.cumsum(sizes)[:-1])
-    widths = _MARGIN * (1 + sizes**0.5)
+    widths = _MARGIN * (1 + sizes**_GROWTH)
     row_width = max(widths[0], np.sqrt(_ASPECT * np.sum(widths**2)))
     points = np.empty((len(labels), 2))
     for nodes, centre in zip(members, _shelve(widths, row_width), strict=True):
         own = _connected_layout(edges[nodes][:, nodes], labels[nodes], depth[nodes])
         own -= (own.min(axis=0) + own.max(axis=0)) / 2
-        points[nodes] = centre + own * len(nodes) ** 0.5 / (
+        points[nodes] = centre + own * len(nodes) ** _GROWTH / (
             np.ptp(own, axis=0).max() or 1
         )
     return points

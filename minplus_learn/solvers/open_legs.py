@@ -24,6 +24,7 @@ def lengthen_open_legs(
     A: np.ndarray,
     B: np.ndarray,
     typical: np.ndarray | None = None,
+    counts: np.ndarray | None = None,
 ) -> np.ndarray:
     """Return A with long legs wherever a row with gaps has no entry to hold them.
 
@@ -37,25 +38,22 @@ def lengthen_open_legs(
         The factors.
     typical : ndarray of shape (rank,), default=None
         The usual length of each leg. By default, the mean of those that are held.
+    counts : ndarray of shape (n, rank), default=None
+        The entries whose route has each leg, if they have been counted.
     """
-    held = _held_legs(X, cap, unit, A, B)
+    if counts is None:
+        counts = Piece(X, cap, A, B).tally(A, B).counts
+    # A leg is held if a known entry passes it. A tie goes to the busier leg.
+    handicapped = A + _TIE * unit / (1 + counts)
+    held = Piece(X, cap, handicapped, B).tally(A, B).counts > 0
     if typical is None:
-        counts = held.sum(axis=0)
-        means = (A * held).sum(axis=0) / np.maximum(counts, 1)
-        typical = np.where(counts > 0, means, A.mean(axis=0))
+        n_held = held.sum(axis=0)
+        means = (A * held).sum(axis=0) / np.maximum(n_held, 1)
+        typical = np.where(n_held > 0, means, A.mean(axis=0))
     row_level = ((A - typical) * held).sum(axis=1) / np.maximum(held.sum(axis=1), 1)
     long = typical + row_level[:, None] + _EXTRA_LENGTH * unit
     partly_known = np.isnan(X).any(axis=1) & held.any(axis=1)
     return np.where(partly_known[:, None] & ~held, np.maximum(A, long), A)
-
-
-def _held_legs(
-    X: np.ndarray, cap: float, unit: float, A: np.ndarray, B: np.ndarray
-) -> np.ndarray:
-    """Mark the legs of A that a known entry passes. A tie goes to the busier leg."""
-    counts = Piece(X, cap, A, B).tally(A, B).counts
-    handicapped = A + _TIE * unit / (1 + counts)
-    return Piece(X, cap, handicapped, B).tally(A, B).counts > 0
 
 
 def settle_gaps(

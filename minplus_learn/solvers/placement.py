@@ -100,9 +100,7 @@ def place(X: np.ndarray, basis: Basis, hints: np.ndarray | None = None) -> np.nd
     cover = least_cover(np.where(np.inf == X, basis.cap, X), basis.B)
     blank = np.isinf(cover[:, :1])
     cover = np.where(blank, basis.typical, cover)
-    best = _Best(X, basis, cover)
-    if basis.floor > -np.inf and best.has_bounds.any():
-        best.offer(_centred_on_known(X, basis, cover))
+    best = _Best(X, basis, _centred_on_known(X, basis, cover))
     if hints is not None:
         best.offer(np.where(blank, cover, _centred_on_known(X, basis, hints)))
     annealed = np.where(blank, cover, _annealed(best))
@@ -113,7 +111,8 @@ def place(X: np.ndarray, basis: Basis, hints: np.ndarray | None = None) -> np.nd
     A = best.A
     if np.isnan(X.min()):
         if basis.alpha == 0:
-            A = lengthen_open_legs(X, basis.cap, basis.unit, A, basis.B, basis.typical)
+            known = basis.typical, best.tally.counts
+            A = lengthen_open_legs(X, basis.cap, basis.unit, A, basis.B, *known)
         floors = np.where(np.isnan(X), basis.floor, -np.inf)
         A = np.maximum(A, least_cover(floors, basis.B))
     return lowered(A, basis.B)
