@@ -61,7 +61,7 @@ def line_search(
             step, crossing = reach, -1
             for route in range(lines.shape[1]):
                 closing = rate - direction[coordinate(columns, i, route)]
-                if (closing > 0) & (lines[i, route] - low < step * closing):
+                if closing > 0 and lines[i, route] - low < step * closing:
                     step, crossing = (lines[i, route] - low) / closing, route
             if crossing < 0:
                 break
