@@ -23,3 +23,8 @@ __all__ = [
     "graph",
     "plot",
 ]
+
+# Stored models name their class, and users list those names as trusted by skops.
+for _name in __all__:
+    if isinstance(globals()[_name], type):
+        globals()[_name].__module__ = __name__

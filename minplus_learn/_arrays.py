@@ -1,5 +1,6 @@
 """Reading users' arrays, and walking large ones in blocks. Internal."""
 
+import datetime
 from collections.abc import Iterator
 from itertools import combinations_with_replacement
 from typing import Any
@@ -8,12 +9,14 @@ import numpy as np
 from scipy import sparse
 from sklearn.utils import check_array
 
-from ._frames import check_axes_agree
+from ._axes import check_axes_agree
+from ._frames import as_frame, without_pandas_na
 
 FLOATS = (np.float64, np.float32)
 BLOCK_ENTRIES = 1 << 18  # enough to hide Python's overhead, with small temporaries
 CACHED_ENTRIES = 1 << 17  # a block that stays in the CPU's cache between two passes
 _TILE_SIDE = 256  # a tile and its mirror stay there too
+_TEMPORAL = np.datetime64, np.timedelta64, datetime.date, datetime.timedelta
 
 # Beyond these, sums of entries overflow float32, or sums of their squares float64.
 LARGEST = {np.dtype(np.float32): 1e35, np.dtype(np.float64): 1e100}
@@ -51,43 +54,32 @@ def finite_sample(X: np.ndarray) -> np.ndarray:
 
 
 def with_nan(X: Any) -> Any:
-    """Spell masked entries and pandas' missing values as NaN, in a copy if any."""
-    if isinstance(X, list | tuple):
-        masked = any(isinstance(row, np.ma.MaskedArray) for row in X)
-        X = np.ma.array(X) if masked else np.asarray(X)
-    types = _column_types(X)
-    kinds = {getattr(dtype, "kind", None) for dtype in types}
-    if any(map(_is_temporal, types)) or ("O" in kinds and _holds_temporal_objects(X)):
+    """Return an array in which masked and null entries are NaN, a copy if it has any."""
+    if sparse.issparse(X):
+        return X
+    frame = as_frame(X)
+    if frame is not None:
+        values = frame.values()
+    elif isinstance(X, list | tuple) and any(map(np.ma.isMaskedArray, X)):
+        values = np.ma.array(X)
+    else:
+        values = np.asanyarray(X)
+    if _is_temporal(values) or (frame is not None and frame.has_temporal_column()):
         raise TypeError(
             "Dates and durations have no fixed unit. Turn them into numbers first, as in "
             'durations / numpy.timedelta64(1, "s"), or durations.dt.total_seconds().'
         )
-    if isinstance(X, np.ma.MaskedArray):
-        inexact = X if kinds <= {"f", "c", "O"} else X.astype(float)
+    if isinstance(values, np.ma.MaskedArray):
+        inexact = values if values.dtype.kind in "fcO" else values.astype(float)
         return np.ma.filled(inexact, np.nan)
-    if "O" in kinds and hasattr(X, "isna"):
-        return X.mask(X.isna(), np.nan)
-    if "O" in kinds and isinstance(X, np.ndarray):
-        absent = np.frompyfunc(lambda x: type(x).__name__ == "NAType", 1, 1)(X)
-        return np.where(np.asarray(absent, bool), np.nan, X)
-    return X
+    return values if frame is not None else without_pandas_na(values)
 
 
-def _column_types(X: Any) -> list[Any]:
-    """List the types in an array, or in a column or table of pandas, polars or Arrow."""
-    if hasattr(X, "columns"):
-        return list(X.dtypes if hasattr(X, "dtypes") else X.schema.types)
-    return [getattr(X, "dtype", getattr(X, "type", None))]
-
-
-def _is_temporal(dtype: Any) -> bool:
-    dtype = getattr(getattr(dtype, "categories", None), "dtype", dtype)
-    return str(dtype).lower().startswith(("date", "time", "duration", "period"))
-
-
-def _holds_temporal_objects(X: Any) -> bool:
-    """Find NumPy's own dates and durations, which it would turn into bare counts."""
-    return not {np.timedelta64, np.datetime64}.isdisjoint(map(type, np.asarray(X).flat))
+def _is_temporal(values: np.ndarray) -> bool:
+    """Find dates and durations, which NumPy would turn into bare counts."""
+    if values.dtype != object:
+        return values.dtype.kind in "mM"
+    return any(issubclass(kind, _TEMPORAL) for kind in set(map(type, values.flat)))
 
 
 def check_range(X: np.ndarray, name: str, sign: int = 1) -> None:

@@ -1,115 +1,132 @@
-"""Checks on the labels of data frames, which would be lost in an array. Internal.
+"""Reading the data frames of any library, through narwhals. Internal."""
 
-Labels are compared as text, which is how files spell a header.
-"""
-
-import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from typing import Any
 
+import narwhals.stable.v2 as nw
 import numpy as np
 
-from ._warnings import listed
 
-_END_NAME = re.compile(
-    r"(^|[_ ])(from|to|source|target|origin|destination|id)($|[_ ])", re.I
-)
-_ALIGN = "labels = X.index.union(X.columns); X = X.reindex(index=labels, columns=labels)"
+class Frame:
+    """A user's frame. Columns are read by position, since names can be anything."""
 
-PIVOT_ADVICE = (
-    "If it is a long table of pairs, make a matrix of it first: X = X.pivot(index={0!r}, "
-    "columns={1!r}, values={2!r}); " + _ALIGN + ". Pairs that are not listed become NaN, "
-    "for unknown; if they lie beyond a cut-off, use X.fillna(numpy.inf)."
-)
+    def __init__(self, native: Any) -> None:
+        self.index: Any = None
+        """The labels of the rows, in a library that has them."""
+
+        if nw.dependencies.is_pandas_like_dataframe(native):
+            self.names: list[Any] = native.columns.tolist()
+            self.index = native.index
+            native = native.copy(deep=False)
+            native.columns = range(len(self.names))  # narwhals refuses repeated names
+        self._frame = nw.from_native(native, eager_only=True)
+        if self.index is None:
+            self.names = self._frame.columns
+        self.shape = len(self._frame), len(self.names)
+
+    def column(self, position: int) -> nw.Series:
+        """Return one column."""
+        return self._frame[:, position]
+
+    def is_numeric(self) -> bool:
+        """Tell whether every column holds numbers."""
+        return all(dtype.is_numeric() for dtype in self._frame.schema.values())
+
+    def has_temporal_column(self) -> bool:
+        """Tell whether a column holds dates or durations."""
+        return any(dtype.is_temporal() for dtype in self._frame.schema.values())
+
+    def values(self) -> np.ndarray:
+        """Return all columns in one array, which may be the frame's own memory."""
+        values = self._frame.to_numpy() if self.names else np.empty(self.shape)
+        return without_pandas_na(values)
 
 
-def _as_text(labels: Iterable[Hashable]) -> list[str]:
-    return [str(label) for label in labels]
+def as_frame(X: Any) -> Frame | None:
+    """Wrap a frame, refuse a lazy one, and return None for anything else."""
+    if isinstance(X, np.ndarray | list | tuple):
+        return None
+    if not nw.dependencies.is_pandas_like_dataframe(X):
+        wrapped = nw.from_native(X, pass_through=True)
+        if isinstance(wrapped, nw.LazyFrame):
+            raise TypeError(
+                f"A lazy {type(X).__name__} holds no data yet. Collect it first, with "
+                "frame.collect(), or with frame.compute() in Dask."
+            )
+        if not isinstance(wrapped, nw.DataFrame):
+            return None
+    return Frame(X)
 
 
-def _has_row_labels(X: Any) -> bool:
-    return hasattr(X, "columns") and hasattr(X, "index")
+def without_pandas_na(values: np.ndarray) -> np.ndarray:
+    """Replace `pandas.NA`, which `float` refuses, by NaN. It copies only objects."""
+    if values.dtype != object:
+        return values
+    absent = np.frompyfunc(lambda x: type(x).__name__ == "NAType", 1, 1)(values)
+    return np.where(np.asarray(absent, bool), np.nan, values)
 
 
-def check_same_order(X: Any, expected: Iterable[Hashable], what: str) -> None:
-    """Refuse a frame whose columns are the expected labels in another order."""
-    if not hasattr(X, "columns"):
-        return
-    found, wanted = _as_text(X.columns), _as_text(expected)
-    if found != wanted and sorted(found) == sorted(wanted):
-        raise ValueError(
-            f"The columns of the frame are in another order than {what}. Reorder them to "
-            "match, as in X[labels]."
-        )
+def as_column(X: Any) -> nw.Series | None:
+    """Wrap a Series, or the only column of a frame. Return None for anything else."""
+    if (frame := as_frame(X)) is not None:
+        return frame.column(0) if frame.shape[1] == 1 else None
+    wrapped = nw.from_native(X, allow_series=True, pass_through=True)
+    return wrapped if isinstance(wrapped, nw.Series) else None
 
 
-def check_same_columns(X: Any, fitted: np.ndarray) -> None:
-    """Refuse a frame whose columns are not those of the fit.
+def row_labels(X: Any) -> Any:
+    """Return the index of a pandas frame or Series, and None for anything else."""
+    if nw.dependencies.is_pandas_like_series(X):
+        return X.index
+    return None if (frame := as_frame(X)) is None else frame.index
 
-    scikit-learn does so only for names that are strings. Columns numbered from 0 are
-    taken by position, unless they are the fitted ones shuffled.
+
+def labels_in(column: nw.Series) -> np.ndarray:
+    """Return a column's values: as integers if they are, and else as Python objects."""
+    if column.dtype.is_integer() and not column.null_count():
+        return column.to_numpy()
+    return np.fromiter(column.to_list(), object, len(column))
+
+
+def is_missing(column: nw.Series) -> np.ndarray:
+    """Mark the nulls and the NaN of a column."""
+    if column.dtype.is_float():
+        return np.isnan(column.cast(nw.Float64).to_numpy())
+    return column.is_null().to_numpy()
+
+
+def first_value(column: nw.Series) -> Any:
+    """Return the first value of a column that is not null, or None."""
+    return next(iter(column.drop_nulls().head(1).to_list()), None)
+
+
+def number_labels(first: nw.Series, second: nw.Series) -> tuple[list, np.ndarray]:
+    """Return the distinct labels of two columns, and the number of each entry's label.
+
+    The numbers are those of the first column and then of the second. Labels of different
+    types are compared as Python does, since a common type could merge or round them.
     """
-    check_same_order(X, fitted, "in the fit")
-    if not hasattr(X, "columns") or all(isinstance(name, str) for name in X.columns):
-        return
-    found, wanted = _as_text(X.columns), _as_text(fitted)
-    positions = _as_text(range(len(found)))
-    if found != wanted and len(found) == len(wanted) and positions not in (found, wanted):
-        known = set(wanted)
-        strangers = [name for name in X.columns if str(name) not in known]
-        raise ValueError(
-            f"X has columns that the fit did not have: {listed(strangers)}. Select the "
-            "fitted ones, as in X.reindex(columns=labels)."
-        )
+    first, second = _without_categories(first), _without_categories(second)
+    is_hashed_natively = first.dtype == nw.String or first.dtype.is_integer()
+    if first.dtype != second.dtype or not is_hashed_natively:
+        seen: dict[Hashable, int] = {}
+        labels = first.to_list() + second.to_list()
+        numbers = [seen.setdefault(label, len(seen)) for label in labels]
+        return list(seen), np.array(numbers, np.intp)
+    entries = nw.concat([column.alias("label").to_frame() for column in (first, second)])
+    if entries.implementation.is_pandas():  # twice as quick as its join
+        by_entry, found = entries["label"].to_native().factorize()
+        return found.tolist(), by_entry
+    distinct = entries["label"].unique().to_frame().with_row_index("number")
+    joined = entries.with_row_index("entry").join(distinct, on="label", how="left")
+    by_entry = np.empty(len(entries), np.intp)
+    by_entry[joined["entry"].to_numpy()] = joined["number"].to_numpy()
+    return distinct["label"].to_list(), by_entry
 
 
-def check_axes_agree(X: Any) -> None:
-    """Refuse a frame of pairs whose rows and columns name different nodes.
-
-    Labels may differ for harmless reasons, such as a default index. So a frame passes if
-    none is on both axes, or if its values show that row i and column i are one node.
-    """
-    if not _has_row_labels(X):
-        return
-    check_same_order(X, X.index, "its index")
-    rows, columns = _as_text(X.index), _as_text(X.columns)
-    if rows == columns or not set(rows) & set(columns):
-        return
-    if len(rows) == len(columns) and _looks_aligned(X):
-        return
-    only_once = sorted(set(rows) ^ set(columns))
-    raise ValueError(
-        "The rows and the columns of the frame name different nodes, as after pivoting a "
-        f"list that has each pair once: {listed(only_once)} on one axis only. Align them "
-        f"first: {_ALIGN}"
-    )
-
-
-def _looks_aligned(X: Any) -> bool:
-    values = X.to_numpy(dtype=float, na_value=np.nan)
-    if np.all(values.diagonal() == 0):
-        return True
-    numbered = _as_text(X.index) == _as_text(range(len(values)))
-    if numbered and X.index.name is None and not np.isnan(values).any():
-        return True
-    return np.array_equal(values, values.T, equal_nan=True) and len(values) > 1
-
-
-def looks_like_pairs(X: Any) -> bool:
-    """Recognise a frame with a row for each pair: two ids and a value."""
-    if not hasattr(X, "columns") or len(X.columns) != 3 or len(X) < 4:
-        return False
-    if not all(isinstance(name, str) for name in X.columns):
-        return False
-    first, second = (np.asarray(X[name]) for name in X.columns[:2])
-    if first.ndim != 1 or not (_holds_ids(first) and _holds_ids(second)):
-        return False
-    if all(_END_NAME.search(name) for name in X.columns[:2]):
-        return True
-    tails, heads = first.tolist(), second.tolist()
-    repeated_ids = len(set(tails)) <= len(tails) // 2 + 1 and set(tails) & set(heads)
-    return bool(repeated_ids) and len(set(zip(tails, heads, strict=True))) == len(tails)
-
-
-def _holds_ids(column: np.ndarray) -> bool:
-    return column.dtype.kind in "iuUT" or isinstance(column[0], str)
+def _without_categories(column: nw.Series) -> nw.Series:
+    """Spell out categories that are text: two columns need not number them alike."""
+    if column.dtype not in (nw.Categorical, nw.Enum):
+        return column
+    is_text = all(isinstance(label, str) for label in column.unique().to_list())
+    return column.cast(nw.String) if is_text else column

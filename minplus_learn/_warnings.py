@@ -17,9 +17,9 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
-def listed(items: Sequence[Any]) -> str:
+def listed(items: Sequence[Any], most: int = _MOST_SHOWN) -> str:
     """Name the first few of some items, for a message."""
-    shown = ", ".join(map(repr, items[:_MOST_SHOWN]))
-    if len(items) > _MOST_SHOWN:
-        return f"{shown} and {len(items) - _MOST_SHOWN:,} more"
+    shown = ", ".join(map(repr, items[:most]))
+    if len(items) > most:
+        return f"{shown} and {len(items) - most:,} more"
     return shown

@@ -11,7 +11,8 @@ from joblib import Parallel, delayed, effective_n_jobs
 from numpy.typing import ArrayLike, DTypeLike
 
 from ._arrays import FLOATS, check_inner, row_blocks, semiring_array, square_array
-from ._frames import check_same_order
+from ._axes import check_same_order
+from ._frames import row_labels
 from ._parameters import check_count, check_jobs, check_size, require
 from .kernels.product import RightFactor, multiply
 
@@ -54,8 +55,7 @@ def matmul(
            [6., 1.]])
     """
     check_jobs(n_jobs)
-    inner_labels: Any = getattr(B, "index", None)
-    if hasattr(inner_labels, "names"):  # B is a pandas frame or Series
+    if (inner_labels := row_labels(B)) is not None:
         check_same_order(A, inner_labels, "the index of B")
     A, B = semiring_array(A, "A", vector=True), semiring_array(B, "B", vector=True)
     check_inner(A, B)

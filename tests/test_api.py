@@ -29,9 +29,10 @@ LAYERS = [
     "datasets",
     "algebra",
     "_parallel",
+    "_wild_values",
     "_arrays",
+    "_axes",
     "_frames",
-    "_sentinels",
     "_parameters",
     "_warnings",
     "kernels",
@@ -61,8 +62,11 @@ def test_docstring_lists_the_signature(item):
 
 
 @pytest.mark.parametrize("item", list(documented()), ids=lambda item: item.__qualname__)
-def test_the_source_can_be_inspected(item):
-    assert item.__name__ in inspect.getsource(item)
+def test_classes_have_public_names_and_functions_show_their_source(item):
+    if inspect.isclass(item):
+        assert item.__module__ == "minplus_learn"
+    else:
+        assert item.__name__ in inspect.getsource(item)
 
 
 def test_imports_point_down_and_only_kernels_import_numba():

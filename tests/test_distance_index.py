@@ -8,15 +8,19 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
 from sklearn.cluster import DBSCAN
 from sklearn.model_selection import GridSearchCV
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
-from support import SYMMETRIC, distances, python, quiet, with_lengths
+from support import SYMMETRIC, distances, python, quiet, seeds, with_lengths
 
-from minplus_learn import DistanceIndex
+from minplus_learn import DistanceIndex, NodeEmbedding
 from minplus_learn._sparse import budget, build, order
 from minplus_learn.graph import shortest_path_distances
+from minplus_learn.graph._hierarchy import contract
+from minplus_learn.graph._network import read_network
 
 pytestmark = pytest.mark.filterwarnings("ignore:The edges have the value")
 
@@ -93,6 +97,58 @@ def test_larger_graphs_are_exact_on_any_number_of_jobs(graph):
     assert_allclose(model.pairwise_distances(sources, list(graph)), truth)
     assert_allclose(model.distance(sources[3], list(graph)), truth[3])
     assert model.score() == 0
+
+
+def grid(side, lengths, directed=False):
+    """Return a sparse grid, each of whose lengths is drawn by ``lengths(count)``."""
+    edges = nx.to_scipy_sparse_array(nx.grid_2d_graph(side, side), format="coo")
+    drawn = lengths(edges.nnz).astype(float)
+    u, v = edges.row.astype(np.int32), edges.col.astype(np.int32)
+    if not directed:
+        u, v, drawn = u[u < v], v[u < v], drawn[u < v]
+        u, v, drawn = np.append(u, v), np.append(v, u), np.tile(drawn, 2)
+    return sparse.csr_array((drawn, (u, v)))
+
+
+@settings(max_examples=6)
+@given(seeds, st.sampled_from([2, 5]), st.sampled_from(["both", "one", "negative"]))
+def test_zeros_and_ties_pass_the_size_check_and_equal_scipy(seed, high, ways):
+    rng = np.random.default_rng(seed)
+    graph = grid(90, lambda count: rng.integers(high, size=count), ways != "both")
+    sources, potential = rng.choice(8100, 20), np.zeros(8100)
+    truth = dijkstra(graph, indices=sources)
+    if ways == "negative":
+        potential = 10.0 * rng.integers(5, size=8100)
+        graph.data += potential[graph.tocoo().row] - potential[graph.indices]
+    found = index(graph).pairwise_distances(sources, np.arange(8100))
+    assert_array_equal(found, truth + potential[sources, None] - potential)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("base", [1e12, 1e14])
+def test_whole_lengths_are_exact_while_float64_holds_their_sums(base, directed):
+    rng = np.random.default_rng(0)
+    graph = grid(30, lambda count: base + rng.integers(10, size=count), directed)
+    assert_array_equal(index(graph).pairwise_distances(None), dijkstra(graph))
+
+
+def test_contraction_gives_up_on_a_solid_mesh_and_not_on_a_surface():
+    solid = read_network(with_lengths(nx.grid_graph([22] * 3)), "weight").lengths
+    assert contract(solid, False, 100).n_core > solid.shape[0] / 4
+    assert contract(grid(100, np.ones), False, 100).n_core < 300
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda graph, nodes: NodeEmbedding(graph, n_landmarks=30_000).fit(),
+        lambda graph, nodes: index(graph).kneighbors(None, len(nodes)),
+        lambda graph, nodes: index(graph).distance(nodes[:, None], nodes),
+    ],
+)
+def test_a_table_beyond_the_limit_is_refused(call):
+    with pytest.raises(ValueError, match="the limit is 20,000 by 20,000"):
+        call(nx.star_graph(40_000), np.arange(40_000))
 
 
 def test_deep_graphs_need_few_legs():

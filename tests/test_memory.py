@@ -59,3 +59,9 @@ def test_nothing_stale_is_served(karate, tmp_path, fits, monkeypatch):
         change()
         model.fit().set_params(n_jobs=count).fit()
         assert len(fits) == count
+
+
+def test_a_schedule_need_only_hold_for_the_iterations_that_run(karate, tmp_path):
+    model = NodeEmbedding(karate, 3, mu=lambda i: 0.5 - 0.002 * i, random_state=0)
+    plain = model.fit_transform()
+    assert_array_equal(model.set_params(memory=tmp_path).fit_transform(), plain)

@@ -6,6 +6,7 @@ dependencies (see .ci/oldest): NumPy 1 cannot read all that NumPy 2 writes.
 """
 
 import pickle
+from itertools import permutations
 from pathlib import Path
 
 import joblib
@@ -13,9 +14,13 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 import skops.io
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.base import clone
 from support import FACTORIZATIONS, distances
 
 import minplus_learn
@@ -133,6 +138,96 @@ def test_a_frame_of_edges_is_kept_whole(reload, library, tmp_path):
     twin = reload(DistanceIndex(frame).fit(), tmp_path / "model")
     assert twin.graph.equals(frame)
     assert (twin.distance("a", "c"), twin.score()) == (5, 0)
+
+
+DAYS = pd.date_range("2020-03-28", periods=4, tz="Europe/Paris")
+
+
+@pytest.mark.parametrize("reload", [by_pickle, by_joblib, by_skops])
+@pytest.mark.parametrize(
+    "column",
+    [
+        DAYS.insert(1, pd.NaT)[:4],
+        DAYS.tz_localize(None),
+        DAYS - DAYS[0],
+        DAYS.date,
+        pd.array([1, None, 3, 4], "int64[pyarrow]"),
+        pd.array(["a", None, "b", "c"], "string[pyarrow]"),
+        pd.array([[1], [], None, [2]], pd.ArrowDtype(pa.list_(pa.int8()))),
+        pd.array([1.5, None, 1, 2], "Sparse[float]"),
+        pd.cut(range(4), 2),
+        [pd.NA, 1, "a", DAYS[0]],
+    ],
+    ids=lambda column: str(getattr(column, "dtype", "objects")),
+)
+def test_any_unused_column_is_kept(reload, column, tmp_path):
+    frame = pd.DataFrame({"source": range(4), "target": range(1, 5), "other": column})
+    twin = reload(DistanceIndex(frame, weight=None).fit(), tmp_path / "model")
+    pd.testing.assert_frame_equal(twin.graph, frame)
+
+
+@settings(max_examples=12)
+@given(
+    st.sampled_from([DAYS, DAYS.tz_localize(None), DAYS - DAYS[0], DAYS.date]),
+    st.sampled_from([by_pickle, by_skops]),
+)
+def test_any_estimator_keeps_dates_as_labels(tmp_path_factory, labels, reload):
+    graph, path = nx.path_graph(labels), tmp_path_factory.mktemp("dates") / "model"
+    frame = pd.DataFrame(distances(graph), labels, labels)
+    edges = pa.table({"source": labels[:-1], "target": labels[1:]})
+    for model, X in [
+        (MinPlusRegressor(n_restarts=1), frame),
+        (FACTORIZATIONS["anneal"](2), frame),
+        (FACTORIZATIONS["actual"](2), frame),
+        (FACTORIZATIONS["symmetric"](2), graph),
+        (NodeEmbedding(graph, 2), labels),
+        (PairFeatures(NodeEmbedding(graph, 2)), list(graph.edges)),
+        (DistanceIndex(edges), labels),
+    ]:
+        twin = reload(model.fit(X, range(4)), path)
+        assert_array_equal(twin.transform(X), model.transform(X))
+
+
+def test_skops_trusts_public_names_and_stores_a_memory_map(tmp_path):
+    for model, _ in fitted().values():
+        names = skops.io.get_untrusted_types(data=skops.io.dumps(model))
+        assert f"minplus_learn.{type(model).__name__}" in names
+        assert not [name for name in names if "._" in name and "minplus" in name]
+    memory = joblib.Memory(tmp_path, mmap_mode="r", verbose=0)
+    model = NodeEmbedding(nx.path_graph(9), 2, memory=memory, random_state=0).fit().fit()
+    twin = by_skops(model, tmp_path / "model")
+    assert_array_equal(twin.transform(None), model.transform(None))
+
+
+GRAPH = nx.lollipop_graph(4, 4)
+MATRICES = [
+    distances(GRAPH),
+    pd.DataFrame(distances(GRAPH)[:6, :6], range(3, 9), range(3, 9)),
+    pd.DataFrame(distances(GRAPH)).add_prefix("c"),
+]
+
+
+@pytest.mark.parametrize("first, second", permutations(range(3), 2))
+def test_a_fit_after_another_equals_a_fresh_one(first, second):
+    labels = [None, [1, 2], pd.Series([3])]
+    pairs = [None, [(0, 1)], pd.DataFrame({"u": [1], "v": [2]})]
+    for model, inputs in [
+        (MinPlusRegressor(n_restarts=1), MATRICES),
+        (FACTORIZATIONS["anneal"](2), MATRICES),
+        (FACTORIZATIONS["actual"](2), [GRAPH, *MATRICES[:2]]),
+        (NodeEmbedding(GRAPH, 2, random_state=0), labels),
+        (DistanceIndex(GRAPH, random_state=0), labels),
+        (PairFeatures(NodeEmbedding(GRAPH, 2, random_state=0)), pairs),
+    ]:
+        fresh, blank = clone(model), set(vars(model))
+        for estimator, k in (model, first), (model, second), (fresh, second):
+            estimator.fit(inputs[k], np.arange(len(MATRICES[k])))
+        assert set(vars(model._unfitted())) == blank
+        assert state_as_text(model) == state_as_text(fresh)
+
+
+def state_as_text(model):
+    return repr(sorted(model.__getstate__().items(), key=lambda item: item[0]))
 
 
 class Town(nx.Graph):

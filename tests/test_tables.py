@@ -9,6 +9,7 @@ import pandas as pd
 import polars as pl
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
 from support import FACTORIZATIONS, SYMMETRIC, distances, quiet, with_lengths
 
 from minplus_learn import MinPlusFactorization, MinPlusRegressor, NodeEmbedding, algebra
@@ -26,7 +27,10 @@ def pairs(labels):
 def follow(advice, X, start):
     """Run the code that a message offers."""
     scope = {"X": X}
-    exec(re.search(f"{start}.*columns=labels\\)", str(advice)).group(), scope)
+    code = re.search(f"{start}.*columns=labels\\)", str(advice)).group()
+    for blank, name in ("from", "from_id"), ("to", "to_id"), ("length", "minutes"):
+        code = code.replace(f"<{blank}>", repr(name))
+    exec(code, scope)
     return scope["X"]
 
 
@@ -63,6 +67,31 @@ def test_a_long_table_is_not_fitted_without_a_word():
 
 
 @pytest.mark.parametrize(
+    "names", [["time", "to_index", "from_index", "p50"], list("abcd"), range(4), None]
+)
+def test_a_long_table_is_known_by_any_order_and_names_of_columns(names):
+    u, v = np.triu_indices(30, 1)
+    X = np.column_stack([D[u, v], v, u, 2 * D[u, v]])
+    with pytest.warns(UserWarning, match=r"look like ids.*index=<from>"):
+        MinPlusFactorization(1).fit(X if names is None else pd.DataFrame(X, None, names))
+
+
+@pytest.mark.parametrize("high", [3, 30, 300])
+def test_a_table_of_counts_is_not_taken_for_pairs(high):
+    with quiet():
+        MinPlusFactorization(1).fit(
+            np.random.default_rng(0).integers(high, size=(200, 6))
+        )
+
+
+def test_columns_match_whatever_their_type_of_number():
+    frame = pd.DataFrame(D[:, :3], columns=[1, 2, 3])
+    model = MinPlusFactorization().fit(frame)
+    as_floats = frame.set_axis([1.0, 2.0, 3.0], axis=1)
+    assert_array_equal(model.transform(as_floats), model.transform(frame))
+
+
+@pytest.mark.parametrize(
     "model", [MinPlusFactorization(), MinPlusRegressor(n_restarts=1)]
 )
 def test_numbered_columns_must_be_those_of_the_fit(model):
@@ -85,11 +114,51 @@ def test_a_product_of_frames_needs_one_order_of_labels():
 def test_a_number_for_no_route_is_named(name, value):
     marked = np.triu(np.random.default_rng(0).random(D.shape) < 0.03, 1)
     X, model = np.where(marked | marked.T, value, 100 * D), FACTORIZATIONS[name]()
-    message = f"value {value:.10g} many times.*with inf"
+    message = f"value {value:.10g} at .*with inf"
     with pytest.warns(UserWarning, match=message):
         model.fit(X)
     with pytest.warns(UserWarning, match=message):
         model.fit(100 * D).transform(X)
+
+
+@pytest.mark.parametrize("scale", [1e-3, 1, 100])
+@pytest.mark.parametrize("value", [2.0**63, 1e7 / 3, -1, -1e8 / 3])
+def test_one_wild_entry_is_named_at_any_scale(value, scale):
+    X = pd.DataFrame(scale * D).add_prefix("c")
+    X.iloc[3, 7] = value
+    with pytest.warns(UserWarning, match=r"at \(3, 'c7'\)"):
+        MinPlusFactorization(1).fit(X)
+
+
+def test_a_wild_entry_is_found_outside_the_sample_and_hides_no_other():
+    X = np.random.default_rng(0).random((3000, 200))
+    X[:, 9], X[1001, 7] = 2147483647, 2.0**63
+    with pytest.warns(UserWarning, match=r"\(1001, 7\); and 2147483647 at \(0, 9\)"):
+        MinPlusFactorization(1).fit(X)
+
+
+@pytest.mark.parametrize("name", FACTORIZATIONS)
+def test_a_node_at_no_distance_from_any_is_named(name):
+    X = D.copy()
+    X[4] = X[:, 4] = 0
+    with pytest.warns(UserWarning, match="only zeros for row 4"):
+        FACTORIZATIONS[name]().fit(X)
+
+
+@pytest.mark.parametrize("name", FACTORIZATIONS)
+def test_groups_that_no_known_entry_connects_are_named(name):
+    group = np.arange(30) < 20
+    X = np.where(group[:, None] == group, D, np.nan)
+    with pytest.warns(UserWarning, match=r"do not connect.* 20, 21"):
+        FACTORIZATIONS[name]().fit(X)
+    X[0, 25] = X[25, 0] = D[0, 25]
+    with quiet():
+        FACTORIZATIONS[name]().fit(X)
+
+
+def test_a_rectangular_sparse_matrix_gets_the_recipe():
+    with pytest.raises(ValueError, match=r"bmat.*Two kinds of node"):
+        NodeEmbedding(sparse.csr_array(np.ones((3, 4)))).fit()
 
 
 def test_a_number_for_no_route_is_named_in_targets_and_edges():
@@ -101,7 +170,12 @@ def test_a_number_for_no_route_is_named_in_targets_and_edges():
         NodeEmbedding(graph, 2).fit()
 
 
-@pytest.mark.parametrize("X", [D, D + 1e6 * (1 - np.eye(30)), distances(GRAPH, None) - 1])
+TWO_TOWNS = D + 1000 * np.not_equal.outer(np.arange(30) < 12, np.arange(30) < 12)
+
+
+@pytest.mark.parametrize(
+    "X", [D, D + 1e6 * (1 - np.eye(30)), distances(GRAPH, None) - 1, TWO_TOWNS]
+)
 def test_clean_distances_get_no_warning(X):
     with quiet():
         SYMMETRIC["symmetric"](n_restarts=1).fit(X).transform(X)

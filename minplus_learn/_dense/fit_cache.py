@@ -1,6 +1,7 @@
 """Remembering fits of a graph in a `joblib.Memory`."""
 
 import os
+from contextlib import suppress
 from typing import Any
 
 from sklearn.utils.validation import check_memory
@@ -10,6 +11,7 @@ import minplus_learn
 from .._parameters import require
 from ..graph._network import Network
 from ..solvers.anneal import MOST_LEVELS
+from ..solvers.restarts import Settings
 from .graph_fit import GraphFit, fit_graph
 from .landmarks import Plan
 
@@ -33,10 +35,19 @@ def cached_fit(memory: Any, network: Network, plan: Plan) -> GraphFit:
         "graph": (lengths.indptr, lengths.indices, lengths.data, network.directed),
         "search": (settings.rank, settings.t, settings.max_iter, settings.tol),
         # joblib would know a function by its name, which may since mean another.
-        "mu": tuple(map(settings.mu, range(max(settings.max_iter, MOST_LEVELS)))),
+        "mu": _step_sizes(settings),
         "plan": (plan.n_landmarks, plan.n_restarts, plan.seed, plan.for_features),
     }
     return memory.cache(_fit, ignore=["network", "plan"])(key, network, plan)
+
+
+def _step_sizes(settings: Settings) -> list[float]:
+    """List the step sizes that a fit could ask for, up to the first that would end it."""
+    sizes = []
+    with suppress(Exception):  # the fit raises it, if it gets that far
+        for iteration in range(max(settings.max_iter, MOST_LEVELS)):
+            sizes.append(settings.mu(iteration))
+    return sizes
 
 
 def _fit(key: dict[str, Any], network: Network, plan: Plan) -> GraphFit:

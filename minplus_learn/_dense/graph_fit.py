@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ..graph._distances import check_table_size
 from ..graph._network import Network
 from ..graph._scale import normalized
 from ..graph._structure import components, reach_bits, subgraph
@@ -84,7 +85,10 @@ def _fit_major_components(
 ) -> list[ComponentFit]:
     """Each gets a landmark for each of its waypoints, and its share of the others."""
     rank, n_nodes = plan.settings.rank, sum(map(len, members))
-    n_spare = min(plan.count_landmarks(n_nodes), n_nodes) - rank
+    n_landmarks = min(plan.count_landmarks(n_nodes), n_nodes)
+    n_largest = n_landmarks * len(members[0]) // n_nodes
+    check_table_size(n_largest, n_largest, "Lower n_landmarks: a few thousand suffice.")
+    n_spare = n_landmarks - rank
     parts = []
     for nodes, share in zip(members, shares, strict=True):
         count = share + n_spare * (len(nodes) - share) // max(1, n_nodes - rank)

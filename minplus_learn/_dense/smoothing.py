@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from .._arrays import row_blocks
-from ..graph._scale import with_data
+from ..graph._csr import with_data
 from .graph_model import GraphModel
 
 AUTO_ROUNDS = 6

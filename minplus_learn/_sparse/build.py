@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from .._parallel import Report, progress_bar
+from ..graph._csr import exact_below
 from ..graph._network import Network
 from ..graph._potentials import without_negatives
 from ..kernels.heap import empty_heap
@@ -86,13 +87,13 @@ def _foreseen_legs(sides: list[sparse.csr_array], rng: np.random.Generator) -> f
     n = sides[0].shape[0]
     if n / 2 <= _allowed_legs(n, len(sides)):
         return _FIRST_ROOM
-    counts = []
+    counts, exact = [], exact_below(sides[0].data)
     for source in rng.integers(n, size=_PROBES):
         for edges in sides:
             distance = dijkstra(edges, indices=source)
-            nearest_first = np.argsort(distance)[: np.isfinite(distance).sum()]
-            arrays = edges.indptr, edges.indices, edges.data, distance, nearest_first
-            counts.append(count_exact_legs(*arrays, np.arange(n)))
+            graph = edges.indptr, edges.indices, edges.data, exact
+            scratch = np.isinf(distance), np.empty(n, np.int32)
+            counts.append(count_exact_legs(*graph, distance, *scratch))
         if len(counts) > 1 and 2 * max(counts) < _allowed_legs(n, len(sides)):
             break
     return float(np.mean(counts))
@@ -131,10 +132,9 @@ def _search_all(
         legs = [_no_legs(n, _FIRST_ROOM, n_slots, dtype) for _ in sides]
     distances, nodes = np.full((2, n), np.inf, dtype), np.empty((2, n), np.int32)
     scratch = SearchScratch(empty_heap(n), *distances, *nodes)
+    kind = is_hop_count, exact_below(sides[0].data)
     searches = [
-        partial(
-            search_from_roots, e.indptr, e.indices, e.data.astype(dtype), is_hop_count
-        )
+        partial(search_from_roots, e.indptr, e.indices, e.data.astype(dtype), *kind)
         for e in sides
     ]
 

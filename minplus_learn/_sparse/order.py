@@ -5,8 +5,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from .._parallel import Report
+from ..graph._csr import with_data
 from ..graph._hierarchy import contract, is_deep
-from ..graph._scale import with_data
 from ..graph._structure import components, degrees
 from ..kernels.path_cover import cover_paths
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+from sklearn import get_config
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
@@ -22,7 +23,7 @@ from .._parameters import (
 )
 from .._warnings import warn
 from ..solvers.restarts import Settings
-from ._storage import migrated, stamped
+from ._storage import is_fitted_state, migrated, stamped
 
 
 class StoredEstimator(BaseEstimator):
@@ -37,7 +38,7 @@ class StoredEstimator(BaseEstimator):
 
     def _unfitted(self) -> Self:
         blank = object.__new__(type(self))
-        blank.__dict__ = {k: v for k, v in vars(self).items() if not k.endswith("_")}
+        blank.__dict__ = {k: v for k, v in vars(self).items() if not is_fitted_state(k)}
         return blank
 
     def __getstate__(self) -> dict[str, Any]:
@@ -109,6 +110,17 @@ class _Schedule:
         expected = "a number in (0, 1], or a function of the iteration that returns one"
         require(is_real(value) and 0 < value <= 1, "mu", value, expected)
         return float(value)
+
+
+def with_index(estimator: BaseEstimator, values: np.ndarray, index: Any) -> Any:
+    """Give the result of a transform an index, if there is one and output is pandas."""
+    own_config = getattr(estimator, "_sklearn_output_config", {})
+    output = own_config.get("transform", get_config()["transform_output"])
+    if output != "pandas" or index is None:
+        return values
+    import pandas as pd
+
+    return pd.DataFrame(values, index=index, copy=False)
 
 
 def semiring_sign(semiring: str) -> int:

@@ -220,6 +220,7 @@ class DistanceIndex(FitTransformMixin, ClassNamePrefixFeaturesOutMixin, GraphEst
                 f"n_neighbors={n_neighbors} is more than the {len(fitted)} nodes that "
                 "fit was given. Choose at most that many."
             )
+        check_table_size(len(sources), n_neighbors, "Ask for fewer nodes or neighbours.")
         distances, found = SparseModel(**self._model).nearest(
             sources, fitted, n_neighbors
         )

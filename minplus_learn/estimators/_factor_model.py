@@ -10,12 +10,11 @@ from sklearn.utils.validation import check_is_fitted
 from .._arrays import semiring_array, widened
 from .._dense.matrix_model import MatrixModel, features, finish, held_out_error
 from ..algebra import matmul
-from ..graph._network import is_labelled_graph
 from ..solvers.methods import factorize
 from ..solvers.problem import Problem
 from ..solvers.restarts import Settings
-from ._base import IterativeEstimator, signed
-from ._input import axis_labels, warn_if_no_route_number
+from ._base import IterativeEstimator, signed, with_index
+from ._input import AxisLabels, axis_labels, read_matrix, warn_of_wild_entries
 from ._thin_data import warn_of_blank_rows
 
 
@@ -24,16 +23,21 @@ class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEs
 
     _sign = 1
 
-    def _read(self, X: Any) -> np.ndarray:
+    def _read(self, X: Any) -> tuple[np.ndarray, AxisLabels]:
         """Validate rows that are to be placed."""
-        raise NotImplementedError
+        rows = read_matrix(self, X, reset=False, sign=self._sign)
+        return rows, axis_labels(X, rows.shape)
 
-    def _model_and_rows(self, X: Any) -> tuple[MatrixModel, np.ndarray]:
+    def _output_index(self, X: Any, labels: AxisLabels) -> Any:
+        """Return the index for pandas output, or None to take that of X."""
+        return None
+
+    def _model_and_rows(self, X: Any) -> tuple[MatrixModel, np.ndarray, AxisLabels]:
         check_is_fitted(self)
         model = MatrixModel(**self._model)
-        X = self._read(X)
-        warn_if_no_route_number(X, self._sign)
-        return model, widened(X, model.B, model.A.max(), model.cap)
+        rows, labels = self._read(X)
+        warn_of_wild_entries(rows, labels, self._sign)
+        return model, widened(rows, model.B, model.A.max(), model.cap), labels
 
     def _factorize(
         self, method: str, problem: Problem, settings: Settings, given: np.ndarray
@@ -73,11 +77,10 @@ class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEs
         ndarray of shape (n_samples, rank)
             Finite, canonical features.
         """
-        model, rows = self._model_and_rows(X)
-        labels, _ = axis_labels(rows if is_labelled_graph(X) else X, rows.shape)
-        warn_of_blank_rows(rows, labels)
-        A = features(model, rows, self._sign, self._workers())
-        return signed(A, self._sign)
+        model, rows, labels = self._model_and_rows(X)
+        warn_of_blank_rows(rows, labels.rows)
+        A = signed(features(model, rows, self._sign, self._workers()), self._sign)
+        return with_index(self, A, self._output_index(X, labels))
 
     def inverse_transform(self, X: Any) -> np.ndarray:
         """Rebuild rows from their features, missing entries included.
@@ -120,7 +123,8 @@ class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEs
         float
             At most 0. Higher is better.
         """
-        return -held_out_error(*self._model_and_rows(X), self._sign, self._workers())
+        model, rows, _ = self._model_and_rows(X)
+        return -held_out_error(model, rows, self._sign, self._workers())
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

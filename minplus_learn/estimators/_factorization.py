@@ -12,10 +12,11 @@ from ._factor_model import FactorModel
 from ._input import (
     axis_labels,
     read_matrix,
-    report_long_table,
     warn_if_adjacency,
-    warn_if_no_route_number,
+    warn_of_wild_entries,
+    warn_of_zero_lines,
 )
+from ._long_table import report_long_table
 from ._thin_data import warn_if_thin, without_lone_entries
 
 
@@ -149,18 +150,17 @@ class MinPlusFactorization(FactorModel):
         self._sign = semiring_sign(self.semiring)
         report_long_table(X, refuse=False)
         values = read_matrix(self, X, reset=True, sign=self._sign)
-        warn_if_no_route_number(values, self._sign)
+        labels = axis_labels(X, values.shape)
+        warn_of_wild_entries(values, labels, self._sign)
         given = np.ascontiguousarray(signed(values, self._sign))
         if self._sign > 0:
             warn_if_adjacency(given)
+            warn_of_zero_lines(given, labels)
         usable = without_lone_entries(given)
         problem = make_problem(usable, symmetric=False, alpha=float(self.alpha))
         remedy = (
             None if self.alpha else "Set alpha, from about 0.02 to 1, or lower the rank."
         )
-        warn_if_thin(usable, settings.rank, *axis_labels(X, given.shape), remedy)
+        warn_if_thin(usable, settings.rank, *labels, remedy)
         model = self._factorize(self.solver, problem, settings, given)
         self.components_ = signed(model.B.T, self._sign)
-
-    def _read(self, X: Any) -> np.ndarray:
-        return read_matrix(self, X, reset=False, sign=self._sign)

@@ -1,20 +1,19 @@
 """What the estimators share whose graph is a parameter, and whose X is node labels."""
 
+import math
 from collections.abc import Callable
 from typing import Any, Self
 
-import networkx as nx
 import numpy as np
-from sklearn import get_config
 from sklearn.base import TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from .._frames import row_labels
 from ..graph._distances import check_table_size
 from ..graph._labels import NodeIndex
 from ..graph._network import Network, read_network
-from ..graph._parts import frame_from_parts, frame_to_parts, from_parts, to_parts
-from ._base import MinPlusEstimator
+from ._base import MinPlusEstimator, with_index
 
 
 class FitTransformMixin:
@@ -74,31 +73,15 @@ class GraphEstimator(TransformerMixin, MinPlusEstimator):
 
     def _with_index_of(self, X: Any, values: np.ndarray) -> Any:
         """Carry a Series' index to pandas output, which scikit-learn 1.6 does not."""
-        own_config = getattr(self, "_sklearn_output_config", {})
-        output = own_config.get("transform", get_config()["transform_output"])
-        if output == "pandas" and hasattr(X, "to_frame") and hasattr(X, "iloc"):
-            import pandas as pd
-
-            return pd.DataFrame(values, index=X.index, copy=False)
-        return values
+        return with_index(self, values, row_labels(X))
 
     def __getstate__(self) -> dict[str, Any]:
-        # skops stores neither a graph's views, nor a pandas frame, nor a dict of labels.
         state = super().__getstate__()
-        state.pop("_index", None)
-        if isinstance(self.graph, nx.Graph):
-            state["_graph_parts"] = to_parts(state.pop("graph"))
-        elif hasattr(self.graph, "iloc") and (parts := frame_to_parts(self.graph)):
-            state["_frame_parts"] = parts
-            del state["graph"]
+        state.pop("_index", None)  # it is rebuilt from the nodes
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
-        if "_graph_parts" in state:
-            self.graph = from_parts(*self.__dict__.pop("_graph_parts"))
-        if "_frame_parts" in state:
-            self.graph = frame_from_parts(*self.__dict__.pop("_frame_parts"))
         if "nodes_" in state:
             self._index_nodes(self.nodes_)
 
@@ -131,5 +114,7 @@ def measure_pairs(
             "u and v must have the same length, or one must be a single label; got "
             f"shapes {first.shape} and {last.shape}. For a table, use pairwise_distances."
         ) from None
+    n_rows = len(first) if first.ndim else 1
+    check_table_size(n_rows, math.prod(first.shape[1:]), "Ask for a block at a time.")
     lengths = measure(first.ravel(), last.ravel())
     return lengths.reshape(first.shape) if first.ndim else float(lengths[0])

@@ -1,12 +1,13 @@
 """Reading the matrices that estimators are given, and catching common mix-ups."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 from scipy import sparse
 from sklearn.base import BaseEstimator
+from sklearn.utils import check_array
 from sklearn.utils.validation import validate_data
 
 from .._arrays import (
@@ -18,14 +19,17 @@ from .._arrays import (
     row_blocks,
     with_nan,
 )
-from .._frames import PIVOT_ADVICE, check_same_columns, looks_like_pairs
-from .._sentinels import warn_if_sentinel
-from .._warnings import warn
+from .._axes import check_same_columns
+from .._frames import as_frame
+from .._warnings import listed, warn
+from .._wild_values import warn_of_wild_values
+from ..graph._edge_frame import TWO_KINDS
 from ..graph._edges import label_array
 
 _CONVERT = "pass minplus_learn.graph.shortest_path_distances({}) instead"
 _SAMPLE_ROWS = 256  # enough to recognise an adjacency matrix
 _MOST, _MANY_ZEROS = 0.5, 0.05  # shares of the entries; the second is off the diagonal
+_FEWEST_ZEROS = 4  # in a line that holds nothing else
 # Mirrored entries may differ by the roundings of a long path's sum or of a text file,
 # relative to the data's range, and by a few roundings of any constant in it.
 _ASYMMETRY, _PATH_ROUNDINGS, _OFFSET_ROUNDINGS = 1e-6, 1000, 8
@@ -39,42 +43,71 @@ def read_matrix(
         raise TypeError(
             "X is sparse, but an absent entry could mean 0, missing or unreachable. If "
             f"it is an adjacency matrix, {_CONVERT.format('X')}, or use "
-            "NodeEmbedding(X). Otherwise pass a dense array."
+            f"NodeEmbedding(X); for users and items, {TWO_KINDS}. Otherwise pass a dense "
+            "array."
         )
     if isinstance(X, nx.Graph):
         raise TypeError(f"X is a graph, not a matrix: {_CONVERT.format('X')}.")
-    if reset and hasattr(X, "columns"):
-        estimator._columns = label_array(X.columns)
+    frame = as_frame(X)
+    if reset and frame is not None:
+        estimator._columns = label_array(frame.names)
     elif not reset and hasattr(estimator, "_columns"):
         check_same_columns(X, estimator._columns)
-    X = validate_data(
-        estimator, with_nan(X), reset=reset, dtype=FLOATS, ensure_all_finite=False
+    values = check_array(
+        with_nan(X),
+        dtype=FLOATS,
+        ensure_all_finite=False,
+        estimator=estimator,
+        input_name="X",
     )
-    check_range(X, "X", sign)
-    return X
+    named = values if frame is None else X
+    validate_data(estimator, named, reset=reset, skip_check_array=True)
+    check_range(values, "X", sign)
+    return values
 
 
-def axis_labels(X: Any, shape: tuple[int, ...]) -> tuple[Sequence, Sequence]:
+class AxisLabels(NamedTuple):
+    """What messages call the rows and the columns of a matrix."""
+
+    rows: Sequence
+    columns: Sequence
+
+    def cell(self, i: int, j: int) -> tuple:
+        """Name one entry."""
+        return self.rows[i], self.columns[j]
+
+
+def axis_labels(X: Any, shape: tuple[int, ...]) -> AxisLabels:
     """Return the labels of the rows and the columns of a frame, or else their numbers."""
-    if not hasattr(X, "columns"):
-        return range(shape[0]), range(shape[1])
-    return getattr(X, "index", range(shape[0])), X.columns
+    frame = as_frame(X)
+    if frame is None or frame.shape != shape:
+        return AxisLabels(range(shape[0]), range(shape[1]))
+    rows = range(shape[0]) if frame.index is None else frame.index.tolist()
+    return AxisLabels(rows, frame.names)
 
 
-def report_long_table(X: Any, *, refuse: bool) -> None:
-    """Point out a list of pairs that was given in place of their matrix."""
-    if looks_like_pairs(X):
-        advice = PIVOT_ADVICE.format(*X.columns)
-        message = f"The first two columns of X look like ids, not lengths. {advice}"
-        if refuse or isinstance(np.asarray(X[X.columns[0]])[0], str):
-            raise ValueError(message)
-        warn(message)
-
-
-def warn_if_no_route_number(X: np.ndarray, sign: int = 1) -> None:
-    """Warn about a number that stands in for the semiring's infinity."""
+def warn_of_wild_entries(X: np.ndarray, labels: AxisLabels, sign: int = 1) -> None:
+    """Name the entries that would decide a fit on their own."""
     infinity = "inf" if sign > 0 else "-inf"
-    warn_if_sentinel(finite_sample(X), "X has", f"replace it with {infinity}")
+    fix = f"If it stands for no route, replace it with {infinity}; if unknown, with NaN."
+    warn_of_wild_values(X, "X has", labels.cell, fix)
+
+
+def warn_of_zero_lines(X: np.ndarray, labels: AxisLabels) -> None:
+    """Name a place at distance 0 from all others, among lengths that are seldom 0."""
+    sample = finite_sample(X)
+    if not len(sample) or sample.min() < 0 or np.mean(sample == 0) > _MOST:
+        return
+    for kind, lines, names in ("row", X, labels.rows), ("column", X.T, labels.columns):
+        suspects = np.flatnonzero(np.fmax.reduce(lines, axis=1) == 0).tolist()
+        found = [names[i] for i in suspects if np.sum(lines[i] == 0) >= _FEWEST_ZEROS]
+        if found:
+            warn(
+                f"X has only zeros for {kind} {listed(found)}. A node at distance 0 from "
+                "all others becomes the centre of every waypoint. If it is a point that "
+                "a router could not place, drop it, or set its row and column to NaN."
+            )
+            return
 
 
 def warn_if_adjacency(X: np.ndarray) -> None:

@@ -8,9 +8,10 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._arrays import row_blocks
+from .._axes import check_same_order
 from .._dense.graph_model import GraphModel
 from .._dense.node_features import NodeFeatures
-from .._frames import check_same_order
+from .._frames import as_frame
 from .._parameters import require
 from ._base import StoredEstimator
 from ._node_embedding import NodeEmbedding
@@ -109,7 +110,7 @@ class PairFeatures(TransformerMixin, StoredEstimator):
             draft.n_features_in_ = 2
             if X is not None:
                 draft.embedding_._node_index().pairs(X)
-            names = list(getattr(X, "columns", []))
+            names = [] if (frame := as_frame(X)) is None else frame.names
             if names and all(isinstance(name, str) for name in names):
                 draft.feature_names_in_ = np.array(names, object)
         return self

@@ -15,12 +15,12 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._arrays import check_range, widened, with_nan
 from .._parameters import is_real, require
-from .._sentinels import warn_if_sentinel
 from .._warnings import warn
+from .._wild_values import warn_of_wild_values
 from ..algebra import matmul
 from ..solvers.regression import regress
 from ._base import IterativeEstimator, semiring_sign, signed
-from ._input import read_matrix, warn_if_no_route_number
+from ._input import axis_labels, read_matrix, warn_of_wild_entries
 
 _FLOAT32_OFFSET = 1e4  # times the targets' range; float32 then keeps three digits of it
 _FLOAT32_LARGEST = 1e30
@@ -137,10 +137,15 @@ class MinPlusRegressor(
         valid = is_real(self.norm) and self.norm in (2, np.inf)
         require(valid, "norm", self.norm, "2 or numpy.inf")
         self._sign = semiring_sign(self.semiring)
-        A, y, weights = _usable_rows(self._routes(X, reset=True), y, sample_weight)
-        warn_if_no_route_number(signed(A, self._sign), self._sign)
-        warn_if_sentinel(y.ravel(), "y has", "drop those rows")
-        Y = signed(y.reshape(len(y), -1), self._sign)
+        A = self._routes(X, reset=True)
+        labels = axis_labels(X, A.shape)
+        warn_of_wild_entries(signed(A, self._sign), labels, self._sign)
+        rows, y, weights = _usable_rows(A, y, sample_weight)
+        A = A if len(rows) == len(A) else A[rows]
+        fix = "If it stands for no route, drop those rows."
+        targets = y.reshape(len(y), -1)
+        warn_of_wild_values(targets, "y has", lambda i, _: labels.rows[rows[i]], fix)
+        Y = signed(targets, self._sign)
         search = self.n_restarts, self.max_iter, self.tol, self._seed(), self._workers()
         coef, steps = regress(A, Y, weights, self.norm, *search)
         self._warn_unless(steps <= self.max_iter)
@@ -222,8 +227,8 @@ class MinPlusRegressor(
         check_is_fitted(self)
         A = self._routes(X)
         A[:, np.isinf(self.coef_.reshape(A.shape[1], -1)[:, 0])] = np.inf
-        A, y, weights = _usable_rows(A, y, sample_weight)
-        return float(r2_score(y, self._predict(A), sample_weight=weights))
+        rows, y, weights = _usable_rows(A, y, sample_weight)
+        return float(r2_score(y, self._predict(A)[rows], sample_weight=weights))
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Name each slack after its feature, and after its target if there are several.
@@ -252,7 +257,7 @@ class MinPlusRegressor(
 
 
 def _usable_rows(A: np.ndarray, y: Any, sample_weight: Any) -> tuple[np.ndarray, ...]:
-    """Validate targets and weights, and keep the rows that have a route and a weight."""
+    """Return the rows that have a route and a weight, with their targets and weights."""
     if y is None:
         raise ValueError(
             "MinPlusRegressor requires y to be passed, but the target y is None."
@@ -270,7 +275,7 @@ def _usable_rows(A: np.ndarray, y: Any, sample_weight: Any) -> tuple[np.ndarray,
     check_range(y[keep], "y")
     if not routed.all():
         warn(f"Skipping {np.sum(~routed)} row(s) of X with no available route.")
-    return A if keep.all() else A[keep], y[keep], weights[keep]
+    return np.flatnonzero(keep), y[keep], weights[keep]
 
 
 def _read_weights(sample_weight: Any, n: int) -> np.ndarray:

@@ -3,22 +3,44 @@
 A pickle holds an estimator's attributes, which are arrays and builtins, and the path of
 its class. To change any of those, raise `FORMAT_VERSION` and add a migration.
 
-Format 1 is that of release 1.0.0, which stored no number. Format 2 is that of 1.1.0.
+Format 1 is that of release 1.0.0, which stored no number. Format 2 is that of 1.1.0,
+whose files name the estimators' private modules, so those paths must stay.
+Format 3 is that of 1.2.0.
 """
 
 import inspect
 from collections.abc import Callable
 from typing import Any
 
+from ._portable import TAG, packed, unpacked
+
 State = dict[str, Any]
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _VERSION_KEY = "_format_version"
+_PRIVATE_FITTED_STATE = {
+    "_columns",
+    "_features",
+    "_fit_seed",
+    "_fitted_rows",
+    "_index",
+    "_labels",
+    "_model",
+    "_n_features_out",
+    "_reading",
+    "_sign",
+    "_weight",
+}
+
+
+def is_fitted_state(name: str) -> bool:
+    """Tell the attributes that a fit sets from parameters and scikit-learn's settings."""
+    return name.endswith("_") or name in _PRIVATE_FITTED_STATE
 
 
 def stamped(state: State) -> State:
     """Return a copy of an estimator's state that says which format it is in."""
-    return state | {_VERSION_KEY: FORMAT_VERSION}
+    return packed(state) | {_VERSION_KEY: FORMAT_VERSION}
 
 
 def migrated(kind: type, stored: State) -> State:
@@ -33,14 +55,14 @@ def migrated(kind: type, stored: State) -> State:
         )
     for older in range(version, FORMAT_VERSION):
         _MIGRATIONS[older](state)
-    return _parameter_defaults(kind) | state
+    return _parameter_defaults(kind) | unpacked(state)
 
 
 def _parameter_defaults(kind: type) -> State:
     """A parameter that was added after a model was stored gets its default."""
     defaults = {}
     for ancestor in reversed(kind.__mro__):
-        if ancestor.__module__.startswith("minplus_learn."):
+        if ancestor.__module__.partition(".")[0] == "minplus_learn":
             for name, parameter in inspect.signature(ancestor).parameters.items():
                 if parameter.default is not parameter.empty:
                     defaults[name] = parameter.default
@@ -66,5 +88,12 @@ def _from_format_1(state: State) -> None:
         state["_graph_parts"] = (*state["_graph_parts"], {})
 
 
-_MIGRATIONS: dict[int, Callable[[State], None]] = {1: _from_format_1}
+def _from_format_2(state: State) -> None:
+    if "_graph_parts" in state:
+        state["graph"] = (TAG, "networkx", *state.pop("_graph_parts"))
+    if "_frame_parts" in state:
+        state["graph"] = (TAG, "pandas", *state.pop("_frame_parts"))
+
+
+_MIGRATIONS: dict[int, Callable[[State], None]] = {1: _from_format_1, 2: _from_format_2}
 """Each changes a state in place, from the format that is its key to the next."""

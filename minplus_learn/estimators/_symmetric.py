@@ -4,11 +4,11 @@ from collections.abc import Callable, Hashable
 from typing import Any, Self
 
 import numpy as np
-from scipy import sparse
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._frames import PIVOT_ADVICE, check_axes_agree, check_same_order
+from .._axes import as_text, check_axes_agree, check_same_order
+from .._frames import as_frame
 from .._parameters import check_choice
 from ..graph._distances import distance_table
 from ..graph._edges import label_array
@@ -18,12 +18,14 @@ from ..solvers.problem import make_problem
 from ._explain import Explanations, Route, shortest_route
 from ._factor_model import FactorModel
 from ._input import (
+    AxisLabels,
     read_matrix,
-    report_long_table,
     symmetrized,
     warn_if_adjacency,
-    warn_if_no_route_number,
+    warn_of_wild_entries,
+    warn_of_zero_lines,
 )
+from ._long_table import pivot_advice, report_long_table
 from ._thin_data import warn_if_thin, without_lone_entries
 
 
@@ -173,10 +175,11 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
         else:
             given = self._read_square(X)
             warn_if_adjacency(given)
-            warn_if_no_route_number(given)
+            self._labels = getattr(self, "_columns", np.arange(len(given)))
+            labels = AxisLabels(self._labels.tolist(), self._labels.tolist())
+            warn_of_wild_entries(given, labels)
+            warn_of_zero_lines(given, labels)
             D = without_lone_entries(symmetrized(given))
-            framed = hasattr(X, "columns")
-            self._labels = label_array(X.columns) if framed else np.arange(len(D))
         method = self.solver if self.waypoints == "virtual" else "actual"
         problem = make_problem(D, symmetric=True)
         remedy = "Lower the rank, or use MinPlusFactorization with alpha above 0."
@@ -188,7 +191,7 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
             self.waypoints_ = getattr(self, "nodes_", np.arange(len(D)))[model.waypoints]
 
     def _read_square(self, X: Any) -> np.ndarray:
-        if not sparse.issparse(X) and np.asarray(X).ndim == 1:
+        if as_frame(X) is None and np.asarray(X).ndim == 1:
             raise ValueError(
                 "X is a vector, not a matrix. If it holds condensed distances from "
                 "pdist, pass scipy.spatial.distance.squareform(X)."
@@ -197,12 +200,10 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
         check_axes_agree(X)
         D = read_matrix(self, X, reset=True)
         if D.shape[0] != D.shape[1]:
-            advice = "Use MinPlusFactorization for distances between two different sets."
-            if D.shape[1] == 3:
-                names = getattr(X, "columns", ["from", "to", "length"])
-                advice = f"{PIVOT_ADVICE.format(*names)} {advice}"
             raise ValueError(
-                f"X must be a square matrix of distances; got shape {D.shape}. {advice}"
+                f"X must be a square matrix of distances; got shape {D.shape}. "
+                f"{pivot_advice(X)} If its rows and columns are two different sets of "
+                "places, use MinPlusFactorization."
             )
         return np.ascontiguousarray(D)
 
@@ -218,17 +219,30 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
             )
         return network.nodes, distance_table(network, self._workers())
 
-    def _read(self, X: Any) -> np.ndarray:
-        if not is_labelled_graph(X):
+    def _is_graph(self, X: Any) -> bool:
+        """Tell a later graph from rows, even if two nodes are "source" and "target"."""
+        frame, fitted = as_frame(X), as_text(getattr(self, "_columns", []))
+        if frame is not None and sorted(as_text(frame.names)) == sorted(fitted):
+            return False
+        return is_labelled_graph(X)
+
+    def _read(self, X: Any) -> tuple[np.ndarray, AxisLabels]:
+        if not self._is_graph(X):
             check_same_order(X, self._labels, "the nodes that the model was fitted on")
-            return read_matrix(self, X, reset=False)
+            return super()._read(X)
         nodes, distances = self._distances(X)
+        labels = AxisLabels(nodes.tolist(), self._labels.tolist())
         if self._labels.dtype != object:  # fitted on a matrix without labels
-            return read_matrix(self, distances, reset=False)
+            return read_matrix(self, distances, reset=False), labels
         columns = fitted_positions(self._labels, NodeIndex(nodes))
         distances = distances.take(columns, axis=1)
         distances[:, columns < 0] = np.nan  # nodes that the graph has lost
-        return distances
+        return distances, labels
+
+    def _output_index(self, X: Any, labels: AxisLabels) -> Any:
+        """The rows of a frame of edges are not those of the output, which are nodes."""
+        is_edge_frame = as_frame(X) is not None and self._is_graph(X)
+        return label_array(labels.rows) if is_edge_frame else None
 
     def _node_labels(self) -> np.ndarray:
         return self._labels

@@ -52,6 +52,7 @@ def warn_if_thin(
             f"entries for each leg at rank {rank}: too few to fill the gaps well. "
             f"{remedy}"
         )
+    _warn_unless_connected(X, in_row, row_labels, symmetric=column_labels is None)
     # A line is thin if it cannot hold every leg, while others can.
     fewest = 1 if too_few else rank
     if column_labels is None:
@@ -59,6 +60,31 @@ def warn_if_thin(
     else:
         _name_thin_lines("row", in_row, min(fewest, X.shape[1] // 2), row_labels)
         _name_thin_lines("column", in_column, min(fewest, len(X) // 2), column_labels)
+
+
+def _warn_unless_connected(
+    X: np.ndarray, in_row: np.ndarray, labels: Sequence, symmetric: bool
+) -> None:
+    """Name the rows that no chain of known entries ties to the best-known row."""
+    known = ~np.isnan(X)
+    reached, used_columns = np.zeros(X.shape[0], bool), np.zeros(X.shape[1], bool)
+    new_rows = np.arange(len(X)) == in_row.argmax()
+    while new_rows.any():
+        reached |= new_rows
+        columns = known[new_rows].any(axis=0) & ~used_columns
+        used_columns |= columns
+        new_rows = known[:, columns].any(axis=1)
+        if symmetric:  # a column is the node of the same row
+            new_rows |= columns
+        new_rows &= ~reached
+    apart = np.flatnonzero(~reached & (in_row > 0)).tolist()
+    if apart:
+        warn(
+            "The known entries of X do not connect: no chain of them ties "
+            f"{'node' if symmetric else 'row'} {listed([labels[i] for i in apart])} to "
+            "the others, so the gaps between the groups are invented. Measure some pairs "
+            "between the groups, or fit each on its own."
+        )
 
 
 def warn_of_blank_rows(X: np.ndarray, labels: Sequence) -> None:

@@ -16,7 +16,12 @@ MAX_NODES = 20_000
 
 
 def shortest_path_distances(
-    graph: Any, weight: Hashable = "weight", *, sources: Any = None, targets: Any = None
+    graph: Any,
+    weight: Hashable = "weight",
+    *,
+    sources: Any = None,
+    targets: Any = None,
+    directed: bool | None = None,
 ) -> np.ndarray:
     """Return the length of the shortest path from each source to each target.
 
@@ -31,6 +36,9 @@ def shortest_path_distances(
     sources, targets : array-like of node labels, default=None
         The rows and the columns. None stands for every node, in the graph's order. The
         table may have as many entries as 20,000 squared.
+    directed : bool, default=None
+        None follows the graph. False ignores direction, and True reads a frame's edges
+        as one-way.
 
     Returns
     -------
@@ -49,7 +57,8 @@ def shortest_path_distances(
     >>> shortest_path_distances(roads, sources=["a"], targets=["c", "b"])
     array([[3., 2.]])
     """
-    return distance_table(read_network(graph, weight), Workers(), sources, targets)
+    network = read_network(graph, weight, directed=directed)
+    return distance_table(network, Workers(), sources, targets)
 
 
 def distance_table(

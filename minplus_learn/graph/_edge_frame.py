@@ -1,4 +1,4 @@
-"""The edges in a data frame. pandas or polars is imported only if the frame is its."""
+"""The edges in a data frame."""
 
 from collections.abc import Hashable
 from typing import Any
@@ -6,101 +6,97 @@ from typing import Any
 import numpy as np
 
 from .._arrays import with_nan
+from .._axes import as_text
+from .._frames import Frame, as_frame, first_value, is_missing, number_labels
 from .._warnings import listed, warn
-from ._edges import Edges, as_numbers, could_be_weight, label_array, report_absent_weight
+from ._edges import (
+    DEFAULT_WEIGHT,
+    Edges,
+    as_numbers,
+    could_be_weight,
+    label_array,
+    report_absent_weight,
+    spellings,
+)
 
 ENDS = "source", "target"
+TWO_KINDS = 'see "Two kinds of node" in the user guide'
 
-
-def is_frame(graph: Any) -> bool:
-    """Tell whether something is a table of pandas or polars."""
-    return hasattr(graph, "columns") and hasattr(graph, "dtypes")
+_FEWEST_TO_SHOW_SYMMETRY = 3  # two edges in a row, (0, 1) and (1, 2), are symmetric too
 
 
 def is_edge_frame(X: Any) -> bool:
     """Tell a frame of edges from a matrix, even one with nodes of those two names."""
-    if not (is_frame(X) and set(ENDS) <= set(X.columns)):
+    frame = as_frame(X)
+    if frame is None or not all(spellings(end, frame.names) for end in ENDS):
         return False
-    return not (
-        hasattr(X, "index") and list(X.columns) == list(X.index[: X.shape[1] + 1])
-    )
+    n_rows, n_columns = frame.shape
+    if n_rows != n_columns or not frame.is_numeric():
+        return True
+    if frame.index is not None and set(as_text(frame.index)) == set(as_text(frame.names)):
+        return False
+    values = frame.values().astype(float)
+    is_symmetric = np.allclose(values, values.T, equal_nan=True)
+    has_diagonal = np.nan_to_num(values.diagonal()).any()
+    return has_diagonal and not (is_symmetric and n_rows >= _FEWEST_TO_SHOW_SYMMETRY)
 
 
-def frame_edges(frame: Any, weight: Hashable) -> Edges:
+def frame_edges(frame: Frame, weight: Hashable) -> Edges:
     """List a frame's rows as undirected edges, with nodes in order of appearance."""
-    names = list(frame.columns)
-    _check_columns(frame, names, weight)
-    sources, targets = (frame[name] for name in ENDS)
-    number = _number_with_pandas if hasattr(frame, "iloc") else _number_with_polars
-    nodes, ends = _in_order_of_appearance(*number(sources, targets))
+    *end_columns, weight_column = find_columns(frame.names, weight)
+    sources, targets = map(frame.column, end_columns)
+    refuse_missing_ids(is_missing(sources), is_missing(targets))
+    labels, numbers = number_labels(sources, targets)
+    nodes, ends = _in_order_of_appearance(label_array(labels), numbers)
     _warn_if_spelt_twice(nodes)
-    edges = Edges(nodes, ends[0], ends[1], np.ones(len(frame)), False, has_direction=True)
-    if weight in names:
-        return edges._replace(weights=_read_weights(frame[weight], edges))
-    if weight is not None and len(frame):
-        others = [name for name in names if name not in ENDS]
-        numeric = [
-            name for name in others if could_be_weight(frame[name].head(1).to_list()[0])
-        ]
-        report_absent_weight(weight, others, numeric)
+    edges = Edges(
+        nodes, ends[0], ends[1], np.ones(len(sources)), False, has_direction=True
+    )
+    if weight_column is not None:
+        return edges._replace(weights=_read_weights(frame.column(weight_column), edges))
+    if weight is not None and len(sources):
+        others = [k for k in range(len(frame.names)) if k not in end_columns]
+        numeric = [k for k in others if could_be_weight(first_value(frame.column(k)))]
+        names = label_array(frame.names)
+        report_absent_weight(weight, names[others].tolist(), names[numeric].tolist())
     return edges
 
 
-def _check_columns(frame: Any, names: list, weight: Hashable) -> None:
-    if repeated := [name for name in (*ENDS, weight) if names.count(name) > 1]:
-        raise ValueError(f"The frame has more than one column {repeated[0]!r}. Keep one.")
-    if missing := [name for name in ENDS if name not in names]:
-        spare = [name for name in names if name not in (*ENDS, weight)]
-        renaming = dict(zip(spare, missing, strict=False))
-        argument = f"columns={renaming}" if hasattr(frame, "iloc") else renaming
+def find_columns(names: list, weight: Hashable) -> tuple[int, int, int | None]:
+    """Return the positions of the sources, the targets and the weights, if any."""
+    source, target = (_position(spellings(end, names), names) for end in ENDS)
+    if source is None or target is None:
         raise ValueError(
-            f"A frame of edges needs the columns 'source' and 'target'; got "
-            f"{listed(names)}. Rename those that hold the nodes, as in "
-            f"frame.rename({argument}). For a dense adjacency matrix, "
-            "pass scipy.sparse.csr_array(frame)."
+            "A frame of edges needs the columns 'source' and 'target'. Its columns are "
+            f"{listed(names, most=20)}. Rename the two that hold the nodes, as in "
+            "frame.rename(columns={<from>: 'source', <to>: 'target'}). Both columns "
+            "share one set of ids, so 1 in either is the same node; for users and items, "
+            f"{TWO_KINDS}. For a dense adjacency matrix, pass "
+            "scipy.sparse.csr_array(frame)."
         )
+    if weight == DEFAULT_WEIGHT:
+        return source, target, _position(spellings(DEFAULT_WEIGHT, names), names)
+    matches = [name for name in names if name == weight and weight is not None]
+    return source, target, _position(matches, names)
 
 
-def _number_with_pandas(sources: Any, targets: Any) -> tuple[np.ndarray, np.ndarray]:
-    """Return the distinct ids, and a position among them for each source, then target."""
-    import pandas as pd
-
-    if sources.dtype != targets.dtype:  # a common type could merge or round ids
-        sources, targets = sources.astype(object), targets.astype(object)
-    codes, ids = pd.concat([sources, targets], ignore_index=True).factorize()
-    _refuse_missing(codes < 0)
-    return label_array(ids.tolist()), codes
-
-
-def _number_with_polars(sources: Any, targets: Any) -> tuple[np.ndarray, np.ndarray]:
-    """Like `_number_with_pandas`."""
-    import polars as pl
-
-    columns = [c.fill_nan(None) if c.dtype.is_float() else c for c in (sources, targets)]
-    _refuse_missing(np.concatenate([column.is_null().to_numpy() for column in columns]))
-    if sources.dtype == targets.dtype == pl.String:
-        both = pl.concat(columns).to_frame("id")
-        ids = both.unique().with_row_index("code")
-        found = both.with_row_index("row").join(ids, on="id")
-        codes = np.empty(len(both), np.intp)
-        codes[found["row"].to_numpy()] = found["code"].to_numpy()
-        return label_array(ids["id"].to_list()), codes
-    if sources.dtype == targets.dtype and sources.dtype.is_integer():
-        numbers, codes = np.unique(pl.concat(columns).to_numpy(), return_inverse=True)
-        return label_array(numbers.tolist()), codes
-    seen: dict[Hashable, int] = {}
-    labels = sources.to_list() + targets.to_list()
-    codes = np.array([seen.setdefault(label, len(seen)) for label in labels], np.intp)
-    return label_array(seen), codes
-
-
-def _refuse_missing(missing: np.ndarray) -> None:
-    if missing.any():
-        column, row = divmod(int(missing.argmax()), len(missing) // 2)
+def _position(matches: list, names: list) -> int | None:
+    if len(matches) > 1:
         raise ValueError(
-            f"The {ENDS[column]} of row {row} is missing, and {missing.sum():,} id(s) in "
-            "all. Fill them in, or drop those rows."
+            f"The frame has more than one column {listed(matches)}. Keep one."
         )
+    return names.index(matches[0]) if matches else None
+
+
+def refuse_missing_ids(*missing_by_end: np.ndarray) -> None:
+    """Name the first row whose source or target is marked as missing."""
+    for end, missing in zip(ENDS, missing_by_end, strict=True):
+        if missing.any():
+            raise ValueError(
+                f"The {end} of row {missing.argmax()} is missing, and "
+                f"{np.sum(missing_by_end):,} id(s) in all. Fill them in, or drop those "
+                "rows."
+            )
 
 
 def _in_order_of_appearance(
@@ -130,7 +126,7 @@ def _warn_if_spelt_twice(nodes: np.ndarray) -> None:
 
 
 def _read_weights(column: Any, edges: Edges) -> np.ndarray:
-    values = np.asarray(with_nan(column))
+    values = with_nan(column.to_numpy())
     if values.dtype.kind in "biuf":
         return values.astype(float)
     return as_numbers(values.tolist(), edges)

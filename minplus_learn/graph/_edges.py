@@ -1,10 +1,11 @@
 """The edges of each kind of graph, as arrays."""
 
 from collections import Counter
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Iterable
 from contextlib import suppress
+from datetime import timedelta
 from itertools import chain, compress
-from numbers import Real
+from numbers import Number
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -46,6 +47,12 @@ def label_array(labels: Collection[Hashable]) -> np.ndarray:
     return np.fromiter(labels, object, len(labels))
 
 
+def spellings(wanted: str, names: Iterable[Hashable]) -> list[Hashable]:
+    """List the names that equal a lower-case one, or failing that do so in any case."""
+    alike = [name for name in names if isinstance(name, str) and name.lower() == wanted]
+    return [name for name in alike if name == wanted] or list(alike)
+
+
 def networkx_edges(graph: nx.Graph, weight: Hashable) -> Edges:
     """List the edges of a networkx graph. An undirected edge is listed once."""
     position = {node: i for i, node in enumerate(graph)}
@@ -70,6 +77,9 @@ def networkx_edges(graph: nx.Graph, weight: Hashable) -> Edges:
     )
     if weight is None or (weight == DEFAULT_WEIGHT and not any(attributes)):
         return edges
+    if weight == DEFAULT_WEIGHT:
+        found = spellings(DEFAULT_WEIGHT, set(chain.from_iterable(attributes)))
+        weight = found[0] if len(found) == 1 else weight
     n_missing = sum(weight not in own for own in attributes)
     if n_missing and n_missing == len(attributes):
         _report_absent_attribute(attributes, weight)
@@ -89,10 +99,10 @@ def _report_absent_attribute(edge_attributes: list[dict], weight: Hashable) -> N
 
 
 def could_be_weight(value: Any) -> bool:
-    """Tell whether an attribute holds a number."""
+    """Tell whether an attribute holds a number or a duration."""
     if isinstance(value, str):  # as some file formats give numbers
-        return value.replace(".", "", 1).isdecimal()
-    return isinstance(value, Real) and not isinstance(value, bool)
+        return _is_number(value)
+    return isinstance(value, Number | timedelta) and not isinstance(value, bool)
 
 
 def report_absent_weight(weight: Hashable, names: Collection, numeric: list) -> None:

@@ -12,6 +12,7 @@ from ..kernels.heap import empty_heap
 
 _SLOTS_PER_EDGE = 6  # roads need about half of this; a graph that needs more keeps a core
 _SPARE_SLOTS = 1 << 16
+_FIRST_CHECKED_SHARE, _CHECKED_SHARE = 0.3, 0.05  # of the nodes: see `_is_shrinking`
 _CALL_STEPS = 1 << 11  # between which Ctrl-C gets its turn
 
 
@@ -49,13 +50,27 @@ def contract(
     )
     queue, contracted = empty_heap(n), np.empty(max(0, n - n_core), np.int32)
     n_rated, n_done, going = 0, 0, True
+    n_edges, next_check = graph.degree.sum(), n * _FIRST_CHECKED_SHARE
     while going:
         report(n_done / n)
         state = graph, scratch, queue, contracted, n_rated, n_done
         n_rated, n_done, going = contract_nodes(*state, _CALL_STEPS)
+        if n_done >= next_check:
+            next_check += n * _CHECKED_SHARE
+            going &= _is_shrinking(graph, contracted[:n_done], n_edges)
     contracted = contracted[:n_done]
     order = np.concatenate([np.delete(np.arange(n), contracted), contracted[::-1]])
     return Hierarchy(order, n - n_done, *_upward_edges(graph, order))
+
+
+def _is_shrinking(graph: Overlay, contracted: np.ndarray, n_edges: int) -> bool:
+    """Tell whether the edges left have fallen at least as the root of the nodes left.
+
+    They do on a surface. In a solid mesh they do not, and each node then takes longer
+    to contract than the last, for a core that stays large.
+    """
+    edges_left = graph.degree.sum() - graph.degree[contracted].sum()
+    return bool(edges_left <= n_edges * (1 - len(contracted) / len(graph.degree)) ** 0.5)
 
 
 def _overlay(lengths: sparse.csr_array, directed: bool) -> Overlay:

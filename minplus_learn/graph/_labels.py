@@ -1,5 +1,6 @@
 """From node labels, in whatever container they come, to row numbers."""
 
+import datetime
 from collections.abc import Hashable, Iterable
 from contextlib import suppress
 from functools import cached_property
@@ -11,6 +12,7 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
+from .._frames import as_column, as_frame, labels_in
 from .._warnings import listed
 from ._edges import label_array
 
@@ -35,9 +37,9 @@ class NodeIndex:
         n = len(self.nodes)
         if not all(issubclass(kind, Integral) for kind in set(map(type, self.nodes))):
             return None
-        if not n or self.nodes.min() < 0 or self.nodes.max() > _SPARSEST_IDS * n:
+        if not n or self.nodes.min() < 0 or int(self.nodes.max()) > _SPARSEST_IDS * n:
             return None
-        positions = np.full(self.nodes.max() + 1, -1)
+        positions = np.full(int(self.nodes.max()) + 1, -1)
         positions[self.nodes.astype(np.intp)] = np.arange(n)
         return positions
 
@@ -45,7 +47,8 @@ class NodeIndex:
         """Return a label's position, or -1."""
         try:
             if not self.numbered:
-                return self._by_label.get(label, -1)
+                position = self._by_label.get(label, -1)
+                return position if position >= 0 else self._find_date(label)
             is_whole = isinstance(label, int | np.integer) or (
                 not isinstance(label, list)
                 and np.ndim(label) == 0
@@ -54,6 +57,11 @@ class NodeIndex:
             return int(label) if is_whole and 0 <= label < len(self.nodes) else -1
         except (TypeError, ValueError, OverflowError):
             return -1
+
+    def _find_date(self, label: Any) -> int:
+        """Look for a date or a duration under the other types that can hold it."""
+        positions = (self._by_label.get(other, -1) for other in _other_types(label))
+        return max(positions, default=-1)
 
     def search(self, labels: np.ndarray) -> np.ndarray:
         """Return the position of each label in a flat array, or -1."""
@@ -68,7 +76,10 @@ class NodeIndex:
         if not self.numbered:
             with suppress(TypeError):  # an unhashable label
                 looked_up = map(self._by_label.get, items, repeat(-1))
-                return np.fromiter(looked_up, np.intp, len(labels))
+                found = np.fromiter(looked_up, np.intp, len(labels))
+                missed = np.flatnonzero(found < 0)
+                found[missed] = [self._find_date(items[i]) for i in missed]
+                return found
         return np.fromiter(map(self.find, items), np.intp, len(labels))
 
     def positions(self, labels: np.ndarray) -> np.ndarray:
@@ -85,6 +96,8 @@ class NodeIndex:
         """Find a list, array, Series or one-column table of labels. None is all."""
         if X is None:
             return np.arange(len(self.nodes))
+        if (column := as_column(X)) is not None:
+            return self.positions(labels_in(column))
         if sparse.issparse(X) or _is_single(X):
             raise TypeError(
                 "X must be a list or a column of node labels, not sparse data or a "
@@ -114,25 +127,8 @@ class NodeIndex:
 
     def pairs(self, X: Any) -> tuple[np.ndarray, np.ndarray]:
         """Find the two columns of a table of labels, or of a list of pairs."""
-        expected = "X must have two columns of node labels, a row for each pair"
-        if sparse.issparse(X) or _is_single(X):
-            raise TypeError(f"{expected}, and not be sparse; got {type(X).__name__}.")
-        if np.ma.is_masked(X):
-            raise ValueError("X has masked entries, which name no node. Drop them.")
-        if hasattr(X, "iloc") and X.ndim == 2:  # each column keeps its own type
-            columns = [X.iloc[:, k] for k in range(X.shape[1])]
-        elif hasattr(X, "columns"):
-            columns = [X[name] for name in X.columns]
-        elif hasattr(X, "__array__") and np.asarray(X).ndim > 1:
-            columns = list(np.asarray(X).swapaxes(0, 1))
-        else:
-            rows = list(X)
-            if any(_is_single(row) or len(row) != 2 for row in rows):
-                raise ValueError(f"{expected}; got a row that is no pair.")
-            columns = [[row[0] for row in rows], [row[1] for row in rows]]
-        if len(columns) != 2:
-            raise ValueError(f"{expected}; got {len(columns)} column(s).")
-        return self.rows(columns[0]), self.rows(columns[1])
+        first, second = pair_columns(X)
+        return self.rows(first), self.rows(second)
 
     def locate(self, labels: Any) -> np.ndarray:
         """Like `rows`, but also for one label, or for an array of any shape."""
@@ -153,6 +149,28 @@ class NodeIndex:
         return item[0] if row and self.find(item) < 0 else item
 
 
+def pair_columns(X: Any) -> list[Any]:
+    """Split a table of labels, or a list of pairs, into its two columns."""
+    expected = "X must have two columns of node labels, a row for each pair"
+    frame = as_frame(X)
+    if frame is None and (sparse.issparse(X) or _is_single(X)):
+        raise TypeError(f"{expected}, and not be sparse; got {type(X).__name__}.")
+    if np.ma.is_masked(X):
+        raise ValueError("X has masked entries, which name no node. Drop them.")
+    if frame is not None:  # each column keeps its own type
+        columns: list[Any] = [labels_in(frame.column(k)) for k in range(frame.shape[1])]
+    elif hasattr(X, "__array__") and np.asarray(X).ndim > 1:
+        columns = list(np.asarray(X).swapaxes(0, 1))
+    else:
+        rows = list(X)
+        if any(_is_single(row) or len(row) != 2 for row in rows):
+            raise ValueError(f"{expected}; got a row that is no pair.")
+        columns = [[row[0] for row in rows], [row[1] for row in rows]]
+    if len(columns) != 2:
+        raise ValueError(f"{expected}; got {len(columns)} column(s).")
+    return columns
+
+
 def fitted_positions(fitted: np.ndarray, index: NodeIndex) -> np.ndarray:
     """Find the nodes of a fit in a later version of its graph, with -1 for lost ones."""
     found = index.search(fitted)
@@ -162,6 +180,19 @@ def fitted_positions(fitted: np.ndarray, index: NodeIndex) -> np.ndarray:
             "the spelling and type of its labels, or fit again."
         )
     return found
+
+
+def _other_types(label: Any) -> list[Any]:
+    """List the same date or duration as NumPy and the standard library spell it."""
+    if isinstance(label, datetime.date) and getattr(label, "tzinfo", None) is None:
+        exact: Any = np.datetime64(label.isoformat())
+    elif isinstance(label, np.datetime64 | np.timedelta64):
+        exact = label
+    else:
+        return []
+    units = ["us", "D"] if exact.dtype.kind == "M" else ["us"]
+    rounded = (exact.astype(f"{exact.dtype.kind}8[{unit}]") for unit in units)
+    return [exact, *(value.item() for value in rounded if value == exact)]
 
 
 def _is_single(X: Any) -> bool:

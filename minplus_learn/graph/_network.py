@@ -7,13 +7,13 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
-from .._arrays import finite_sample
+from .._frames import as_frame
 from .._parameters import check_choice, require
-from .._sentinels import warn_if_sentinel
 from .._warnings import warn
-from ._edge_frame import frame_edges, is_edge_frame, is_frame
+from .._wild_values import warn_of_wild_values
+from ._csr import with_data
+from ._edge_frame import TWO_KINDS, frame_edges, is_edge_frame
 from ._edges import Edges, matrix_edges, networkx_edges
-from ._scale import with_data
 from ._strengths import overlap_lengths, walk_lengths
 
 _LARGEST = 1e90  # paths of such edges stay within what the solvers accept
@@ -21,7 +21,8 @@ _ROUNDING = 1e-6  # mirrored entries this close, relatively, are one undirected 
 _NEARLY = 1e-3  # and these probably were, before some arithmetic in float32
 _NEGATIVE_BOTH_WAYS = (
     "In an undirected graph a negative edge is a negative cycle, there and back, so no "
-    "path is shortest. Use lengths of at least 0, or a directed graph."
+    "path is shortest. Use lengths of at least 0, or a directed graph. If the number "
+    "marks a closed direction, remove that edge and pass directed=True."
 )
 
 
@@ -53,17 +54,21 @@ def read_edges(graph: Any, weight: Hashable) -> Edges:
     require(valid, "weight", weight, "the name of an edge attribute, or None")
     if isinstance(graph, nx.Graph):
         return networkx_edges(graph, weight)
-    if is_frame(graph):
-        return frame_edges(graph, weight)
+    if (frame := as_frame(graph)) is not None:
+        return frame_edges(frame, weight)
     if not sparse.issparse(graph):
         raise TypeError(
             "The graph must be a networkx graph, a scipy sparse adjacency matrix, or a "
-            f"pandas or polars frame of edges; got {type(graph).__name__}. For a dense "
+            f"data frame of edges; got {type(graph).__name__}. For a dense "
             "adjacency matrix whose zeros mean no edge, pass "
             "scipy.sparse.csr_array(matrix)."
         )
     if graph.ndim != 2 or graph.shape[0] != graph.shape[1]:
-        raise ValueError(f"An adjacency matrix must be square; got shape {graph.shape}.")
+        raise ValueError(
+            f"An adjacency matrix must be square; got shape {graph.shape}. If the rows "
+            "and the columns of B are different things, such as users and items, pass "
+            f"scipy.sparse.bmat([[None, B], [B.T, None]]): {TWO_KINDS}."
+        )
     return matrix_edges(graph, weight)
 
 
@@ -90,17 +95,47 @@ def read_network(
     if directed and edges.has_direction:
         edges = edges._replace(directed=True)
     if lengths == "given":
-        matrix, directed = _adjacency(edges, _real_lengths(edges), np.minimum, directed)
-        if not directed or edges.directed is False:
-            edges.refuse(edges.weights < 0, "length", _NEGATIVE_BOTH_WAYS)
-        warn_if_sentinel(
-            finite_sample(edges.weights), "The edges have", "remove those edges"
-        )
-        return Network(edges.nodes, matrix, directed)
+        return _with_given_lengths(edges, directed)
     strengths, directed = _adjacency(edges, _real_strengths(edges), np.add, directed)
     if lengths == "walk":
         return Network(edges.nodes, walk_lengths(strengths), directed, strengths)
     return Network(edges.nodes, overlap_lengths(strengths, directed), directed, strengths)
+
+
+def _with_given_lengths(edges: Edges, directed: bool | None) -> Network:
+    matrix, is_directed = _adjacency(edges, _real_lengths(edges), np.minimum, directed)
+    if not is_directed or edges.directed is False:
+        edges.refuse(edges.weights < 0, "length", _NEGATIVE_BOTH_WAYS)
+    if matrix.dtype == float:  # not hop counts
+        fix = "If it marks a closed direction or no route, remove those edges."
+        lengths = edges.weights[:, None]
+        warn_of_wild_values(lengths, "The edges have", lambda i, _: edges.ends(i), fix)
+    may_repeat_a_pair = matrix.nnz < 2 * len(edges.weights)
+    if edges.has_direction and directed is None and may_repeat_a_pair:
+        _warn_if_directions_differ(edges)
+    return Network(edges.nodes, matrix, is_directed)
+
+
+def _warn_if_directions_differ(edges: Edges) -> None:
+    """Warn that a table which is read both ways has a pair with two lengths."""
+    if np.all(edges.weights == edges.weights[0]):
+        return
+    there = _merged(len(edges.nodes), edges.tails, edges.heads, edges.weights, np.minimum)
+    listed_edges = with_data(there, np.ones(there.nnz, bool))
+    u, v = listed_edges.multiply(listed_edges.T).nonzero()
+    if not len(u):
+        return
+    forth, back = np.ravel(there[u, v]), np.ravel(there[v, u])
+    differ = np.flatnonzero(~np.isclose(forth, back, rtol=_ROUNDING, atol=0))
+    if len(differ):
+        k = differ[0]
+        a, b = edges.nodes[[u[k], v[k]]].tolist()
+        warn(
+            f"Edge {(a, b)} has length {forth[k]:g} and {(b, a)} has {back[k]:g}. For "
+            f"such pairs, {len(differ) // 2:,} in all, the shorter counts both ways. "
+            "Pass directed=True for one-way edges, or directed=False to keep this. For a "
+            "factorization, pass it to shortest_path_distances, and fit the result."
+        )
 
 
 def _real_lengths(edges: Edges) -> np.ndarray:
@@ -185,7 +220,8 @@ def _is_symmetric(matrix: sparse.csr_array, warn_if_nearly: bool) -> bool:
         return False
     if np.array_equal(matrix.data, mirror.data):
         return True
-    if np.allclose(matrix.data, mirror.data, rtol=_ROUNDING, atol=0):
+    is_whole = np.all(matrix.data % 1 == 0)  # then no difference is rounding
+    if not is_whole and np.allclose(matrix.data, mirror.data, rtol=_ROUNDING, atol=0):
         return True
     if warn_if_nearly and np.allclose(matrix.data, mirror.data, rtol=_NEARLY, atol=0):
         warn(

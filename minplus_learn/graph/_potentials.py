@@ -3,7 +3,9 @@
 import numpy as np
 from scipy import sparse
 
-_ROUNDING = 1e-14  # a cycle that is negative by less than this share counts as zero
+from ._csr import edge_tails, exact_below
+
+_ROUNDING = 2e-14  # a cycle that is negative by less than this share counts as zero
 
 
 def without_negatives(lengths: sparse.csr_array) -> tuple[sparse.csr_array, np.ndarray]:
@@ -16,12 +18,14 @@ def without_negatives(lengths: sparse.csr_array) -> tuple[sparse.csr_array, np.n
     potential = np.zeros(n)
     if lengths.data.min(initial=0) >= 0:
         return lengths, potential
-    tails, heads = np.repeat(np.arange(n), np.diff(lengths.indptr)), lengths.indices
+    tails, heads = edge_tails(lengths), lengths.indices
     floor = 2 * np.minimum(lengths.data, 0).sum()  # only a cycle can go this low
+    exact = exact_below(lengths.data)
     for _ in range(n + 1):
         offers = potential[tails] + lengths.data
         slack = offers - potential[heads]
-        better = slack < _ROUNDING * (potential[tails] + potential[heads])
+        size = -np.minimum(potential[tails], potential[heads])
+        better = slack < np.where(size < exact, 0, -_ROUNDING * size)
         if not better.any():
             parts = np.maximum(slack, 0), heads, lengths.indptr
             return sparse.csr_array(parts, shape=lengths.shape), potential

@@ -4,21 +4,12 @@ import numpy as np
 from scipy import sparse
 
 from .._parallel import Workers
+from ._csr import with_data
 from ._search import SOURCES, search
 
 _HUGE = 1e3  # times the typical length: more likely a closed road than a long one
 _LONGEST = 1e90  # in typical edges
 _SAMPLE_EDGES = 1 << 20  # enough for a median
-
-
-def with_data(edges: sparse.csr_array, data: np.ndarray) -> sparse.csr_array:
-    """Return the same edges with other values. They share their indices."""
-    return sparse.csr_array((data, edges.indices, edges.indptr), shape=edges.shape)
-
-
-def edge_tails(edges: sparse.csr_array) -> np.ndarray:
-    """Return the node that each stored edge leaves."""
-    return np.repeat(np.arange(edges.shape[0], dtype=np.int32), np.diff(edges.indptr))
 
 
 def typical_length(lengths: sparse.csr_array) -> float:

@@ -9,7 +9,7 @@ from scipy import sparse
 from .._arrays import row_blocks
 from ..kernels.jit import frozen
 from ..kernels.neighbours import shared_strengths
-from ._scale import edge_tails, with_data
+from ._csr import edge_tails, with_data
 
 _STEP = 0.3  # the least overlap length, so that a long chain of cliques is still long
 _HUB_DISCOUNT = 0.5  # a neighbour counts as its degree to minus this power

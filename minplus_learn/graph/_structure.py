@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from .._parallel import Workers
-from ._scale import edge_tails, with_data
+from ._csr import edge_tails, with_data
 from ._search import search
 
 EXACT_REACH = 2048

@@ -47,6 +47,7 @@ def search_from_roots(
     heads: np.ndarray,
     lengths: np.ndarray,
     is_hop_count: bool,
+    exact_below: float,
     near: GrowingLegs,
     far: GrowingLegs,
     anchors: np.ndarray,
@@ -64,6 +65,8 @@ def search_from_roots(
         The edges that the searches follow, in sorted CSR form. No length is negative.
     is_hop_count : bool
         Whether all lengths are 1, so that a queue can stand in for the heap.
+    exact_below : float
+        Sums of lengths below this have no rounding.
     near, far : GrowingLegs
         The legs at the root's end of a path, and those at the other end, which grow. In
         an undirected graph they are the same.
@@ -102,9 +105,8 @@ def search_from_roots(
             n_settled += 1
             if u != root:
                 work -= count[u]
-                if _is_covered(
-                    waypoints, legs, start[u], count[u], root_legs, distance[u]
-                ):
+                limit = _longest_tie(distance[u], exact_below)
+                if _is_covered(waypoints, legs, start[u], count[u], root_legs, limit):
                     continue
                 reached[n_reached] = u
                 n_reached += 1
@@ -153,16 +155,21 @@ def prefetch_legs(legs: GrowingLegs, v: int) -> None:
 
 
 @inlined
+def _longest_tie(distance: float, exact_below: float) -> float:
+    """Return the longest route that may differ from a distance only by rounding."""
+    return distance if distance < exact_below else distance * _ROUNDING
+
+
+@inlined
 def _is_covered(
     waypoints: np.ndarray,
     legs: np.ndarray,
     first: int,
     count: int,
     root_legs: np.ndarray,
-    distance: float,
+    limit: float,
 ) -> bool:
-    """Tell whether a node's legs and the root's make a route of at most ``distance``."""
-    limit = distance * _ROUNDING
+    """Tell whether a node's legs and the root's make a route of at most ``limit``."""
     slot, stop = uint64(first), uint64(first + count)
     step = uint64(_CHECKED_AT_ONCE)
     while slot + step <= stop:
@@ -230,20 +237,29 @@ def count_exact_legs(
     indptr: np.ndarray,
     heads: np.ndarray,
     lengths: np.ndarray,
+    exact_below: float,
     distance: np.ndarray,
-    nearest_first: np.ndarray,
-    first_on_path: np.ndarray,
+    covered: np.ndarray,
+    stack: np.ndarray,
 ) -> int:
     """Count the legs that an exact index gives one node, from its distance to each node.
 
-    It has a leg to each node that is the most important on all shortest paths to it.
-    ``nearest_first`` lists the nodes in reach; ``first_on_path`` starts as 0 to n - 1.
+    It has a leg to each node that is the most important on all shortest paths to it. So
+    each waypoint in turn covers all that lies behind it on such a path. ``covered``
+    starts by marking the nodes out of reach, and ``stack`` is scratch for n nodes.
     """
     n_legs = -1  # its leg to itself is not stored
-    for u in nearest_first:
-        n_legs += first_on_path[u] == u
-        for edge in range(indptr[u], indptr[u + 1]):
-            v = heads[edge]
-            if distance[u] + lengths[edge] <= distance[v] * _ROUNDING:
-                first_on_path[v] = min(first_on_path[v], first_on_path[u])
-    return n_legs
+    for waypoint in range(len(distance)):
+        if covered[waypoint]:
+            continue
+        n_legs += 1
+        covered[waypoint], stack[0], height = True, waypoint, 1
+        while height:
+            height -= 1
+            u = stack[height]
+            for edge in range(indptr[u], indptr[u + 1]):
+                v, route = heads[edge], distance[u] + lengths[edge]
+                if not covered[v] and route <= _longest_tie(distance[v], exact_below):
+                    covered[v], stack[height] = True, v
+                    height += 1
+    return max(n_legs, 0)
