@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import dijkstra
 from minplus_learn import NodeEmbedding
 from minplus_learn._parallel import Workers
 from minplus_learn.graph._network import read_network
+from minplus_learn.graph._structure import Graph
 from minplus_learn.graph._table import compact_table
 
 from . import peers
@@ -40,12 +41,13 @@ def weighted_searches() -> Table:
     }
     for name, make in graphs.items():
         A = make()
+        graph = Graph(A, directed=False)
         sources = np.random.default_rng(0).choice(A.shape[0], SOURCES, replace=False)
         repeats = 9 if A.shape[0] < 50_000 else 2
         theirs = seconds(partial(dijkstra, A, indices=sources), repeats=repeats)
         one, two = (
             seconds(
-                compact_table, A, sources, slice(None), Workers(n), True, repeats=repeats
+                compact_table, graph, sources, slice(None), Workers(n), repeats=repeats
             )
             for n in (1, 2)
         )

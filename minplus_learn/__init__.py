@@ -1,4 +1,4 @@
-"""Min-plus regression and low-rank factorization for scikit-learn."""
+"""Distances as routes through a few waypoints: min-plus models for scikit-learn."""
 
 from . import algebra, datasets, graph, plot
 from .estimators._distance_index import DistanceIndex

@@ -46,15 +46,17 @@ def as_frame(X: Any) -> Frame | None:
     """Wrap a frame, refuse a lazy one, and return None for anything else."""
     if isinstance(X, np.ndarray | list | tuple):
         return None
-    if not nw.dependencies.is_pandas_like_dataframe(X):
-        wrapped = nw.from_native(X, pass_through=True)
-        if isinstance(wrapped, nw.LazyFrame):
-            raise TypeError(
-                f"A lazy {type(X).__name__} holds no data yet. Collect it first, with "
-                "frame.collect(), or with frame.compute() in Dask."
-            )
-        if not isinstance(wrapped, nw.DataFrame):
-            return None
+    if nw.dependencies.is_pandas_like_dataframe(X):
+        return Frame(X)
+    is_dask = hasattr(X, "__dask_graph__")  # narwhals may need a plugin to read those
+    wrapped = X if is_dask else nw.from_native(X, pass_through=True)
+    if isinstance(wrapped, nw.LazyFrame) or (is_dask and hasattr(X, "columns")):
+        raise TypeError(
+            f"A lazy {type(X).__name__} holds no data yet. Collect it first, with "
+            "frame.collect(), or with frame.compute() in Dask."
+        )
+    if not isinstance(wrapped, nw.DataFrame):
+        return None
     return Frame(X)
 
 

@@ -14,7 +14,7 @@ from ._arrays import FLOATS, check_inner, row_blocks, semiring_array, square_arr
 from ._axes import check_same_order
 from ._frames import row_labels
 from ._parameters import check_count, check_jobs, check_size, require
-from .kernels.product import RightFactor, multiply
+from .kernels.product.dense import RightFactor, multiply
 
 __all__ = ["identity", "is_idempotent", "kleene_star", "matmul", "matrix_power"]
 

@@ -22,8 +22,9 @@ MODULES = {name: getattr(minplus_learn, name, minplus_learn) for name in PUBLIC}
 LAYERS = [
     "plot",
     "estimators",
-    "_dense",
-    "_sparse",
+    "_matrix",
+    "_embedding",
+    "_index",
     "graph",
     "solvers",
     "datasets",

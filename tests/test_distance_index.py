@@ -17,7 +17,7 @@ from sklearn.pipeline import make_pipeline
 from support import SYMMETRIC, distances, python, quiet, seeds, with_lengths
 
 from minplus_learn import DistanceIndex, NodeEmbedding
-from minplus_learn._sparse import budget, build, order
+from minplus_learn._index import budget, build, order
 from minplus_learn.graph import shortest_path_distances
 from minplus_learn.graph._hierarchy import contract
 from minplus_learn.graph._network import read_network
@@ -129,13 +129,14 @@ def test_zeros_and_ties_pass_the_size_check_and_equal_scipy(seed, high, ways):
 def test_whole_lengths_are_exact_while_float64_holds_their_sums(base, directed):
     rng = np.random.default_rng(0)
     graph = grid(30, lambda count: base + rng.integers(10, size=count), directed)
-    assert_array_equal(index(graph).pairwise_distances(None), dijkstra(graph))
+    found = index(graph, directed=directed).pairwise_distances(None)
+    assert_array_equal(found, dijkstra(graph))
 
 
 def test_contraction_gives_up_on_a_solid_mesh_and_not_on_a_surface():
-    solid = read_network(with_lengths(nx.grid_graph([22] * 3)), "weight").lengths
-    assert contract(solid, False, 100).n_core > solid.shape[0] / 4
-    assert contract(grid(100, np.ones), False, 100).n_core < 300
+    solid = read_network(with_lengths(nx.grid_graph([22] * 3)), "weight")
+    assert contract(solid, 100).n_core > solid.n / 4
+    assert contract(read_network(grid(100, np.ones), None), 100).n_core < 300
 
 
 @pytest.mark.parametrize(

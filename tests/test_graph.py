@@ -37,6 +37,7 @@ def measure(request):
 
 
 @given(st.sampled_from(KINDS), st.lists(st.tuples(nodes, nodes, st.integers(-2, 9))))
+@pytest.mark.filterwarnings("ignore:The edges have the value")
 def test_any_small_graph_matches_networkx(kind, edges):
     graph = nx.empty_graph(8, kind)
     graph.add_weighted_edges_from(edges)
@@ -121,6 +122,7 @@ def test_every_sparse_container(index, kind, layout):
     assert_allclose(shortest_path_distances(matrix.asformat(layout)), distances(graph))
 
 
+@pytest.mark.filterwarnings("ignore:1 of 2 edges lack")
 def test_lengths_as_text_and_edges_without_a_length(measure):
     graph = path("2.5", name="km")
     graph.add_edge(1, 2)

@@ -1,4 +1,6 @@
-"""Each heuristic earns its place: switched off, it gives a worse result.
+"""Each heuristic earns its place: the plain alternative gives a worse result.
+
+That alternative is to skip the step, or to choose at random, never to choose badly.
 
 Those for gaps, features and budgets are tested beside their subjects.
 """
@@ -6,13 +8,14 @@ Those for gaps, features and budgets are tested beside their subjects.
 import networkx as nx
 import numpy as np
 import pytest
+from scipy.spatial.distance import cdist
 from support import FACTORIZATIONS, distances, rms, with_lengths
 
 from minplus_learn import DistanceIndex, MinPlusRegressor, NodeEmbedding
 from minplus_learn.datasets import make_minplus_low_rank, make_minplus_regression
+from minplus_learn.solvers.placement import place
 
 SMALL_WORLD = distances(nx.connected_watts_strogatz_graph(60, 4, 0.2, seed=0))
-HUBS = distances(nx.barabasi_albert_graph(120, 2, seed=0))
 PLANTED = make_minplus_low_rank(80, 50, 6, random_state=0)[0]
 STREETS = with_lengths(nx.grid_2d_graph(40, 40))
 
@@ -33,8 +36,8 @@ def placement_error():
 
 
 def near_row_error():
-    model = FACTORIZATIONS["symmetric"](20, n_restarts=1).fit(SMALL_WORLD)
-    rows = SMALL_WORLD + np.random.default_rng(0).normal(0, 0.1, SMALL_WORLD.shape)
+    model = FACTORIZATIONS["symmetric"](40, n_restarts=1).fit(SMALL_WORLD)
+    rows = SMALL_WORLD + np.random.default_rng(0).normal(0, 0.02, SMALL_WORLD.shape)
     return rms(model.inverse_transform(model.transform(rows)) - rows)
 
 
@@ -51,6 +54,16 @@ def fill_error():
     return np.mean(errors)
 
 
+def noisy_fill_error():
+    rng = np.random.default_rng(0)
+    points = rng.random((100, 2))
+    full = cdist(points, points) * rng.lognormal(0, 0.5, (100, 100))
+    hidden = rng.random(full.shape) < 0.85
+    model = FACTORIZATIONS["anneal"](8, n_restarts=1)
+    features = model.fit_transform(np.where(hidden, np.nan, full))
+    return rms((model.inverse_transform(features) - full)[hidden])
+
+
 def regression_residual():
     X, y, _ = make_minplus_regression(1000, 100, noise=0.3, random_state=0)
     return MinPlusRegressor(n_restarts=1).fit(X, y).residual_
@@ -63,10 +76,6 @@ def legs(graph):
 def landmark_error():
     model = NodeEmbedding(nx.barabasi_albert_graph(600, 1, seed=0), 6, n_landmarks=24)
     return -np.mean([model.set_params(random_state=s).fit().score() for s in range(3)])
-
-
-def last_nodes(problem, count, *_):
-    return np.arange(len(problem.X))[-count:]
 
 
 CASES = {
@@ -87,14 +96,9 @@ CASES = {
         lambda *_: False,
     ),
     "leaving out far nodes": (
-        residual("newton", SMALL_WORLD, 50),
+        residual("newton", distances(nx.grid_2d_graph(8, 8)), 48),
         "solvers.starts._all_but_far_apart",
-        lambda p, count, rng: np.arange(count, 60),
-    ),
-    "a central first start": (
-        residual("newton", HUBS, 6),
-        "solvers.starts._most_central",
-        last_nodes,
+        lambda problem, count, rng: rng.permutation(len(problem.X))[count:],
     ),
     "stretched centres": (
         residual("alternating", PLANTED, 6),
@@ -103,8 +107,8 @@ CASES = {
     ),
     "a neighbour's factors": (
         near_row_error,
-        "_dense.recall.Recall.__call__",
-        lambda _, X: (np.zeros(len(X), int), np.ones(len(X))),
+        "_matrix.model.place",
+        lambda X, basis, hints: place(X, basis),
     ),
     "annealed placement": (
         placement_error,
@@ -113,10 +117,14 @@ CASES = {
     ),
     "long open legs": (
         fill_error,
-        "solvers.open_legs.lengthen_open_legs",
-        lambda X, cap, unit, A, B: A,
+        "solvers.gaps._with_long_open_legs",
+        lambda X, loss, unit, A, *_: A,
     ),
-    "a floor under gaps": (fill_error, "solvers.problem._floor", lambda *_: -np.inf),
+    "a floor under gaps": (
+        noisy_fill_error,
+        "solvers.problem._floor",
+        lambda *_: -np.inf,
+    ),
     "coordinate descent": (
         regression_residual,
         "solvers.large_regression._MOST_ROUNDS",
@@ -124,11 +132,11 @@ CASES = {
     ),
     "hubs as landmarks": (
         landmark_error,
-        "_dense.landmarks._hubs",
-        lambda degree, count: np.argsort(degree)[:count],
+        "_embedding.landmarks._hubs",
+        lambda degree, count: np.random.default_rng(0).permutation(len(degree))[:count],
     ),
-    "contraction": (legs(STREETS), "_sparse.order.is_deep", lambda *_: False),
-    "a greedy cover of the core": (legs(STREETS), "_sparse.order._CORE_NODES", 2),
+    "contraction": (legs(STREETS), "_index.order.is_deep", lambda *_: False),
+    "a greedy cover of the core": (legs(STREETS), "_index.order._CORE_NODES", 2),
 }
 
 

@@ -10,9 +10,9 @@ from support import ROOT, python
 # The kernels alone import quickly. This prints a product, and how often it compiled.
 CODE = """
 import numpy as np
-from kernels import product, product_simd
-found = product.multiply(np.array([[1.0, 5.0]]), np.array([[2], [0]], "{}"))
-print(found[0, 0], len(product_simd._product.stats.cache_misses))
+from kernels.product import dense, dense_simd
+found = dense.multiply(np.array([[1.0, 5.0]]), np.array([[2], [0]], "{}"))
+print(found[0, 0], len(dense_simd._product.stats.cache_misses))
 """
 
 
@@ -36,14 +36,17 @@ def test_a_second_process_compiles_nothing(run):
     assert run("f4") == run("f8") == "3.0 0"
 
 
-def test_an_edit_to_a_helpers_file_or_a_damaged_cache_costs_a_compile(run, tmp_path):
+def test_an_edit_in_another_folder_or_a_damaged_cache_costs_a_compile(run, tmp_path):
     run()
-    with (tmp_path / "kernels/simd.py").open("a") as file:
+    with (tmp_path / "kernels/compiling/simd.py").open("a") as file:
         file.write("# edited\n")
     assert run() == "3.0 1"
+    kernel = tmp_path / "kernels/product/dense_simd.py"
+    kernel.write_text(kernel.read_text().replace("(tile, 0)), np.inf)", "(tile, 0)), 2)"))
+    assert run() == "2.0 1"
     (cached,) = tmp_path.rglob("*.nbc")
     cached.write_bytes(cached.read_bytes()[:-100])
-    assert run() == "3.0 1"
+    assert run() == "2.0 1"
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="limits the size of files")

@@ -51,6 +51,7 @@ def test_every_spelling_of_missing(make):
         assert_array_equal(make(3).fit_transform(spelling), expected)
 
 
+@pytest.mark.filterwarnings("ignore:X has no usable entry")
 def test_a_row_and_a_column_with_nothing_known(make):
     X = D.copy()
     X[3] = X[:, 3] = np.nan

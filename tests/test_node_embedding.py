@@ -127,6 +127,7 @@ def test_a_directed_graph_has_outgoing_and_incoming_features():
     st.integers(1, 5),
     st.sampled_from(["auto", 5]),
 )
+@pytest.mark.filterwarnings("ignore:About .* have no path")
 def test_estimates_are_infinite_exactly_where_there_is_no_path(edges, kind, rank, count):
     graph = nx.empty_graph(12, kind)
     graph.add_weighted_edges_from(edges)
@@ -142,7 +143,7 @@ def test_estimates_are_infinite_exactly_where_there_is_no_path(edges, kind, rank
 
 def test_components_do_not_look_close(data):
     graph = nx.read_gml(data / "netscience.gml")
-    model, D = embed(graph, 8), shortest_path_distances(graph)
+    model, D = embed(graph, 8, weight=None), shortest_path_distances(graph, None)
     gaps, linked = cdist(model.embedding_, model.embedding_), np.isfinite(D)
     assert gaps[~linked].min() > np.percentile(gaps[linked], 90)
     assert_array_equal(np.isfinite(estimates(model)), linked)
@@ -230,6 +231,7 @@ def test_bad_parameter_is_named(karate, name, value):
 @both_modes
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
 @pytest.mark.parametrize("length", [1e9, 1e50, 1e90])
+@pytest.mark.filterwarnings("ignore:The edges have the value")
 def test_an_unused_huge_edge_changes_nothing(kind, length, n_landmarks):
     graph = kind(with_lengths(towns()))
     plain = embed(graph.copy(), n_landmarks=n_landmarks)
@@ -277,6 +279,7 @@ def test_a_series_keeps_its_index_in_pandas_output(karate):
 
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
+@pytest.mark.filterwarnings("ignore:About .* have no path")
 def test_pairwise_distances_are_those_of_each_pair(kind):
     graph = kind([*towns().edges, ("x", "y"), ("y", "z"), ("leaf", 0)])
     model = embed(graph)

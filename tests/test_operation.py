@@ -98,7 +98,8 @@ def test_nowhere_to_write_a_cache(tmp_path):
     # A file in the place of a folder stops even the superuser.
     ignore = shutil.ignore_patterns("__pycache__")
     shutil.copytree(ROOT / "minplus_learn", tmp_path / "minplus_learn", ignore=ignore)
-    (tmp_path / "minplus_learn/kernels/__pycache__").touch()
+    for folder in tmp_path.glob("minplus_learn/kernels/**/"):
+        (folder / "__pycache__").touch()
     (blocked := tmp_path / "home").touch()
     code = "import minplus_learn as m; print(m.algebra.matmul([1], [2]), m.__file__)"
     places = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], blocked)

@@ -207,7 +207,7 @@ MATRICES = [
 ]
 
 
-@pytest.mark.parametrize("first, second", permutations(range(3), 2))
+@pytest.mark.parametrize("first, second", list(permutations(range(3), 2)))
 def test_a_fit_after_another_equals_a_fresh_one(first, second):
     labels = [None, [1, 2], pd.Series([3])]
     pairs = [None, [(0, 1)], pd.DataFrame({"u": [1], "v": [2]})]

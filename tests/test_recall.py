@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from support import FACTORIZATIONS, RECTANGULAR
 
-from minplus_learn._dense.recall import Memory, Sketcher
+from minplus_learn._matrix.recall import Memory, Sketcher
 from minplus_learn.datasets import make_waypoint_distances
 
 RNG = np.random.default_rng(0)

@@ -12,7 +12,7 @@ from support import product, seeds, sizes
 
 from minplus_learn import MinPlusRegressor
 from minplus_learn.datasets import make_minplus_regression
-from minplus_learn.kernels.line_search import line_search
+from minplus_learn.kernels.fit.line_search import line_search
 from minplus_learn.solvers.large_regression import large_minimum
 from minplus_learn.solvers.local_minima import local_minima
 

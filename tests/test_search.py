@@ -72,35 +72,37 @@ def test_lengths_of_many_magnitudes_stay_accurate(shape, orders):
     graph, rng = make(), np.random.default_rng(0)
     for *_, edge in graph.edges(data=True):
         edge["weight"] = 10 ** (orders * (rng.random() - 0.5))
-    edges, sources = read_network(graph, "weight").lengths, np.arange(0, 2000, 10)
-    chosen, _ = _search._choose(edges, sources, Workers(), False, True)
+    edges, sources = read_network(graph, "weight"), np.arange(0, 2000, 10)
+    chosen, _ = _search._choose(edges, sources, Workers(), True)
     assert chosen.func.__name__ == method
     one, two = (float_table(edges, sources, slice(None), Workers(n)) for n in (1, 2))
     assert_array_equal(one, two)
-    assert_allclose(one.T, dijkstra(edges, indices=sources), rtol=1e-5)
+    assert_allclose(one.T, dijkstra(edges.lengths, indices=sources), rtol=1e-5)
 
 
 def test_sweeps_that_do_not_settle_give_way_to_dijkstra():
-    edges, sources = read_network(spokes(), "weight").lengths, np.arange(64)
+    edges, sources = read_network(spokes(), "weight"), np.arange(64)
     found = float_table(edges, sources, slice(None), Workers())
-    assert_allclose(found.T, dijkstra(edges, indices=sources), rtol=1e-5)
+    assert_allclose(found.T, dijkstra(edges.lengths, indices=sources), rtol=1e-5)
 
 
 @pytest.mark.parametrize(
     "n, dtype", [(100, np.uint8), (300, np.uint16), (70_000, np.uint32)]
 )
 def test_hop_counts_take_the_least_room_that_holds_them(n, dtype):
-    edges = read_network(nx.path_graph(n, nx.DiGraph), None).lengths
+    edges = read_network(nx.path_graph(n, nx.DiGraph), None)
     table = compact_table(edges, np.array([0, 5]), slice(None), Workers())
     assert table[:].dtype == dtype
-    assert_array_equal(_search.as_floats(table[:]).T, dijkstra(edges, indices=[0, 5]))
+    assert_array_equal(
+        _search.as_floats(table[:]).T, dijkstra(edges.lengths, indices=[0, 5])
+    )
 
 
 def test_hop_counts_that_outgrow_the_type_of_the_first_block():
     graph = nx.disjoint_union(nx.star_graph(70), nx.path_graph(400))
-    edges, sources = read_network(graph, None).lengths, np.arange(75)
+    edges, sources = read_network(graph, None), np.arange(75)
     found = float_table(edges, sources, slice(None), Workers())
-    assert_array_equal(found.T, dijkstra(edges, indices=sources))
+    assert_array_equal(found.T, dijkstra(edges.lengths, indices=sources))
 
 
 def test_workers_do_not_run_ahead_of_a_slow_reader():

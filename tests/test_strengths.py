@@ -147,9 +147,13 @@ def labelled_graph(data, name):
     return graph, classes[list(graph)]
 
 
-def test_overlap_features_classify_papers(data):
+def test_overlap_features_classify_papers_better_than_hop_counts(data):
     graph, classes = labelled_graph(data, "cora")
-    assert accuracy(embed(graph, 32, lengths="overlap").transform(None), classes) > 0.78
+    overlap, hops = (
+        accuracy(embed(graph, 32, lengths=lengths).transform(None), classes)
+        for lengths in ("overlap", "given")
+    )
+    assert overlap > hops + 0.02
 
 
 def test_standardized_legs_cluster_by_place_and_not_by_remoteness():
@@ -170,12 +174,12 @@ def test_standardized_legs_cluster_by_place_and_not_by_remoteness():
     )
 
 
-def test_neighbours_settle_little_used_legs_to_a_classifiers_gain(data, monkeypatch):
+def test_neighbours_adjust_little_used_legs_to_a_classifiers_gain(data, monkeypatch):
     graph, classes = labelled_graph(data, "facebook")
-    settled = accuracy(embed(graph, 32, n_landmarks=384).transform(None), classes)
-    monkeypatch.setattr("minplus_learn._dense.node_placement._PULL", 0)
+    adjusted = accuracy(embed(graph, 32, n_landmarks=384).transform(None), classes)
+    monkeypatch.setattr("minplus_learn._embedding.placement._PULL", 0)
     raw = accuracy(embed(graph, 32, n_landmarks=384).transform(None), classes)
-    assert settled > raw + 0.005
+    assert adjusted > raw + 0.005
 
 
 @pytest.mark.parametrize(

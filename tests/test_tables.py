@@ -141,7 +141,7 @@ def test_a_wild_entry_is_found_outside_the_sample_and_hides_no_other():
 def test_a_node_at_no_distance_from_any_is_named(name):
     X = D.copy()
     X[4] = X[:, 4] = 0
-    with pytest.warns(UserWarning, match="only zeros for row 4"):
+    with pytest.warns(UserWarning, match="only zeros for node 4"):
         FACTORIZATIONS[name]().fit(X)
 
 

@@ -5,13 +5,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from support import FACTORIZATIONS, matrices, product, python, sizes
+from support import matrices, product, python, rms, sizes
 from test_search import spokes
 
 from minplus_learn import algebra
 from minplus_learn.datasets import make_waypoint_distances
 from minplus_learn.graph import shortest_path_distances
-from minplus_learn.kernels.vectors import Vectorized
+from minplus_learn.kernels.compiling.vectors import Vectorized
+from minplus_learn.solvers.problem import make_problem
+from minplus_learn.solvers.soft import SoftFactor, SoftNewton, draw_columns, schedule
 
 
 def both_ways(call):
@@ -30,14 +32,30 @@ def test_products(data, n, k, m):
     assert_array_equal(plain[0], product(A, B))
 
 
-@pytest.mark.parametrize("name, options", [("symmetric", {}), ("anneal", {"alpha": 0.1})])
-def test_soft_steps(name, options):
-    X = make_waypoint_distances(40, 3, noise=0.3, random_state=0)[0]
-    X[0, 1] = X[1, 0] = np.inf
-    model = FACTORIZATIONS[name](3, n_restarts=1, **options)
-    assert_allclose(*both_ways(lambda: model.fit(X).reconstruction_err_), rtol=0.01)
+@pytest.mark.parametrize("symmetric, alpha", [(True, 0), (False, 0), (False, 0.1)])
+def test_soft_steps(symmetric, alpha):
+    X, F = make_waypoint_distances(40, 3, noise=0.3, random_state=0)
+    X[0, 1], X[2, 3] = X[1, 0], X[3, 2] = np.inf, np.nan
+    problem = make_problem(X, symmetric=symmetric, alpha=alpha)
+    start = F + np.random.default_rng(0).normal(size=F.shape)
+
+    def stepped():
+        columns = draw_columns(3, 40, np.random.default_rng(0))
+        sides = [False] if symmetric else [False, True]
+        factors = [SoftFactor(problem, 3, columns, transposed) for transposed in sides]
+        for factor in factors:
+            factor.load(start)
+        SoftNewton(factors, None, alpha).run(
+            schedule(0.2, 0.05, np.full(6, 0.5), 0.3, 40)
+        )
+        return np.array([factor.read() for factor in factors])
+
+    vector, plain = both_ways(stepped)
+    assert rms(plain - start) > 0.5
+    assert rms(vector - plain) < 0.02
 
 
+@pytest.mark.filterwarnings("ignore:The edges have the value")
 def test_sweeps():
     graph = spokes().subgraph(range(1700, 2001))
     assert_array_equal(*both_ways(lambda: shortest_path_distances(graph)))
@@ -58,8 +76,8 @@ FIT = "print(Symmetric(2, n_restarts=1).fit(graph).explain(0, 7).length)"
 @pytest.mark.parametrize(
     "breakage",
     [
-        "import sys; sys.modules['minplus_learn.kernels.simd'] = None",
-        "import minplus_learn.kernels.simd as simd; simd.cgutils = None",
+        "import sys; sys.modules['minplus_learn.kernels.compiling.simd'] = None",
+        "import minplus_learn.kernels.compiling.simd as simd; simd.cgutils = None",
     ],
     ids=["on import", "on compiling"],
 )

@@ -1,9 +1,9 @@
 """What all estimators share."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import functools
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 from sklearn import get_config
@@ -25,16 +25,24 @@ from .._warnings import warn
 from ..solvers.restarts import Settings
 from ._storage import is_fitted_state, migrated, stamped
 
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+
+def all_or_nothing(method: Method) -> Method:
+    """Run a fitting method on an unfitted copy, whose state replaces ours on success."""
+
+    @functools.wraps(method)
+    def on_a_draft(self: "StoredEstimator", *args: Any, **kwargs: Any) -> Any:
+        draft = self._unfitted()
+        method(draft, *args, **kwargs)
+        self.__dict__ = draft.__dict__
+        return self
+
+    return cast(Method, on_a_draft)
+
 
 class StoredEstimator(BaseEstimator):
-    """A versioned format, and fits that happen whole or not at all."""
-
-    @contextmanager
-    def _draft(self) -> Iterator[Self]:
-        """Lend an unfitted copy, whose state becomes ours if the block succeeds."""
-        draft = self._unfitted()
-        yield draft
-        self.__dict__ = draft.__dict__
+    """An estimator with a versioned format."""
 
     def _unfitted(self) -> Self:
         blank = object.__new__(type(self))

@@ -7,18 +7,19 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import ClassNamePrefixFeaturesOutMixin
 
+from .._index.build import build_index
+from .._index.model import IndexModel
+from .._index.score import mean_relative_error
 from .._parameters import check_count
-from .._sparse.build import build_index
-from .._sparse.index import SparseModel
-from .._sparse.score import mean_relative_error
 from ..graph._distances import check_table_size
 from ..graph._edges import label_array
 from ..graph._network import read_network
+from ._base import all_or_nothing
 from ._explain import Route
-from ._graph_estimator import FitTransformMixin, GraphEstimator, measure_pairs
+from ._graph_estimator import GraphEstimator, measure_pairs
 
 
-class DistanceIndex(FitTransformMixin, ClassNamePrefixFeaturesOutMixin, GraphEstimator):
+class DistanceIndex(ClassNamePrefixFeaturesOutMixin, GraphEstimator):
     """Answer shortest-path queries, exactly or within a budget of memory.
 
     Each node keeps its distances, or *legs*, to a few other nodes, and a pair's answer
@@ -100,6 +101,7 @@ class DistanceIndex(FitTransformMixin, ClassNamePrefixFeaturesOutMixin, GraphEst
         self.random_state = random_state
         self.verbose = verbose
 
+    @all_or_nothing
     def fit(self, X: Any = None, y: Any = None) -> Self:
         """Index the whole graph, and remember X.
 
@@ -116,11 +118,6 @@ class DistanceIndex(FitTransformMixin, ClassNamePrefixFeaturesOutMixin, GraphEst
         self
             The fitted estimator.
         """
-        with self._draft() as draft:
-            draft._fit(X)
-        return self
-
-    def _fit(self, X: Any) -> None:
         if self.max_legs is not None:
             check_count("max_legs", self.max_legs)
         seed, verbose = self._seed(), self._workers().verbose
@@ -134,6 +131,7 @@ class DistanceIndex(FitTransformMixin, ClassNamePrefixFeaturesOutMixin, GraphEst
         self._model = model._asdict()
         self.n_legs_ = model.count_legs()
         self._n_features_out = len(self._fitted_rows)
+        return self
 
     def distance(self, u: Any, v: Any) -> Any:
         """Return the length of the best route for each pair.
@@ -150,7 +148,7 @@ class DistanceIndex(FitTransformMixin, ClassNamePrefixFeaturesOutMixin, GraphEst
         float or ndarray
             Infinity where there is no path.
         """
-        index, model = self._node_index(), SparseModel(**self._model)
+        index, model = self._node_index(), IndexModel(**self._model)
         first, last = index.find(u), index.find(v)
         if first >= 0 and last >= 0:
             _, first_leg, second_leg = model.route(first, last)
@@ -193,8 +191,25 @@ class DistanceIndex(FitTransformMixin, ClassNamePrefixFeaturesOutMixin, GraphEst
         check_table_size(len(rows), len(self._fitted_rows), "Pass fewer nodes to fit.")
         return self._with_index_of(X, self._distance_table(rows, self._fitted_rows))
 
+    def fit_transform(self, X: Any = None, y: Any = None) -> Any:
+        """Fit, and transform the same nodes.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, 1), default=None
+            Node labels. None stands for every node.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        ndarray
+            As `transform` returns.
+        """
+        return self.fit(X, y).transform(X)
+
     def _distance_table(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
-        return SparseModel(**self._model).table(sources, targets, self._workers())
+        return IndexModel(**self._model).table(sources, targets, self._workers())
 
     def kneighbors(self, X: Any, n_neighbors: int = 5) -> tuple[np.ndarray, np.ndarray]:
         """Find each node's closest among those that `fit` was given, itself included.
@@ -221,9 +236,7 @@ class DistanceIndex(FitTransformMixin, ClassNamePrefixFeaturesOutMixin, GraphEst
                 "fit was given. Choose at most that many."
             )
         check_table_size(len(sources), n_neighbors, "Ask for fewer nodes or neighbours.")
-        distances, found = SparseModel(**self._model).nearest(
-            sources, fitted, n_neighbors
-        )
+        distances, found = IndexModel(**self._model).nearest(sources, fitted, n_neighbors)
         return distances, self.nodes_[fitted[found]]
 
     def explain(self, u: Hashable, v: Hashable) -> Route:
@@ -242,7 +255,7 @@ class DistanceIndex(FitTransformMixin, ClassNamePrefixFeaturesOutMixin, GraphEst
             None where there is no route.
         """
         ends = self._node_index().positions(label_array([u, v])).tolist()
-        node, first_leg, second_leg = SparseModel(**self._model).route(*ends)
+        node, first_leg, second_leg = IndexModel(**self._model).route(*ends)
         waypoint = self.nodes_.item(node) if node >= 0 else None
         return Route(waypoint, first_leg, second_leg, first_leg + second_leg)
 
@@ -265,5 +278,5 @@ class DistanceIndex(FitTransformMixin, ClassNamePrefixFeaturesOutMixin, GraphEst
             At most 0, which an exact index scores.
         """
         rows, network = self._node_index().rows(X), self._read_unchanged_graph()
-        model = SparseModel(**self._model)
+        model = IndexModel(**self._model)
         return 0.0 - mean_relative_error(network, model, rows, self._workers())

@@ -23,13 +23,6 @@ class Route(NamedTuple):
     """The model's estimate of the distance."""
 
 
-def shortest_route(first_legs: np.ndarray, second_legs: np.ndarray) -> Route:
-    """Choose the waypoint with the least sum of legs."""
-    lengths = first_legs + second_legs
-    k = int(lengths.argmin())
-    return Route(k, float(first_legs[k]), float(second_legs[k]), float(lengths[k]))
-
-
 class Explanations:
     """The view from the waypoints, for a model whose rows are nodes."""
 

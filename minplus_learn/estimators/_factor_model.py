@@ -8,7 +8,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._arrays import semiring_array, widened
-from .._dense.matrix_model import MatrixModel, features, finish, held_out_error
+from .._matrix.model import MatrixModel, features, finish, held_out_error
 from ..algebra import matmul
 from ..solvers.methods import factorize
 from ..solvers.problem import Problem
@@ -37,7 +37,7 @@ class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEs
         model = MatrixModel(**self._model)
         rows, labels = self._read(X)
         warn_of_wild_entries(rows, labels, self._sign)
-        return model, widened(rows, model.B, model.A.max(), model.cap), labels
+        return model, widened(rows, model.B, model.A.max(), model.loss.cap), labels
 
     def _factorize(
         self, method: str, problem: Problem, settings: Settings, given: np.ndarray

@@ -7,14 +7,13 @@ import numpy as np
 
 from .._parameters import check_choice, check_size
 from ..solvers.problem import make_problem
-from ._base import semiring_sign, signed
+from ._base import all_or_nothing, semiring_sign, signed
 from ._factor_model import FactorModel
 from ._input import (
     axis_labels,
     read_matrix,
-    warn_if_adjacency,
+    warn_of_misplaced_zeros,
     warn_of_wild_entries,
-    warn_of_zero_lines,
 )
 from ._long_table import report_long_table
 from ._thin_data import warn_if_thin, without_lone_entries
@@ -124,6 +123,7 @@ class MinPlusFactorization(FactorModel):
         self.random_state = random_state
         self.verbose = verbose
 
+    @all_or_nothing
     def fit(self, X: Any, y: Any = None) -> Self:
         """Find the factors.
 
@@ -139,11 +139,6 @@ class MinPlusFactorization(FactorModel):
         self
             The fitted estimator.
         """
-        with self._draft() as draft:
-            draft._fit(X)
-        return self
-
-    def _fit(self, X: Any) -> None:
         settings = self._settings(self.rank, self.t, self.mu)
         check_choice("solver", self.solver, "anneal", "alternating")
         check_size("alpha", self.alpha)
@@ -154,8 +149,7 @@ class MinPlusFactorization(FactorModel):
         warn_of_wild_entries(values, labels, self._sign)
         given = np.ascontiguousarray(signed(values, self._sign))
         if self._sign > 0:
-            warn_if_adjacency(given)
-            warn_of_zero_lines(given, labels)
+            warn_of_misplaced_zeros(given, labels)
         usable = without_lone_entries(given)
         problem = make_problem(usable, symmetric=False, alpha=float(self.alpha))
         remedy = (
@@ -164,3 +158,4 @@ class MinPlusFactorization(FactorModel):
         warn_if_thin(usable, settings.rank, *labels, remedy)
         model = self._factorize(self.solver, problem, settings, given)
         self.components_ = signed(model.B.T, self._sign)
+        return self

@@ -16,36 +16,19 @@ from ..graph._network import Network, read_network
 from ._base import MinPlusEstimator, with_index
 
 
-class FitTransformMixin:
-    """A `fit_transform` outside scikit-learn's wrapper, which demands an X."""
-
-    fit: Callable[..., Any]
-    transform: Callable[..., Any]
-
-    def fit_transform(self, X: Any = None, y: Any = None) -> Any:
-        """Fit, and transform the same nodes.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_samples,) or (n_samples, 1), default=None
-            Node labels. None stands for every node.
-        y : None
-            Ignored.
-
-        Returns
-        -------
-        ndarray
-            As `transform` returns.
-        """
-        return self.fit(X, y).transform(X)
-
-
 class GraphEstimator(TransformerMixin, MinPlusEstimator):
     """Stores and clones the graph, and finds its nodes."""
 
     graph: Any
     nodes_: np.ndarray
     _reading: dict[str, Any]  # the arguments with which the fit read the graph
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        """Keep `fit_transform` out of scikit-learn's wrapper, which demands an X."""
+        own = vars(cls).get("fit_transform")
+        super().__init_subclass__(**kwargs)
+        if own is not None:
+            cls.fit_transform = own
 
     def _index_nodes(self, nodes: np.ndarray) -> NodeIndex:
         self.nodes_, self._index = nodes, NodeIndex(nodes)

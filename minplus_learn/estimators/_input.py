@@ -93,30 +93,34 @@ def warn_of_wild_entries(X: np.ndarray, labels: AxisLabels, sign: int = 1) -> No
     warn_of_wild_values(X, "X has", labels.cell, fix)
 
 
-def warn_of_zero_lines(X: np.ndarray, labels: AxisLabels) -> None:
-    """Name a place at distance 0 from all others, among lengths that are seldom 0."""
-    sample = finite_sample(X)
-    if not len(sample) or sample.min() < 0 or np.mean(sample == 0) > _MOST:
+def warn_of_misplaced_zeros(X: np.ndarray, labels: AxisLabels) -> None:
+    """Warn of zeros in a square matrix that are no distances."""
+    if X.shape[0] != X.shape[1]:
         return
-    for kind, lines, names in ("row", X, labels.rows), ("column", X.T, labels.columns):
-        suspects = np.flatnonzero(np.fmax.reduce(lines, axis=1) == 0).tolist()
-        found = [names[i] for i in suspects if np.sum(lines[i] == 0) >= _FEWEST_ZEROS]
-        if found:
-            warn(
-                f"X has only zeros for {kind} {listed(found)}. A node at distance 0 from "
-                "all others becomes the centre of every waypoint. If it is a point that "
-                "a router could not place, drop it, or set its row and column to NaN."
-            )
-            return
+    zero_lines = _zero_lines(X, labels.rows) or _zero_lines(X.T, labels.columns)
+    sample = finite_sample(X)
+    if zero_lines and np.all(sample >= 0) and np.mean(sample == 0) < _MOST:
+        warn(
+            f"X has only zeros for node {listed(zero_lines)}. A node at distance 0 from "
+            "all others becomes the centre of every waypoint. If it is a point that a "
+            "router could not place, drop it, or set its row and column to NaN."
+        )
+    else:
+        _warn_if_adjacency(X)
 
 
-def warn_if_adjacency(X: np.ndarray) -> None:
+def _zero_lines(X: np.ndarray, names: Sequence) -> list:
+    suspects = np.flatnonzero(np.fmax.reduce(X, axis=1) == 0).tolist()
+    return [names[i] for i in suspects if np.sum(X[i] == 0) >= _FEWEST_ZEROS]
+
+
+def _warn_if_adjacency(X: np.ndarray) -> None:
     """Warn about a square matrix that lists edges, with 0 or infinity for no edge.
 
     Among distances, being at distance 0 is transitive, and so is being reachable.
     """
     n, diagonal = len(X), X.diagonal()
-    if X.shape != (n, n) or n < 3:
+    if n < 3:
         return
     if np.mean((diagonal == 0) | np.isinf(diagonal)) < _MOST:
         return

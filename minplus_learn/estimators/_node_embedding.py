@@ -7,59 +7,23 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import ClassNamePrefixFeaturesOutMixin
 
-from .._dense.fit_cache import cached_fit, read_memory
-from .._dense.graph_model import GraphModel
-from .._dense.graph_score import held_out_error
-from .._dense.landmarks import Plan
-from .._dense.new_nodes import LaterGraph, extended_distances
-from .._dense.node_features import NodeFeatures, fit_features
+from .._embedding.cache import cached_fit, read_memory
+from .._embedding.features import NodeFeatures, fit_features
+from .._embedding.landmarks import Plan
+from .._embedding.model import GraphModel
+from .._embedding.new_nodes import LaterGraph, extended_distances, later_graph
+from .._embedding.score import held_out_error
 from .._parameters import check_choice, check_count
-from .._warnings import warn
 from ..graph._edges import label_array
-from ..graph._labels import NodeIndex, fitted_positions
-from ..graph._network import Network, read_network
-from ..graph._structure import EXACT_REACH
-from ._base import IterativeEstimator
-from ._explain import Explanations, Route, shortest_route
+from ..graph._labels import NodeIndex
+from ..graph._network import read_network
+from ._base import IterativeEstimator, all_or_nothing
+from ._explain import Explanations, Route
 from ._graph_estimator import GraphEstimator, measure_pairs
-
-_MOSTLY_UNREACHABLE = 0.5
-
-
-class _FitTransform:
-    """A `fit_transform` outside scikit-learn's wrapper, which demands an X."""
-
-    fit: Callable[..., Any]
-    transform: Callable[..., Any]
-
-    def fit_transform(self, X: Any = None, y: Any = None, graph: Any = None) -> Any:
-        """Embed every node of the graph, and return the features of some.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_samples,) or (n_samples, 1), default=None
-            Node labels. None stands for every node.
-        y : None
-            Ignored.
-        graph : networkx graph, sparse matrix or data frame, default=None
-            A later version of the graph, as in `transform`. The fit does not see it.
-
-        Returns
-        -------
-        ndarray of shape (n_samples, rank) or (n_samples, 2 * rank)
-            As `transform` returns.
-        """
-        if graph is None:
-            return self.fit(X, y).transform(X)
-        return self.fit().transform(X, graph=graph)
 
 
 class NodeEmbedding(
-    _FitTransform,
-    Explanations,
-    ClassNamePrefixFeaturesOutMixin,
-    GraphEstimator,
-    IterativeEstimator,
+    Explanations, ClassNamePrefixFeaturesOutMixin, GraphEstimator, IterativeEstimator
 ):
     """Describe each node of a graph by its distances to a few waypoints.
 
@@ -196,6 +160,7 @@ class NodeEmbedding(
         self.random_state = random_state
         self.verbose = verbose
 
+    @all_or_nothing
     def fit(self, X: Any = None, y: Any = None) -> Self:
         """Embed every node of the graph.
 
@@ -211,11 +176,6 @@ class NodeEmbedding(
         self
             The fitted estimator.
         """
-        with self._draft() as draft:
-            draft._fit(X)
-        return self
-
-    def _fit(self, X: Any) -> None:
         self._fit_seed = self._seed()
         self._reading = {
             "weight": self.weight,
@@ -236,15 +196,18 @@ class NodeEmbedding(
             memory = None
         fit = cached_fit(memory, network, plan)
         self._warn_unless(fit.converged)
-        if fit.unreachable_share > _MOSTLY_UNREACHABLE:
-            _warn_of_few_paths(network, fit.unreachable_share)
-        model, self.n_iter_ = fit.model, fit.n_iter
+        fit.warn_if_few_paths()
+        self.n_iter_ = fit.n_iter
+        self._keep(fit.model, fit_features(fit.model, network, self.smoothing))
+        return self
+
+    def _keep(self, model: GraphModel, features: NodeFeatures) -> None:
         self.embedding_ = model.features
         self.labels_ = model.nearest_waypoints()
         self.landmarks_ = self.nodes_[model.landmarks]
         self._model = model._asdict()
         self._n_features_out = model.features.shape[1]
-        self._features = fit_features(model, network, self.smoothing)._asdict()
+        self._features = features._asdict()
 
     def _plan(self, rank: int) -> Plan:
         settings = self._settings(rank, self.t, self.mu)
@@ -255,7 +218,7 @@ class NodeEmbedding(
             self.n_restarts,
             self._fit_seed,
             self._workers(),
-            for_features=self._reading.get("lengths", "given") != "given",
+            from_strengths=self._reading.get("lengths", "given") != "given",
         )
 
     def _wants_affinity(self) -> bool:
@@ -266,15 +229,8 @@ class NodeEmbedding(
         index = self._node_index()
         return GraphModel(**self._model), index
 
-    def _read_later(self, graph: Any, model: GraphModel) -> tuple[LaterGraph, NodeIndex]:
-        network = read_network(graph, **self._reading)
-        if network.directed and not model.directed:
-            raise ValueError(
-                "The graph is directed, but the fitted one was not. Pass an undirected "
-                "graph or a symmetric matrix, such as (A + A.T) / 2, or fit again."
-            )
-        index = NodeIndex(network.nodes)
-        return LaterGraph(network, fitted_positions(self.nodes_, index)), index
+    def _read_later(self, graph: Any, model: GraphModel) -> LaterGraph:
+        return later_graph(read_network(graph, **self._reading), model, self.nodes_)
 
     def transform(self, X: Any, graph: Any = None) -> np.ndarray:
         """Return the features of some nodes.
@@ -298,11 +254,32 @@ class NodeEmbedding(
         if graph is None:
             found = features.of_fitted(model, index.rows(X), affinity)
         else:
-            later, index = self._read_later(graph, model)
+            later = self._read_later(graph, model)
             found = features.of_later(
-                model, later, index.rows(X), affinity, self._workers()
+                model, later, later.labels.rows(X), affinity, self._workers()
             )
         return self._with_index_of(X, found)
+
+    def fit_transform(self, X: Any = None, y: Any = None, graph: Any = None) -> Any:
+        """Embed every node of the graph, and return the features of some.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, 1), default=None
+            Node labels. None stands for every node.
+        y : None
+            Ignored.
+        graph : networkx graph, sparse matrix or data frame, default=None
+            A later version of the graph, as in `transform`. The fit does not see it.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, rank) or (n_samples, 2 * rank)
+            As `transform` returns.
+        """
+        if graph is None:
+            return self.fit(X, y).transform(X)
+        return self.fit().transform(X, graph=graph)
 
     def distance(self, u: Any, v: Any, graph: Any = None) -> Any:
         """Estimate the lengths of shortest paths, in O(rank) time for each pair.
@@ -331,9 +308,9 @@ class NodeEmbedding(
             if first >= 0 and last >= 0:
                 return model.distance(first, last)
             return measure_pairs(index, u, v, model.distances)
-        later, index = self._read_later(graph, model)
+        later = self._read_later(graph, model)
         measure = partial(extended_distances, model, later, workers=self._workers())
-        return measure_pairs(index, u, v, measure)
+        return measure_pairs(later.labels, u, v, measure)
 
     def pairwise_distances(self, X: Any, Y: Any = None) -> np.ndarray:
         """Estimate the length of the shortest path from each node of X to each of Y.
@@ -368,13 +345,7 @@ class NodeEmbedding(
             is no path, and in a component too small to have a waypoint.
         """
         model, index = self._fitted()
-        first, last = index.positions(label_array([u, v]))[:, None]
-        length = float(model.distances(first, last)[0])
-        if first == last or length == np.inf:
-            return Route(-1, length, length, length)
-        route = shortest_route(*np.vstack(model.legs(first, last)))
-        waypoint = route.waypoint if model.is_major(model.component[first]) else -1
-        return route._replace(waypoint=waypoint, length=length)
+        return Route(*model.route(*index.positions(label_array([u, v])).tolist()))
 
     def score(self, X: Any = None, y: Any = None) -> float:
         """Return minus the root mean square error of `distance` on unseen pairs.
@@ -406,16 +377,3 @@ class NodeEmbedding(
 
     def _closeness(self) -> np.ndarray:
         return self._fitted()[0].round_trips() / 2
-
-
-def _warn_of_few_paths(network: Network, share: float) -> None:
-    message = (
-        f"About {share:.0%} of the pairs in this directed graph have no path, so many "
-        "nodes get alike features"
-    )
-    if len(network.nodes) > EXACT_REACH:
-        message += ", and many such pairs get a finite distance"
-    warn(
-        f"{message}. For features, ignore direction with directed=False. For distances, "
-        "use DistanceIndex, which is infinite exactly where there is no path."
-    )

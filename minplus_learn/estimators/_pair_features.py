@@ -9,20 +9,15 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._arrays import row_blocks
 from .._axes import check_same_order
-from .._dense.graph_model import GraphModel
-from .._dense.node_features import NodeFeatures
+from .._embedding.features import NodeFeatures
+from .._embedding.model import GraphModel
 from .._frames import as_frame
 from .._parameters import require
-from ._base import StoredEstimator
+from ._base import StoredEstimator, all_or_nothing
 from ._node_embedding import NodeEmbedding
 
 _GAP_NAMES = ["manhattan", "euclidean", "chebyshev"]
-_UNDIRECTED_NAMES = [
-    "distance",
-    "mean_leg_sum",
-    "mean_leg_gap",
-    "smoothed_leg_sum",
-]
+_UNDIRECTED_NAMES = ["distance", "mean_leg_sum", "mean_leg_gap", "smoothed_leg_sum"]
 _DIRECTED_NAMES = [
     "distance",
     "reverse_distance",
@@ -88,6 +83,7 @@ class PairFeatures(TransformerMixin, StoredEstimator):
     def __init__(self, embedding: NodeEmbedding) -> None:
         self.embedding = embedding
 
+    @all_or_nothing
     def fit(self, X: Any = None, y: Any = None) -> Self:
         """Embed every node of the graph.
 
@@ -105,14 +101,13 @@ class PairFeatures(TransformerMixin, StoredEstimator):
         """
         valid = isinstance(self.embedding, NodeEmbedding)
         require(valid, "embedding", self.embedding, "a NodeEmbedding")
-        with self._draft() as draft:
-            draft.embedding_ = clone(self.embedding).fit()
-            draft.n_features_in_ = 2
-            if X is not None:
-                draft.embedding_._node_index().pairs(X)
-            names = [] if (frame := as_frame(X)) is None else frame.names
-            if names and all(isinstance(name, str) for name in names):
-                draft.feature_names_in_ = np.array(names, object)
+        self.embedding_ = clone(self.embedding).fit()
+        self.n_features_in_ = 2
+        if X is not None:
+            self.embedding_._node_index().pairs(X)
+        names = [] if (frame := as_frame(X)) is None else frame.names
+        if names and all(isinstance(name, str) for name in names):
+            self.feature_names_in_ = np.array(names, object)
         return self
 
     def transform(self, X: Any) -> np.ndarray:

@@ -5,6 +5,7 @@ which may be anywhere: as labels, or in a graph's attributes. Each becomes a tup
 `TAG`, its kind and its parts. That also keeps other libraries' internals out of a file.
 """
 
+import copy
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -108,7 +109,8 @@ def _table_from_bytes(stream: np.ndarray) -> Any:
 def _graph_to_parts(graph: nx.Graph) -> tuple[type, dict, list, list, dict]:
     """Return a graph's class, attributes, nodes, edges and a subclass's own fields."""
     keys = {"keys": True} if graph.is_multigraph() else {}
-    nodes, edges = graph.nodes(data=True), graph.edges(data=True, **keys)
+    twin = copy.copy(graph)  # networkx would cache its views on the caller's graph
+    nodes, edges = twin.nodes(data=True), twin.edges(data=True, **keys)
     return type(graph), graph.graph, list(nodes), list(edges), _own_fields(graph)
 
 

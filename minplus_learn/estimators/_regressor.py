@@ -19,7 +19,7 @@ from .._warnings import warn
 from .._wild_values import warn_of_wild_values
 from ..algebra import matmul
 from ..solvers.regression import regress
-from ._base import IterativeEstimator, semiring_sign, signed
+from ._base import IterativeEstimator, all_or_nothing, semiring_sign, signed
 from ._input import axis_labels, read_matrix, warn_of_wild_entries
 
 _FLOAT32_OFFSET = 1e4  # times the targets' range; float32 then keeps three digits of it
@@ -111,6 +111,7 @@ class MinPlusRegressor(
         self.random_state = random_state
         self.verbose = verbose
 
+    @all_or_nothing
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         """Find the coefficients. A row with no route is skipped, with a warning.
 
@@ -128,11 +129,6 @@ class MinPlusRegressor(
         self
             The fitted estimator.
         """
-        with self._draft() as draft:
-            draft._fit(X, y, sample_weight)
-        return self
-
-    def _fit(self, X: Any, y: Any, sample_weight: Any) -> None:
         self._check_search()
         valid = is_real(self.norm) and self.norm in (2, np.inf)
         require(valid, "norm", self.norm, "2 or numpy.inf")
@@ -159,6 +155,7 @@ class MinPlusRegressor(
         self.coef_ = signed(coef.reshape(-1, *y.shape[1:]), self._sign)
         self.residual_ = residual if y.ndim > 1 else float(residual[0])
         self.n_iter_ = min(steps, self.max_iter)
+        return self
 
     def _routes(self, X: Any, reset: bool = False) -> np.ndarray:
         """Read X in min-plus terms, with infinity for every unavailable route."""

@@ -89,6 +89,13 @@ def _from_format_1(state: State) -> None:
 
 
 def _from_format_2(state: State) -> None:
+    model = dict(state.get("_model", {}))
+    if "cap" in model:
+        model["loss_fields"] = float(model.pop("cap")), float(model.pop("floor"))
+    if "settled" in model:
+        model["from_strengths"] = not model.pop("settled")
+    if model:
+        state["_model"] = model
     if "_graph_parts" in state:
         state["graph"] = (TAG, "networkx", *state.pop("_graph_parts"))
     if "_frame_parts" in state:

@@ -15,15 +15,15 @@ from ..graph._edges import label_array
 from ..graph._labels import NodeIndex, fitted_positions
 from ..graph._network import is_labelled_graph, read_network
 from ..solvers.problem import make_problem
-from ._explain import Explanations, Route, shortest_route
+from ._base import all_or_nothing
+from ._explain import Explanations, Route
 from ._factor_model import FactorModel
 from ._input import (
     AxisLabels,
     read_matrix,
     symmetrized,
-    warn_if_adjacency,
+    warn_of_misplaced_zeros,
     warn_of_wild_entries,
-    warn_of_zero_lines,
 )
 from ._long_table import pivot_advice, report_long_table
 from ._thin_data import warn_if_thin, without_lone_entries
@@ -144,6 +144,7 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
         self.random_state = random_state
         self.verbose = verbose
 
+    @all_or_nothing
     def fit(self, X: Any, y: Any = None) -> Self:
         """Find the waypoints.
 
@@ -159,11 +160,6 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
         self
             The fitted estimator.
         """
-        with self._draft() as draft:
-            draft._fit(X)
-        return self
-
-    def _fit(self, X: Any) -> None:
         settings = self._settings(self.rank, self.t, self.mu)
         check_choice("solver", self.solver, "anneal", "newton")
         check_choice("waypoints", self.waypoints, "virtual", "actual")
@@ -174,11 +170,10 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
             self._labels = self.nodes_
         else:
             given = self._read_square(X)
-            warn_if_adjacency(given)
             self._labels = getattr(self, "_columns", np.arange(len(given)))
             labels = AxisLabels(self._labels.tolist(), self._labels.tolist())
             warn_of_wild_entries(given, labels)
-            warn_of_zero_lines(given, labels)
+            warn_of_misplaced_zeros(given, labels)
             D = without_lone_entries(symmetrized(given))
         method = self.solver if self.waypoints == "virtual" else "actual"
         problem = make_problem(D, symmetric=True)
@@ -189,6 +184,7 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
         self.labels_ = model.A.argmin(axis=1)
         if model.waypoints is not None:
             self.waypoints_ = getattr(self, "nodes_", np.arange(len(D)))[model.waypoints]
+        return self
 
     def _read_square(self, X: Any) -> np.ndarray:
         if as_frame(X) is None and np.asarray(X).ndim == 1:
@@ -268,7 +264,9 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
         """
         check_is_fitted(self)
         pair = NodeIndex(self._labels).positions(label_array([u, v]))
-        return shortest_route(*self.embedding_[pair])
+        first, second = self.embedding_[pair]
+        k = int(np.argmin(first + second))
+        return Route(k, float(first[k]), float(second[k]), float(first[k] + second[k]))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

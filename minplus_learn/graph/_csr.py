@@ -24,3 +24,10 @@ def exact_below(lengths: np.ndarray) -> float:
     fractions, exponents = np.frexp(np.abs(lengths[lengths != 0], dtype=float))
     digits = np.ldexp(fractions, _FLOAT_DIGITS).astype(np.int64)
     return float(np.ldexp(digits & -digits, exponents).min(initial=np.inf))
+
+
+def only_edges(edges: sparse.csr_array, kept: np.ndarray) -> sparse.csr_array:
+    """Return the stored edges that are marked."""
+    indptr = np.concatenate([[0], np.cumsum(kept)])[edges.indptr].astype(np.int32)
+    parts = edges.data[kept], edges.indices[kept], indptr
+    return sparse.csr_array(parts, shape=edges.shape)

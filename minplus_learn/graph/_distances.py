@@ -78,16 +78,14 @@ def distance_table(
     distances = np.empty((len(rows), len(columns)))
     if not distances.size:
         return distances
-    symmetric = not network.directed
     if len(columns) < len(rows):  # search from the fewer
-        edges = network.lengths.T.tocsr() if network.directed else network.lengths
-        for block, found in search(edges, columns, workers, symmetric=symmetric):
+        for block, found in search(network.reverse, columns, workers):
             distances[:, block] = found[rows]
     else:
         wanted = slice(None) if targets is None else columns
-        for block, found in search(network.lengths, rows, workers, symmetric=symmetric):
+        for block, found in search(network, rows, workers):
             distances[block] = found[wanted].T
-    if symmetric and np.array_equal(rows, columns):
+    if not network.directed and np.array_equal(rows, columns):
         # The two directions add the same lengths in other orders.
         for tile, mirror in mirrored_tiles(distances):
             tile[...] = mirror[...] = np.minimum(tile, mirror)

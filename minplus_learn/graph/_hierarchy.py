@@ -6,9 +6,15 @@ import numpy as np
 from scipy import sparse
 
 from .._parallel import Report, silent
-from ..kernels.bfs import hop_counts
-from ..kernels.contraction import MOST_NEIGHBOURS, Overlay, Witnesses, contract_nodes
-from ..kernels.heap import empty_heap
+from ..kernels.search.bfs import hop_counts
+from ..kernels.search.contraction import (
+    MOST_NEIGHBOURS,
+    Overlay,
+    Witnesses,
+    contract_nodes,
+)
+from ..kernels.search.heap import empty_heap
+from ._structure import Graph
 
 _SLOTS_PER_EDGE = 6  # roads need about half of this; a graph that needs more keeps a core
 _SPARE_SLOTS = 1 << 16
@@ -36,12 +42,9 @@ def is_deep(lengths: sparse.csr_array, start: int) -> bool:
     return bool(np.median(hops) > np.log2(len(hops)))
 
 
-def contract(
-    lengths: sparse.csr_array, directed: bool, n_core: int, report: Report = silent
-) -> Hierarchy:
+def contract(original: Graph, n_core: int, report: Report = silent) -> Hierarchy:
     """Contract a graph down to ``n_core`` nodes, or until the rest is too dense."""
-    n = lengths.shape[0]
-    graph = _overlay(lengths, directed)
+    n, graph = original.n, _overlay(original.lengths, original.directed)
     scratch = Witnesses(
         heap=empty_heap(n),
         distance=np.full(n, np.inf),

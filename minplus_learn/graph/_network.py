@@ -1,7 +1,7 @@
 """The one door through which every graph enters."""
 
 from collections.abc import Hashable
-from typing import Any, NamedTuple
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -15,6 +15,7 @@ from ._csr import with_data
 from ._edge_frame import TWO_KINDS, frame_edges, is_edge_frame
 from ._edges import Edges, matrix_edges, networkx_edges
 from ._strengths import overlap_lengths, walk_lengths
+from ._structure import Graph
 
 _LARGEST = 1e90  # paths of such edges stay within what the solvers accept
 _ROUNDING = 1e-6  # mirrored entries this close, relatively, are one undirected edge
@@ -26,20 +27,25 @@ _NEGATIVE_BOTH_WAYS = (
 )
 
 
-class Network(NamedTuple):
-    """A graph without self-loops or parallel edges."""
+class Network(Graph):
+    """A user's graph: it has labels, and may have been given strengths, not lengths."""
 
-    nodes: np.ndarray  # the labels
-    lengths: sparse.csr_array  # float64, or int8 if all are 1; a stored 0 is an edge
-    directed: bool
-    strengths: sparse.csr_array | None = None  # of the same edges, if those were given
+    def __init__(
+        self,
+        nodes: np.ndarray,
+        lengths: sparse.csr_array,
+        directed: bool,
+        strengths: sparse.csr_array | None = None,
+    ) -> None:
+        super().__init__(lengths, directed)
+        self.nodes, self.strengths = nodes, strengths
 
-    def ties(self) -> sparse.csr_array:
+    def two_way_strengths(self) -> sparse.csr_array:
         """Return how strongly each pair of nodes is joined, in either direction."""
-        ties = self.strengths
-        if ties is None:
-            ties = with_data(self.lengths, np.ones(self.lengths.nnz))
-        return sparse.csr_array(ties + ties.T) if self.directed else ties
+        one_way = self.strengths
+        if one_way is None:
+            one_way = with_data(self.lengths, np.ones(self.lengths.nnz))
+        return sparse.csr_array(one_way + one_way.T) if self.directed else one_way
 
 
 def is_labelled_graph(X: Any) -> bool:
@@ -184,15 +190,17 @@ def _adjacency(
     else:
         weights = weights[kept]
     one_way = edges.directed
-    if one_way is None:
+    if one_way is None:  # a matrix, whose entries decide
         matrix = _merged(n, tails, heads, weights, merge)
         one_way = not _is_symmetric(matrix, warn_if_nearly=directed is None)
-    elif one_way:
-        matrix = _merged(n, tails, heads, weights, merge)
-    if edges.directed is False or (one_way and directed is not None and not directed):
-        tails, heads = np.concatenate([tails, heads]), np.concatenate([heads, tails])
-        matrix = _merged(n, tails, heads, np.tile(weights, 2), merge)
-    return matrix, one_way if directed is None else bool(directed)
+        if not one_way:
+            return matrix, bool(directed)
+        if directed is None or directed:
+            return matrix, True
+    if one_way and (directed is None or directed):
+        return _merged(n, tails, heads, weights, merge), True
+    tails, heads = np.concatenate([tails, heads]), np.concatenate([heads, tails])
+    return _merged(n, tails, heads, np.tile(weights, 2), merge), bool(directed)
 
 
 def _merged(

@@ -20,10 +20,11 @@ from scipy.sparse.csgraph import dijkstra
 
 from .._arrays import row_blocks
 from .._parallel import Report, Workers, progress_bar
-from ..kernels.bfs import SOURCES, hop_counts
-from ..kernels.sweep import Arcs, row_width, start_rows, sweep
+from ..kernels.search.bfs import SOURCES, hop_counts
+from ..kernels.search.sweep import Arcs, row_width, start_rows, sweep
 from ._hierarchy import contract
 from ._potentials import without_negatives
+from ._structure import Graph
 
 _TASK_EDGES = 1 << 21  # Dijkstra's search cannot be interrupted, so its tasks are short
 _DEEP_FOR_BITS = 128  # with more levels, searches seldom share a step
@@ -41,35 +42,20 @@ Method = Callable[[np.ndarray, Report], np.ndarray]
 
 
 def search(
-    lengths: sparse.csr_array,
-    sources: np.ndarray,
-    workers: Workers,
-    *,
-    symmetric: bool = False,
-    compact: bool = False,
+    graph: Graph, sources: np.ndarray, workers: Workers, *, compact: bool = False
 ) -> Iterator[tuple[slice, np.ndarray]]:
     """Yield slices of ``sources``, each with its distances as (n_nodes, n_sources).
 
-    Parameters
-    ----------
-    lengths : sparse array of shape (n_nodes, n_nodes)
-        The edges.
-    sources : ndarray of shape (n_sources,)
-        Where the paths start.
-    workers : Workers
-        Only a few more blocks than workers exist at a time.
-    symmetric : bool, default=False
-        A promise that saves transposing the edges.
-    compact : bool, default=False
-        Allows float32, and small integers for hop counts: see `as_floats`. Otherwise
-        distances are as exact as float64.
+    Only a few more blocks than workers exist at a time. Distances are as exact as
+    float64, unless ``compact`` allows float32, and small integers for hop counts: see
+    `as_floats`.
     """
     if not len(sources):
         return
-    method, width = _choose(lengths, sources, workers, symmetric, compact)
+    method, width = _choose(graph, sources, workers, compact)
     blocks = list(row_blocks(len(sources), 1, width))
     tasks = (sources[block] for block in blocks)
-    block_bytes = 4 * width * lengths.shape[0]
+    block_bytes = 4 * width * graph.n
     found = workers.map(_run, method, tasks, len(blocks), "Searching", block_bytes)
     for block in blocks:
         yield block, next(found) if compact else as_floats(next(found))
@@ -90,14 +76,11 @@ def _run(method: Method, sources: np.ndarray, report: Report) -> np.ndarray:
 
 
 def _choose(
-    lengths: sparse.csr_array,
-    sources: np.ndarray,
-    workers: Workers,
-    symmetric: bool,
-    compact: bool,
+    graph: Graph, sources: np.ndarray, workers: Workers, compact: bool
 ) -> tuple[Method, int]:
     """Return the best method, and how many sources it takes at a time."""
-    n, edges = lengths.shape[0], (lengths.indptr, lengths.indices)
+    lengths = graph.lengths
+    n, edges = graph.n, (lengths.indptr, lengths.indices)
     least, greatest = lengths.data.min(initial=1), lengths.data.max(initial=1)
     if least == greatest:
         depth = _depth(lengths, sources)
@@ -105,7 +88,10 @@ def _choose(
             return partial(_breadth_first, *edges), SOURCES
         return partial(_breadth_first_singly, *edges), SOURCES
 
-    lengths, potential = without_negatives(lengths) if least < 0 else (lengths, None)
+    potential = None
+    if least < 0:
+        lengths, potential = without_negatives(lengths)
+        graph = Graph(lengths, graph.directed)
     # Removing a potential cancels digits, so float32 would have too few left.
     narrow = compact and potential is None and _fits_float32(lengths.data, greatest)
     dtype = np.float32 if narrow else np.float64
@@ -116,14 +102,12 @@ def _choose(
         is_sparse = lengths.nnz <= _DENSEST_TO_CONTRACT * n
         if depth > _SHALLOW and is_sparse and len(sources) >= _FEWEST_TO_CONTRACT:
             with progress_bar("Contracting", workers.verbose) as report:
-                order, n_core, up, down = contract(
-                    lengths, not symmetric, _CORE_NODES, report
-                )
+                order, n_core, up, down = contract(graph, _CORE_NODES, report)
             arcs = _arcs(up.T.tocsr(), dtype), _arcs(down, dtype)
             method = partial(_up_and_down, *arcs, np.argsort(order), n_core, method)
             width = row_width(dtype)
         elif depth <= min(_DEEPEST_TO_SWEEP, 3 * len(sources)):
-            incoming = _arcs(lengths if symmetric else lengths.T.tocsr(), dtype)
+            incoming = _arcs(graph.reverse.lengths, dtype)
             method, width = partial(_sweeps, incoming, method), row_width(dtype)
     return (method if potential is None else partial(_shifted, method, potential)), width
 

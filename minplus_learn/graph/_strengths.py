@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from .._arrays import row_blocks
-from ..kernels.jit import frozen
-from ..kernels.neighbours import shared_strengths
+from ..kernels.compiling.jit import frozen
+from ..kernels.search.neighbours import shared_strengths
 from ._csr import edge_tails, with_data
 
 _STEP = 0.3  # the least overlap length, so that a long chain of cliques is still long
@@ -37,14 +37,19 @@ def overlap_lengths(strengths: sparse.csr_array, directed: bool) -> sparse.csr_a
     neighbour, at its mean strength. Neighbours count by strength, and hubs for less,
     since sharing one says little. Neighbourhoods ignore direction.
     """
-    ties = sparse.csr_array(strengths + strengths.T) if directed else strengths
-    degree = np.diff(ties.indptr)
+    both_ways = sparse.csr_array(strengths + strengths.T) if directed else strengths
+    degree = np.diff(both_ways.indptr)
     importance = (1.0 + degree) ** -_HUB_DISCOUNT
-    mean_strength = ties.sum(axis=1) / np.maximum(degree, 1)
-    size = ties @ importance + mean_strength * importance
+    mean_strength = both_ways.sum(axis=1) / np.maximum(degree, 1)
+    size = both_ways @ importance + mean_strength * importance
 
-    common = with_data(ties, np.zeros(ties.nnz))
-    arrays = frozen(ties.indptr), frozen(ties.indices), frozen(ties.data), importance
+    common = with_data(both_ways, np.zeros(both_ways.nnz))
+    arrays = (
+        frozen(both_ways.indptr),
+        frozen(both_ways.indices),
+        frozen(both_ways.data),
+        importance,
+    )
     scratch = np.zeros(len(degree))
     for nodes in row_blocks(len(degree), 1, _CALL_NODES):
         shared_strengths(*arrays, nodes.start, nodes.stop, scratch, common.data)

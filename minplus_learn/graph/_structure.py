@@ -1,79 +1,60 @@
-"""Degrees, components and reachability."""
+"""A graph on numbered nodes, which works out each fact about itself once."""
+
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from .._parallel import Workers
-from ._csr import edge_tails, with_data
-from ._search import search
 
-EXACT_REACH = 2048
-"""Up to this many nodes, `reach_bits` tells every pair with a path from one without."""
+class Graph:
+    """Edges without self-loops or parallel ones. Undirected ones are stored both ways."""
 
-_PIVOTS = 128  # in larger graphs; each costs two bits a node
+    def __init__(self, lengths: sparse.csr_array, directed: bool) -> None:
+        self.lengths = lengths  # float64, or int8 if all are 1; a stored 0 is an edge
+        self.directed = directed
+        self.n: int = lengths.shape[0]
 
+    @property
+    def reverse(self) -> "Graph":
+        """The graph with every edge turned round."""
+        return self._transpose if self.directed else self
 
-def components(lengths: sparse.csr_array, connection: str = "weak") -> np.ndarray:
-    """Return each node's component, numbered from the largest.
+    @cached_property
+    def _transpose(self) -> "Graph":
+        return Graph(self.lengths.T.tocsr(), directed=True)
 
-    In an undirected graph, "strong" finds the same ones without transposing it.
-    """
-    _, labels = connected_components(lengths, connection=connection)
-    largest_first = np.argsort(-np.bincount(labels), kind="stable")
-    return np.argsort(largest_first).astype(np.int32)[labels]
+    @property
+    def sides(self) -> list["Graph"]:
+        """The graph, and then its reverse if that differs."""
+        return [self, self.reverse] if self.directed else [self]
 
+    @cached_property
+    def degrees(self) -> np.ndarray:
+        """The number of each node's edges; in a directed graph, in and out."""
+        return np.sum([np.diff(side.lengths.indptr) for side in self.sides], axis=0)
 
-def subgraph(lengths: sparse.csr_array, nodes: np.ndarray) -> sparse.csr_array:
-    """Return the edges of whole components, whose nodes are in increasing order."""
-    if len(nodes) == lengths.shape[0]:
-        return lengths
-    numbers = np.full(lengths.shape[0], -1, np.int32)
-    numbers[nodes] = np.arange(len(nodes))
-    rows = lengths[nodes]
-    parts = rows.data, numbers[rows.indices], rows.indptr.astype(np.int32, copy=False)
-    return sparse.csr_array(parts, shape=(len(nodes), len(nodes)))
+    @cached_property
+    def components(self) -> np.ndarray:
+        """Each node's component, whatever the direction, numbered from the largest."""
+        return self._numbered("weak") if self.directed else self.strong_components
 
+    @cached_property
+    def strong_components(self) -> np.ndarray:
+        """Like `components`, for nodes that reach one another."""
+        return self._numbered("strong")
 
-def within_components(edges: sparse.csr_array, component: np.ndarray) -> sparse.csr_array:
-    """Drop the edges whose ends are in different components. No value may be 0."""
-    inside = component[edge_tails(edges)] == component[edges.indices]
-    kept = with_data(edges, edges.data * inside).copy()
-    kept.eliminate_zeros()
-    return kept
+    def _numbered(self, connection: str) -> np.ndarray:
+        _, labels = connected_components(self.lengths, connection=connection)
+        largest_first = np.argsort(-np.bincount(labels), kind="stable")
+        return np.argsort(largest_first).astype(np.int32)[labels]
 
-
-def degrees(lengths: sparse.csr_array) -> np.ndarray:
-    """Count each node's edges, in and out."""
-    counts = np.diff(lengths.indptr).astype(np.int64)
-    np.add.at(counts, lengths.indices, 1)  # `bincount` would copy the indices
-    return counts
-
-
-def reach_bits(
-    lengths: sparse.csr_array, component: np.ndarray, directed: bool
-) -> np.ndarray:
-    """Return bytes for each node, such that u reaches v only if u has all of v's bits.
-
-    For a pivot in each of the largest strong components, one bit says that the node
-    reaches it, and another that it does not reach the node.
-    """
-    n = len(component)
-    bits = [np.empty((n, 0), np.uint8)]
-    strong = components(lengths, "strong") if directed else component
-    if strong.max() > component.max():
-        _, pivots = np.unique(strong, return_index=True)
-        pivots = pivots[: n if n <= EXACT_REACH else _PIVOTS]
-        links = lengths.copy()
-        links.data[:] = 1
-        for edges, test in (links.T.tocsr(), np.isfinite), (links, np.isinf):
-            for _, hops in search(edges, pivots, Workers()):
-                bits.append(np.packbits(test(hops), axis=1))
-    return np.hstack(bits)
-
-
-def may_reach(
-    component: np.ndarray, bits: np.ndarray, u: np.ndarray, v: np.ndarray
-) -> np.ndarray:
-    """Tell for each pair whether components and `reach_bits` allow a path from u to v."""
-    return (component[u] == component[v]) & ~(bits[v] & ~bits[u]).any(axis=-1)
+    def subgraph(self, nodes: np.ndarray) -> "Graph":
+        """Return some whole components, whose nodes are listed in increasing order."""
+        if len(nodes) == self.n:
+            return self
+        numbers = np.full(self.n, -1, np.int32)
+        numbers[nodes] = np.arange(len(nodes))
+        rows = self.lengths[nodes]
+        parts = rows.data, numbers[rows.indices], rows.indptr.astype(np.int32, copy=False)
+        return Graph(sparse.csr_array(parts, shape=(len(nodes),) * 2), self.directed)

@@ -1,10 +1,10 @@
 """A large table of distances, kept compactly."""
 
 import numpy as np
-from scipy import sparse
 
 from .._parallel import Workers
 from ._search import as_floats, search
+from ._structure import Graph
 
 
 class CompactTable:
@@ -26,23 +26,15 @@ class CompactTable:
 
 
 def compact_table(
-    lengths: sparse.csr_array,
-    sources: np.ndarray,
-    targets: np.ndarray | slice,
-    workers: Workers,
-    symmetric: bool = False,
+    graph: Graph, sources: np.ndarray, targets: np.ndarray | slice, workers: Workers
 ) -> CompactTable:
     """Search from each source, and keep its distance to each target."""
-    found = search(lengths, sources, workers, symmetric=symmetric, compact=True)
+    found = search(graph, sources, workers, compact=True)
     return CompactTable([block[targets] for _, block in found])
 
 
 def float_table(
-    lengths: sparse.csr_array,
-    sources: np.ndarray,
-    targets: np.ndarray,
-    workers: Workers,
-    symmetric: bool = False,
+    graph: Graph, sources: np.ndarray, targets: np.ndarray, workers: Workers
 ) -> np.ndarray:
     """Like `compact_table`, for one small enough to be a plain array of floats."""
-    return as_floats(compact_table(lengths, sources, targets, workers, symmetric)[:])
+    return as_floats(compact_table(graph, sources, targets, workers)[:])

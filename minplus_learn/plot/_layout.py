@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ..graph import shortest_path_distances
-from ..graph._structure import components
+from ..graph._structure import Graph
 
 _FEW = 400  # beyond this, force layouts are slow and give a hairball
 _GOLDEN_ANGLE = np.pi * (3 - 5**0.5)
@@ -22,7 +22,7 @@ def layout(edges: sparse.csr_array, labels: np.ndarray, depth: np.ndarray) -> np
 
     Components lie side by side, in rows that fill from the largest.
     """
-    component = components(edges)
+    component = Graph(edges, directed=False).components
     sizes = np.bincount(component)
     members = np.split(component.argsort(kind="stable"), np.cumsum(sizes)[:-1])
     widths = _MARGIN * (1 + sizes**_GROWTH)

@@ -68,8 +68,7 @@ def _refit(
             moving[rows],
             _INNER_ITERATIONS,
             tol,
-            cap=problem.cap,
-            floor=problem.floor,
+            loss=problem.loss,
             alpha=problem.alpha,
         ).X
     return refitted

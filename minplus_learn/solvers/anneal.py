@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._parallel import Report
-from ..kernels.soft import WIDTH
+from ..kernels.fit.soft import WIDTH
 from .newton import newton_jacobi
 from .problem import ALL, Problem, evaluate, penalty
 from .restarts import Run, Settings, affordable

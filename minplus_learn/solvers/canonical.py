@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._arrays import CACHED_ENTRIES, row_blocks
-from ..kernels.product import RightFactor
+from ..kernels.product.dense import RightFactor
 
 _ROUNDING = 4 * np.finfo(float).eps  # of the two sums and the difference behind a slack
 

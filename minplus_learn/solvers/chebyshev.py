@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..kernels.product import multiply
+from ..kernels.product.dense import multiply
 
 
 def least_cover(Y: np.ndarray, A: np.ndarray) -> np.ndarray:

@@ -12,8 +12,8 @@ import numpy as np
 
 from .._arrays import CACHED_ENTRIES, row_blocks
 from .._parallel import Report
-from ..kernels.coordinate_descent import coordinate_epoch, scratch_for
-from ..kernels.jit import frozen
+from ..kernels.compiling.jit import frozen
+from ..kernels.fit.coordinate_descent import coordinate_epoch, scratch_for
 from .local_minima import Minima, local_minima
 
 _MOST_ROUNDS = 4  # of coordinate descent, and then Algorithm 1 to get it past ties

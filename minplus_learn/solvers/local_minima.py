@@ -1,16 +1,18 @@
-"""Algorithm 1 on arrays. Its steps are `kernels.descent.newton_line_search`."""
+"""Algorithm 1 on arrays. Its steps are `kernels.fit.descent.newton_line_search`."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from .._parallel import Report, silent
-from ..kernels.descent import descend, workspace
-from ..kernels.jit import frozen
+from ..kernels.compiling.jit import frozen
+from ..kernels.fit.descent import descend, workspace
+from ..kernels.fit.loss import Loss
 from .restarts import affordable
 
 _CALL_ENTRIES = 1 << 24  # a fraction of a second, after which Ctrl-C gets its turn
 _FEWEST_STEPS_A_CALL = 4
+_NO_BOUNDS = Loss(np.inf)
 _PROGRESS_LEFT = 0.98  # after each step, since their number is not known
 
 
@@ -31,8 +33,7 @@ def local_minima(
     *,
     weights: np.ndarray | None = None,
     columns: np.ndarray | None = None,
-    cap: float = np.inf,
-    floor: float = -np.inf,
+    loss: Loss = _NO_BOUNDS,
     alpha: float = 0.0,
     report: Report = silent,
 ) -> Minima:
@@ -52,14 +53,14 @@ def local_minima(
         Of the rows.
     columns : ndarray of shape (n, r + 1), default=None
         The coordinate of each entry of A, and then d.
-    cap, floor, alpha : float
+    loss, alpha : Loss, float
         As in `Problem`.
     report : Report
         Receives the progress.
     """
     found = Minima(np.array(starts, order="C"), np.empty(len(Y)), np.empty(len(Y), int))
     weights = np.ones(len(A)) if weights is None else weights
-    data = frozen(A), columns, frozen(Y.astype(float, copy=False)), frozen(weights)
+    data = frozen(A), columns, loss.on(Y.astype(float, copy=False)), frozen(weights)
     work = workspace(len(A), A.shape[1], starts.shape[1])
     stride = max_iter
     if len(Y) == 1:
@@ -67,7 +68,7 @@ def local_minima(
     for done in range(0, max_iter, stride):
         report(1 - _PROGRESS_LEFT**done)
         allowed = min(stride, max_iter - done)
-        descend(*data, cap, floor, alpha, allowed, tol, *found, work, done > 0)
+        descend(*data, alpha, allowed, tol, *found, work, done > 0)
         if found.steps.max() <= allowed:
             break
     return found._replace(steps=found.steps + done)

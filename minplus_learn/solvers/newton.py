@@ -48,7 +48,7 @@ def newton_jacobi(
         Receives the progress.
     """
     A, B = run.best.A, run.best.B
-    piece = Piece(problem.X, problem.cap, A, B, problem.floor)
+    piece = Piece(problem.targets, A, B)
     tally = piece.tally(A, B)
     run.stalled, run.converged = 0, False
     for step in range(settings.max_iter - len(run.curve)):
@@ -65,7 +65,7 @@ def newton_jacobi(
 
         # Line 3: find the new quadratic piece, and test for convergence.
         del piece  # its routes are as many as the entries of X
-        piece = Piece(problem.X, problem.cap, A, B, problem.floor)
+        piece = Piece(problem.targets, A, B)
         tally = piece.tally(A, B)
         run.record(evaluate(problem, A, B, tally.squares.sum()), problem, settings.tol)
         report(1 - 0.5 ** (step / patience))

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import row_blocks
-from ..kernels.jit import frozen
-from ..kernels.vectors import LANES
+from ..kernels.compiling.vectors import LANES
+from ..kernels.fit.loss import Loss
 from .canonical import lowered
 from .chebyshev import least_cover
+from .gaps import repaired
 from .newton import jacobi_update
-from .open_legs import lengthen_open_legs
 from .problem import Piece, Problem, Tally, scatter
 from .soft import SoftFactor, SoftNewton, draw_columns, panels, schedule, window
 
@@ -24,16 +24,14 @@ _TASK_ENTRIES = 1 << 20  # some milliseconds of work
 
 
 class Basis(NamedTuple):
-    """What placing a row needs from a fit. The scalars are those of its `Problem`."""
+    """What placing a row needs from a fit. The others are those of its `Problem`."""
 
     B: np.ndarray  # (m, rank); float32 is twice as fast, if the data has no large offset
     typical: np.ndarray  # (rank,): the mean of the fitted rows' legs
-    cap: float
+    loss: Loss
     unit: float
     alpha: float = 0.0
-    floor: float = -np.inf
     tie: float = 0.0  # of routes this close, the first counts, whatever the rounding
-    soft: bool = False  # end with the annealing: quicker, and as good for features
 
 
 def placement_blocks(n: int, m: int) -> list[slice]:
@@ -46,17 +44,15 @@ class _Best:
     """The best factors so far for each row, with their tally."""
 
     def __init__(self, X: np.ndarray, basis: Basis, A: np.ndarray) -> None:
-        self.X, self.basis = X, basis
+        self.targets, self.basis = basis.loss.without_floor().on(X), basis
         self.has_bounds = np.isinf(X).any(axis=1)
-        if basis.floor > -np.inf:
-            self.has_bounds |= np.isnan(X).any(axis=1)
         self.A, self.tally, self.cost = self._judge(A)
 
     def _judge(self, A: np.ndarray) -> tuple[np.ndarray, Tally, np.ndarray]:
         """Shift each row to a mean residual of 0, which changes none of its routes."""
         basis = self.basis
         handicaps = basis.tie * np.arange(A.shape[1])
-        piece = Piece(self.X, basis.cap, A + handicaps, basis.B, basis.floor)
+        piece = Piece(self.targets, A + handicaps, basis.B)
         sums, counts, squares = piece.tally(A, basis.B)
         n_known = np.maximum(counts.sum(axis=1), 1)
         shift = sums.sum(axis=1) / n_known
@@ -96,36 +92,31 @@ def place(X: np.ndarray, basis: Basis, hints: np.ndarray | None = None) -> np.nd
     ndarray of shape (n, rank)
         A row with no known entry gets the typical legs.
     """
-    X = frozen(X)
-    cover = least_cover(np.where(np.inf == X, basis.cap, X), basis.B)
-    blank = np.isinf(cover[:, :1])
-    cover = np.where(blank, basis.typical, cover)
-    best = _Best(X, basis, _centred_on_known(X, basis, cover))
-    if hints is not None:
-        best.offer(np.where(blank, cover, _centred_on_known(X, basis, hints)))
-    annealed = np.where(blank, cover, _annealed(best))
-    if basis.soft:
-        return annealed
-    best.offer(annealed)
+    best, is_blank = _start(X, basis, hints)
+    best.offer(_annealed(best))
     best.offer(jacobi_update(best.A, best.tally, basis.alpha))
-    A = best.A
+    A = np.where(is_blank, basis.typical, best.A)
     if np.isnan(X.min()):
-        if basis.alpha == 0:
-            known = basis.typical, best.tally.counts
-            A = lengthen_open_legs(X, basis.cap, basis.unit, A, basis.B, *known)
-        floors = np.where(np.isnan(X), basis.floor, -np.inf)
-        A = np.maximum(A, least_cover(floors, basis.B))
+        A = repaired(X, basis.loss, basis.unit, basis.alpha, A, basis.B, basis.typical)
     return lowered(A, basis.B)
 
 
-def _centred_on_known(X: np.ndarray, basis: Basis, A: np.ndarray) -> np.ndarray:
-    """Make the shift that `_Best` leaves out for rows whose gaps have a floor."""
-    gappy = np.isnan(X).any(axis=1)
-    if basis.floor == -np.inf or not gappy.any():
-        return A
-    A = A.copy()
-    A[gappy] = _Best(X[gappy], basis._replace(floor=-np.inf), A[gappy]).A
-    return A
+def place_roughly(X: np.ndarray, basis: Basis) -> np.ndarray:
+    """Like `place`, but end with the annealing: quicker, and as good for features."""
+    best, is_blank = _start(X, basis, None)
+    return np.where(is_blank, basis.typical, _annealed(best))
+
+
+def _start(
+    X: np.ndarray, basis: Basis, hints: np.ndarray | None
+) -> tuple[_Best, np.ndarray]:
+    """Return the first factors, and a column that marks rows with no known entry."""
+    cover = least_cover(np.where(np.inf == X, basis.loss.cap, X), basis.B)
+    is_blank = np.isinf(cover[:, :1])
+    best = _Best(X, basis, np.where(is_blank, basis.typical, cover))
+    if hints is not None:
+        best.offer(hints)
+    return best, is_blank
 
 
 def _annealed(best: _Best) -> np.ndarray:
@@ -133,11 +124,9 @@ def _annealed(best: _Best) -> np.ndarray:
     basis, (n, rank) = best.basis, best.A.shape
     m = len(basis.B)
     problem = Problem(
-        X=best.X,
+        targets=best.targets,
         symmetric=False,
         alpha=basis.alpha,
-        cap=basis.cap,
-        floor=basis.floor,
         row_offset=best.A.min(axis=1),
         column_offset=(basis.B + basis.typical - basis.typical.min()).min(axis=1),
         unit=basis.unit,

@@ -7,35 +7,39 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import CACHED_ENTRIES, finite_range, finite_sample, row_blocks
-from ..kernels.exact import tally
-from ..kernels.jit import frozen
-from ..kernels.product import RightFactor
+from ..kernels.compiling.jit import frozen
+from ..kernels.fit.exact import tally
+from ..kernels.fit.loss import Loss, Targets
+from ..kernels.product.dense import RightFactor
 
 ALL = slice(None)
 
 _LARGEST_ALPHA = 1e12  # beyond it, the penalty's rounding would outweigh the data
 _ROUNDING = 1e-16  # of float64, relative to the size of an entry
+_SAMPLE_ROWS = 4096
 _LOW_QUANTILE = 0.02  # a gap may lie as far below the least entry as this lies above it
 
 
 @dataclass(frozen=True)
 class Problem:
-    """The data, with the offsets and the unit that make solvers blind to its scale.
+    """The data, with the offsets and the unit that make solvers blind to its scale."""
 
-    Two kinds of entry are only lower bounds, and add to the loss only while their
-    estimate is too short: +inf means at least ``cap``, and NaN at least ``floor``.
-    """
-
-    X: np.ndarray  # (n, m)
+    targets: Targets  # of shape (n, m)
     symmetric: bool
     alpha: float
-    cap: float
-    floor: float
     row_offset: np.ndarray  # (n,); with `column_offset`, a fit of rank 1
     column_offset: np.ndarray  # (m,)
     unit: float  # the root mean square residual of that fit
     has_gaps: bool = False
     known: np.ndarray | None = None  # the data, if X has stand-ins for its gaps
+
+    @property
+    def X(self) -> np.ndarray:
+        return self.targets.X
+
+    @property
+    def loss(self) -> Loss:
+        return self.targets.loss
 
     @property
     def scale(self) -> float:
@@ -47,6 +51,11 @@ class Problem:
         """The data without stand-ins."""
         return self.X if self.known is None else self.known
 
+    @property
+    def measured(self) -> Targets:
+        """The known entries alone: gaps have neither a stand-in nor a floor."""
+        return self.loss.without_floor().on(self.observed)
+
     def blank_lines(self) -> tuple[np.ndarray, np.ndarray]:
         """Mark the rows and the columns in which no entry is known."""
         in_row, in_column = count_known(self.observed)
@@ -55,7 +64,7 @@ class Problem:
     def filled(self, rows: np.ndarray | slice, columns: np.ndarray | slice) -> np.ndarray:
         """Copy part of X, with the cap for +inf and the fit of rank 1 for NaN."""
         part = self.X[rows][:, columns]
-        part = np.minimum(part, self.cap, dtype=float)
+        part = np.minimum(part, self.loss.cap, dtype=float)
         offsets = self.row_offset[rows, None], self.column_offset[columns]
         return np.add(*offsets, out=part, where=np.isnan(part))
 
@@ -97,11 +106,9 @@ def make_problem(X: np.ndarray, *, symmetric: bool, alpha: float = 0.0) -> Probl
 
     rows_share = cap / 2 if symmetric else 0.0
     return Problem(
-        X=frozen(X),
+        targets=Loss(cap, _floor(X, least)).on(X),
         symmetric=symmetric,
         alpha=min(alpha, _LARGEST_ALPHA),
-        cap=cap,
-        floor=_floor(X, least),
         row_offset=row_offset + rows_share,
         column_offset=column_offset + cap - rows_share,
         unit=float(unit),
@@ -151,15 +158,8 @@ class Piece:
     It is given by ``routes``, the paper's K: the waypoint of each entry's shortest route.
     """
 
-    def __init__(
-        self,
-        X: np.ndarray,
-        cap: float,
-        A: np.ndarray,
-        B: np.ndarray,
-        floor: float = -np.inf,
-    ) -> None:
-        self.X, self.cap, self.floor = frozen(X), cap, floor
+    def __init__(self, targets: Targets, A: np.ndarray, B: np.ndarray) -> None:
+        self.targets, X = targets, targets.X
         self.routes = np.empty(X.shape, np.min_scalar_type(A.shape[1] - 1))
         right = RightFactor(B.T)
         for rows in row_blocks(len(X), X.shape[1], CACHED_ENTRIES):
@@ -170,15 +170,18 @@ class Piece:
         shape = (B if by_column else A).shape
         out = Tally(np.zeros(shape), np.zeros(shape), np.zeros(len(A)))
         left, right = (frozen(factor.astype(float, copy=False)) for factor in (A, B))
-        tally(self.X, self.cap, self.floor, self.routes, left, right, by_column, *out)
+        tally(self.targets, self.routes, left, right, by_column, *out)
         return out
 
 
-def row_squares(
-    X: np.ndarray, cap: float, A: np.ndarray, B: np.ndarray, floor: float = -np.inf
-) -> np.ndarray:
-    """Return the squared residual of each row of X."""
-    return Piece(X, cap, A, B, floor).tally(A, B).squares
+def row_squares(targets: Targets, A: np.ndarray, B: np.ndarray) -> np.ndarray:
+    """Return the loss of each row."""
+    return Piece(targets, A, B).tally(A, B).squares
+
+
+def some_rows(factor: np.ndarray) -> np.ndarray:
+    """Return evenly spaced rows, enough for a mean."""
+    return factor[:: 1 + len(factor) // _SAMPLE_ROWS]
 
 
 def scatter(factor: np.ndarray) -> np.ndarray:
@@ -207,8 +210,8 @@ def evaluate(
 ) -> Point:
     """Judge a pair of factors, whose squared residual may be known already."""
     if squares is None:
-        squares = row_squares(problem.X, problem.cap, A, B, problem.floor).sum()
+        squares = row_squares(problem.targets, A, B).sum()
     cost = squares + penalty(problem.alpha, A, B)
     if problem.has_gaps:
-        squares = row_squares(problem.observed, problem.cap, A, B).sum()
+        squares = row_squares(problem.measured, A, B).sum()
     return Point(A, B, float(squares) ** 0.5, float(cost) ** 0.5)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._parallel import Report, Workers
-from .open_legs import settle_gaps
+from .gaps import repaired_factors
 from .problem import Point, Problem, evaluate
 
 _NEGLIGIBLE = 1e-5  # of `Problem.scale`: below this, `tol` stops being relative
@@ -73,7 +73,7 @@ def _restart(
     rng = np.random.default_rng([seed, restart])
     run = solver(problem, settings, restart, rng, report)
     if problem.has_gaps and run.waypoints is None:
-        run.best = evaluate(problem, *settle_gaps(problem, run.best.A, run.best.B))
+        run.best = evaluate(problem, *repaired_factors(problem, run.best.A, run.best.B))
         run.curve[-1] = run.best.error
     return run
 

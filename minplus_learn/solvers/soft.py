@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from ..kernels.soft import (
+from ..kernels.compiling.vectors import LANES, aligned_zeros
+from ..kernels.fit.soft import (
     FAR,
     GROUP,
     MOMENTUM,
@@ -15,7 +16,6 @@ from ..kernels.soft import (
     pack,
     soft_steps,
 )
-from ..kernels.vectors import LANES, aligned_zeros
 from .problem import Problem
 
 MAX_COLUMNS = 2048
@@ -60,18 +60,8 @@ class SoftFactor:
         count = panels(self.n)
         data = aligned_zeros((count, columns.shape[1], LANES))
         if data.size:
-            view = data.view(np.int32)
-            pack(
-                problem.X,
-                transposed,
-                self.offset,
-                other,
-                self.unit,
-                problem.cap,
-                problem.floor,
-                columns,
-                view,
-            )
+            centring = self.offset, other, self.unit
+            pack(problem.targets, transposed, *centring, columns, data.view(np.int32))
         self.side = Side(
             data=data,
             columns=np.maximum(columns, 0),

@@ -9,7 +9,6 @@ from dataclasses import replace
 import numpy as np
 
 from .._arrays import row_blocks
-from ..kernels.jit import frozen
 from .problem import ALL, Problem
 
 _ROUNDS = 20  # the estimate changes little after these
@@ -41,4 +40,4 @@ def with_stand_ins(problem: Problem, rank: int) -> Problem:
     for rows in blocks:
         chosen = np.isnan(X[rows]) & (rng.random(Y[rows].shape) < share)
         Y[rows] = np.where(chosen, Y[rows] + means, X[rows])
-    return replace(problem, X=frozen(Y), known=X)
+    return replace(problem, targets=problem.loss.on(Y), known=X)

@@ -29,9 +29,8 @@ def right_factor(problem: Problem, A: np.ndarray) -> np.ndarray:
 def first_factors(
     problem: Problem, settings: Settings, restart: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Start from some columns of X, or rows if those are fewer: exact at full rank.
+    """Start from random columns of X, or rows if those are fewer: exact at full rank.
 
-    They are random, except that a symmetric problem begins with its most central nodes.
     Returns A and B, of shapes (n, rank) and (m, rank).
     """
     n, m = problem.X.shape
@@ -40,8 +39,6 @@ def first_factors(
         chosen = settings.start
     elif problem.symmetric and 2 * settings.rank > n:
         chosen = _all_but_far_apart(problem, n - settings.rank, rng)
-    elif problem.symmetric and restart == 0:
-        chosen = _most_central(problem, settings.rank)
     if problem.symmetric:
         F = through_waypoints(problem, chosen)
         return F, F
@@ -51,10 +48,6 @@ def first_factors(
     B = problem.filled(chosen, ALL).T - problem.row_offset[chosen]
     blocks = row_blocks(n, m)
     return np.vstack([chebyshev(problem.filled(b, ALL), B) for b in blocks]), B
-
-
-def _most_central(problem: Problem, count: int) -> np.ndarray:
-    return problem.row_offset.argsort(kind="stable")[:count]
 
 
 def _all_but_far_apart(

@@ -7,9 +7,9 @@ import numpy as np
 
 from .._arrays import row_blocks
 from .._parallel import Report
-from ..kernels.exact import swap_losses
-from ..kernels.jit import frozen
-from ..kernels.product import RightFactor
+from ..kernels.compiling.jit import frozen
+from ..kernels.fit.exact import swap_losses
+from ..kernels.product.dense import RightFactor
 from .problem import Point, Problem, evaluate
 from .restarts import Run, Settings, affordable
 
@@ -94,7 +94,7 @@ class _Pairs:
         if np.isnan(X.diagonal()).any():  # a waypoint is at no distance from itself
             given = X.copy()
             np.fill_diagonal(given, np.where(np.isnan(X.diagonal()), 0, X.diagonal()))
-        self.legs = frozen(completed(given, given, given, problem.cap))
+        self.legs = frozen(completed(given, given, given, problem.loss.cap))
         count = affordable(n, _RANKING_WORK, _FEWEST_PAIRS, n * n)
         if every or count >= n * n:
             first, second = np.divmod(np.arange(n * n), n)
@@ -103,17 +103,17 @@ class _Pairs:
             second = rng.integers(n, size=count)
         seen = ~np.isnan(X[first, second])
         self.first, self.second = first[seen], second[seen]
-        self.targets = X[self.first, self.second].astype(float)
+        self.entries = X[self.first, self.second].astype(float)
 
     def losses(self, chosen: list[int]) -> np.ndarray:
         """Return the squared residual with each node added, or infinity if chosen."""
-        estimates = np.full(len(self.targets), np.inf)
+        estimates = np.full(len(self.entries), np.inf)
         for node in chosen:
             legs = self.legs[:, node].astype(float)
             np.minimum(estimates, legs[self.first] + legs[self.second], out=estimates)
         out = np.zeros(len(self.legs))
-        pairs = self.first, self.second, self.targets, estimates
-        swap_losses(self.legs, *pairs, self.problem.cap, out)
+        pairs = self.first, self.second, self.entries, estimates
+        swap_losses(self.legs, *pairs, self.problem.loss, out)
         out[chosen] = np.inf
         return out
 

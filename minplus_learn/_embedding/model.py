@@ -1,0 +1,147 @@
+"""A graph's fitted legs, and what can be read from them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import softmax
+
+from .._arrays import CACHED_ENTRIES, row_blocks
+from ..graph._reach import may_reach
+from ..kernels.product.dense import least_sum, multiply
+from ..solvers.problem import ALL
+
+TEMPERATURE = 1.5
+"""Of affinities, in units of the residual that a fit of rank 1 leaves."""
+
+
+class GraphModel(NamedTuple):
+    """Every length here is in the graph's own unit."""
+
+    features: np.ndarray  # (n, rank), or outgoing and then incoming: (n, 2 * rank)
+    component: np.ndarray  # (n,)
+    owner: np.ndarray  # (rank,): the major component that each waypoint serves
+    landmarks: np.ndarray
+    caps: np.ndarray  # per major component, as in `Loss`
+    units: np.ndarray
+    far: float  # how far a node is from the waypoints of other components
+    base: int  # see `offsets`
+    reach_bits: np.ndarray  # (n, bytes): see the function of that name
+    from_strengths: bool  # whether the lengths were made from strengths
+    floor: float  # the least estimate: 0, unless an edge is negative
+
+    @property
+    def rank(self) -> int:
+        return len(self.owner)
+
+    @property
+    def directed(self) -> bool:
+        return self.features.shape[1] > self.rank
+
+    @property
+    def n_sides(self) -> int:
+        """Count each node's legs to one waypoint: there, and if directed also back."""
+        return self.features.shape[1] // self.rank
+
+    def is_major(self, components: np.ndarray) -> np.ndarray:
+        """Tell which components have waypoints."""
+        return components < len(self.caps)
+
+    def offsets(self, components: np.ndarray) -> np.ndarray:
+        """Give each minor component its own corner of feature space, far from the rest.
+
+        The corners form a grid: a component's coordinates are its number's digits.
+        """
+        digits, rest = np.zeros((len(components), self.rank)), components
+        for k in range(self.rank - 1):
+            rest, digits[:, k] = np.divmod(rest, self.base)
+        digits[:, -1] = rest
+        return np.tile(self.far * (1 + digits), self.n_sides)
+
+    def legs(self, u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the lengths from u to each waypoint and on to v, within a component."""
+        first, second = self.features[u, : self.rank], self.features[v, -self.rank :]
+        minor = ~self.is_major(self.component[u])
+        if minor.any():
+            offsets = self.offsets(self.component[u[minor]])[:, : self.rank]
+            first[minor] -= offsets
+            second[minor] -= offsets
+        return first, second
+
+    def distances(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        """Estimate the length of the shortest path for each pair."""
+        out = np.empty(len(sources))
+        for pairs in row_blocks(
+            len(out), self.rank + self.reach_bits.shape[1], CACHED_ENTRIES
+        ):
+            u, v = sources[pairs], targets[pairs]
+            lengths = np.maximum(np.add(*self.legs(u, v)).min(axis=1), self.floor)
+            lengths[~may_reach(self.component, self.reach_bits, u, v)] = np.inf
+            out[pairs] = np.where(u == v, 0, lengths)
+        return out
+
+    def distance(self, u: int, v: int) -> float:
+        """Like `distances` for one pair, without the overhead of arrays of them."""
+        component = self.component.item(u)
+        if u == v or component != self.component.item(v):
+            return 0.0 if u == v else np.inf
+        if component >= len(self.caps):
+            return self.distances(np.array([u]), np.array([v])).item()
+        if self.reach_bits.size and self._bits(v) & ~self._bits(u):
+            return np.inf
+        return max(least_sum(self.features, u, v, len(self.owner)), self.floor)
+
+    def route(self, u: int, v: int) -> tuple[int, float, float, float]:
+        """Return a pair's waypoint or -1, the two legs, and the estimate."""
+        length = self.distance(u, v)
+        if u == v or length == np.inf:
+            return -1, length, length, length
+        first, second = np.vstack(self.legs(np.array([u]), np.array([v]))).tolist()
+        k = int(np.argmin(np.add(first, second)))
+        return k if self.is_major(self.component[u]) else -1, first[k], second[k], length
+
+    def table(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        """Like `distances`, from each source to each target."""
+        outgoing, incoming = (
+            self.legs(sources, sources)[0],
+            self.legs(targets, targets)[1],
+        )
+        out = multiply(outgoing, incoming.T)
+        np.maximum(out, self.floor, out=out)
+        for rows in row_blocks(len(out), len(targets) * (1 + self.reach_bits.shape[1])):
+            u = sources[rows, None]
+            out[rows][~may_reach(self.component, self.reach_bits, u, targets)] = np.inf
+            out[rows][u == targets] = 0
+        return out
+
+    def mean_legs(self, legs: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+        """Return each node's mean leg, over the waypoints of its own component.
+
+        In a minor component that is `far`, since no node is more remote.
+        """
+        own = np.tile(self.component[nodes, None] == self.owner, self.n_sides)
+        counts = own.sum(axis=1)
+        means = (legs[nodes] * own).sum(axis=1) / np.maximum(counts, 1)
+        return np.where(counts > 0, means, self.far)
+
+    def _bits(self, node: int) -> int:
+        return int.from_bytes(self.reach_bits[node].tobytes())
+
+    def round_trips(self, nodes: slice = ALL) -> np.ndarray:
+        """Return the way to each waypoint and back, infinite for another component's."""
+        trips = self.features[nodes, : self.rank] + self.features[nodes, -self.rank :]
+        trips[self.component[nodes, None] != self.owner] = np.inf
+        return trips
+
+    def nearest_waypoints(self) -> np.ndarray:
+        """Return each node's waypoint of the shortest round trip, or -1 for none."""
+        blocks = row_blocks(*self.features.shape)
+        nearest = np.concatenate([self.round_trips(b).argmin(axis=1) for b in blocks])
+        return np.where(self.is_major(self.component), nearest, -1)
+
+    def affinities(self, features: np.ndarray, components: np.ndarray) -> np.ndarray:
+        """Turn features into memberships, which are even in a minor component."""
+        legs = np.where(self.is_major(components)[:, None], features, 0)
+        legs = legs.reshape(-1, self.rank)
+        with np.errstate(over="ignore"):  # a score of -inf is a membership of 0
+            scores = (legs.min(axis=1)[:, None] - legs) / (TEMPERATURE * self.units[0])
+        return softmax(scores, axis=1).reshape(features.shape)

@@ -1,0 +1,82 @@
+"""Legs for nodes, from their distances to the landmarks and from their neighbours."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .._parallel import Report, Workers
+from ..graph._search import as_floats
+from ..graph._table import CompactTable
+from ..solvers.placement import Basis, place, place_roughly, placement_blocks
+from ..solvers.problem import Piece, row_squares
+
+_PULL = 0.5  # how far toward its neighbours' a leg moves if no route takes it
+_HALF_PULL_SHARE = 0.02  # a leg on this share of a node's routes moves half as far
+_ALLOWED_RISE = 0.03  # the share by which that may raise a node's squared residual
+
+
+def place_nodes(
+    distances: np.ndarray | CompactTable,
+    basis: Basis,
+    edges: sparse.csr_array,
+    known: np.ndarray,
+    known_legs: np.ndarray,
+    from_strengths: bool,
+    workers: Workers,
+    out: np.ndarray,
+) -> None:
+    """Regress each node's distances on the landmarks' factor, for its row of ``out``.
+
+    The nodes ``known`` take ``known_legs`` instead. The leg to a waypoint that few of a
+    node's routes pass is mostly noise. Features from strengths will be smoothed. With
+    given lengths, such a leg moves toward those of the neighbours along ``edges``, as
+    far as keeps the estimates of distances.
+    """
+    blocks = placement_blocks(*distances.shape)
+
+    def fill(
+        step: Callable[..., np.ndarray], task: Callable[..., Any], title: str
+    ) -> None:
+        tasks, part_bytes = map(task, blocks), out[blocks[0]].nbytes
+        parts = workers.map(step, basis, tasks, len(blocks), title, part_bytes)
+        for rows, part in zip(blocks, parts, strict=True):
+            out[rows] = part
+
+    def with_neighbours(rows: slice) -> tuple[np.ndarray, ...]:
+        links = edges[rows]
+        links.data = np.ones(links.nnz, before.dtype)
+        counts = np.diff(links.indptr)[:, None]
+        to_mean = (links @ before - counts * out[rows]) / np.maximum(counts, 1)
+        return distances[rows], out[rows], to_mean
+
+    fill(_place_roughly if from_strengths else _place, distances.__getitem__, "Placing")
+    out[known] = known_legs
+    if not from_strengths:
+        before = out.astype(basis.B.dtype)
+        fill(_toward_neighbours, with_neighbours, "Adjusting")
+
+
+def _place(basis: Basis, distances: np.ndarray, report: Report) -> np.ndarray:
+    return place(as_floats(distances), basis)
+
+
+def _place_roughly(basis: Basis, distances: np.ndarray, report: Report) -> np.ndarray:
+    return place_roughly(as_floats(distances), basis)
+
+
+def _toward_neighbours(
+    basis: Basis, task: tuple[np.ndarray, ...], report: Report
+) -> np.ndarray:
+    distances, A, to_mean = task
+    targets, B = basis.loss.on(as_floats(distances)), basis.B
+    _, counts, before = Piece(targets, A, B).tally(A, B)
+    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    move = to_mean - (to_mean * shares).sum(axis=1, keepdims=True)
+    move *= _PULL * _HALF_PULL_SHARE / (shares + _HALF_PULL_SHARE)
+    rise = row_squares(targets, A + move, B) - before
+    # Near a minimum, the residual rises with the square of the move.
+    allowed = _ALLOWED_RISE * before
+    part = np.divide(allowed, rise, out=np.ones(len(A)), where=rise > allowed)
+    return A + np.sqrt(part)[:, None] * move

@@ -1,0 +1,90 @@
+"""Keeping a few of each node's legs: those that pairs at every scale need most."""
+
+import math
+
+import numpy as np
+from scipy import sparse
+
+from .._arrays import row_blocks
+from .._parallel import Report
+from ..kernels.compiling.jit import uint64
+from ..kernels.index.leg_budget import Partners, Scratch, drop_legs, sample_members
+from ..kernels.index.pruned_search import GrowingLegs
+
+# Searching costs the nodes times the square of the cap on their candidate legs.
+_SEARCH_WORK = 4e8
+_FEWEST_CANDIDATES, _MOST_CANDIDATES = 44, 128
+_LEAST_CHOICE = 1.4  # candidates for each leg that is kept
+_KEPT_SHARE = 0.83  # in each round; a leg's worth depends on which others are left
+# Pairs for each node and round, fewer on large graphs.
+_ALL_PAIRS, _FEWEST_PAIRS, _MOST_PAIRS = 1 << 23, 32, 448
+_WALK_SHARE, _MEMBER_SHARE = 0.3, 0.2  # the rest are uniform
+_UNIFORM_WEIGHT = 1.2  # far pairs have small relative errors, and would be neglected
+_MEMBERS = 8  # kept for each waypoint
+_CALL_PAIRS = 1 << 18  # between which Ctrl-C gets its turn
+
+
+def candidate_cap(n: int, max_legs: int) -> int:
+    """Choose how many legs the searches may give a node, before most are dropped."""
+    affordable = np.clip((_SEARCH_WORK / n) ** 0.5, _FEWEST_CANDIDATES, _MOST_CANDIDATES)
+    return min(n, max(int(affordable), math.ceil(_LEAST_CHOICE * max_legs)))
+
+
+def drop_to_budget(
+    legs: list[GrowingLegs],
+    sides: list[sparse.csr_array],
+    anchors: np.ndarray,
+    max_legs: int,
+    rng: np.random.Generator,
+    report: Report,
+) -> None:
+    """Drop legs in rounds, in place, until no node has more than ``max_legs``.
+
+    ``legs[i]`` came from searches along ``sides[i]``, so partners lie against its edges.
+    """
+    n, most = len(anchors), max(int(own.size.max()) for own in legs)
+    limits = [most]
+    while limits[-1] > max_legs:
+        limits.append(max(max_legs, int(_KEPT_SHARE * limits[-1])))
+    n_pairs = int(np.clip(_ALL_PAIRS // n, _FEWEST_PAIRS, _MOST_PAIRS))
+    charges = [np.zeros(len(own.lengths), np.float32) for own in legs]
+    scratch = Scratch(
+        np.full(n, -1, np.int32),
+        np.empty(most + 2),
+        np.empty(most + 2, np.int64),
+        np.empty(max(n_pairs, _FEWEST_PAIRS), np.int32),
+    )
+    for done, keep in enumerate(limits[1:]):
+        # Early rounds only weed out legs of little use, which few pairs can show.
+        n_drawn = max(_FEWEST_PAIRS // 2, n_pairs * max_legs // keep)
+        for side, own in enumerate(legs):
+            other = legs[-1 - side]
+            partners = _partners(sides[-1 - side], other, n_drawn, rng)
+            for nodes in row_blocks(n, n_drawn, _CALL_PAIRS):
+                report((done + (side + nodes.start / n) / len(legs)) / (len(limits) - 1))
+                task = keep, nodes.start, nodes.stop, _seed(rng)
+                drop_legs(own, other, charges[side], anchors, partners, *task, scratch)
+
+
+def _partners(
+    edges: sparse.csr_array, legs: GrowingLegs, n_pairs: int, rng: np.random.Generator
+) -> Partners:
+    n = edges.shape[0]
+    # A waypoint with too few members stands in for the rest itself.
+    members = np.repeat(np.arange(n, dtype=np.int32)[:, None], _MEMBERS, axis=1)
+    sample_members(legs, _seed(rng), np.zeros(n, np.int64), members)
+    n_walks, n_members = int(_WALK_SHARE * n_pairs), int(_MEMBER_SHARE * n_pairs)
+    n_uniform = n_pairs - n_walks - n_members
+    return Partners(
+        edges.indptr,
+        edges.indices,
+        members,
+        n_walks,
+        n_members,
+        n_uniform,
+        _UNIFORM_WEIGHT,
+    )
+
+
+def _seed(rng: np.random.Generator) -> int:
+    return uint64(rng.integers(1 << 63))

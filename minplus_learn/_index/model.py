@@ -1,0 +1,106 @@
+"""Two sparse factors, and the queries that they answer."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import row_blocks
+from .._parallel import Report, Workers
+from ..kernels.index.sparse_product import (
+    Factor,
+    best_route,
+    fill_buckets,
+    nearest_targets,
+    pair_lengths,
+)
+
+_TASK_PAIRS = 1 << 19  # some tens of milliseconds
+_NODES_PER_MERGE = 4000  # merging one pair costs as much as clearing scratch for these
+
+
+class IndexModel(NamedTuple):
+    """The factors number nodes by importance. Methods take the graph's own numbers."""
+
+    order: np.ndarray  # (n,): the node behind each waypoint number
+    numbers: np.ndarray  # (n,): the inverse
+    outgoing: Factor  # each node's legs to its waypoints
+    incoming: Factor  # and from them; in an undirected graph, the same arrays
+
+    def count_legs(self) -> np.ndarray:
+        """Count each node's legs, in the direction in which it has more."""
+        counts = np.maximum(np.diff(self.outgoing[0]), np.diff(self.incoming[0]))
+        return counts[self.numbers]
+
+    def route(self, u: int, v: int) -> tuple[int, float, float]:
+        """Return the node at which the best route turns, or -1, and its two legs."""
+        ends = self.numbers.item(u), self.numbers.item(v)
+        waypoint, first, second = best_route(*self.outgoing, *self.incoming, *ends)
+        return (self.order.item(waypoint) if waypoint >= 0 else -1), first, second
+
+    def distances(self, u: np.ndarray, v: np.ndarray, workers: Workers) -> np.ndarray:
+        """Return the length of the best route for each pair."""
+        if len(u) * _NODES_PER_MERGE < len(self.order):
+            routes = map(self.route, u.tolist(), v.tolist())
+            return np.array([first + second for _, first, second in routes], float)
+        by_source = np.argsort(u)
+        blocks = [by_source[block] for block in row_blocks(len(u), 1, _TASK_PAIRS)]
+        tasks = ((u[block], v[block]) for block in blocks)
+        out = np.empty(len(u))
+        parts = workers.map(_pairs, self, tasks, len(blocks), "Measuring")
+        for block, part in zip(blocks, parts, strict=True):
+            out[block] = part
+        return out
+
+    def table(self, u: np.ndarray, v: np.ndarray, workers: Workers) -> np.ndarray:
+        """Like `distances`, from each source to each target."""
+        out = np.empty((len(u), len(v)))
+        blocks = list(row_blocks(len(u), len(v), _TASK_PAIRS))
+        tasks = ((u[rows].repeat(len(v)), np.tile(v, len(u[rows]))) for rows in blocks)
+        parts = workers.map(
+            _pairs, self, tasks, len(blocks), "Measuring", 8 * _TASK_PAIRS
+        )
+        for rows, part in zip(blocks, parts, strict=True):
+            out[rows] = part.reshape(out[rows].shape)
+        return out
+
+    def nearest(
+        self, sources: np.ndarray, targets: np.ndarray, count: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the distances to each source's closest targets, and their positions.
+
+        Targets out of reach fill a row that has too few others, at distance infinity.
+        """
+        buckets = self._buckets(self.numbers[targets], count)
+        distances = np.full((len(sources), count), np.inf)
+        positions = np.full(distances.shape, -1)
+        for rows in row_blocks(len(sources), count):
+            own = self.numbers[sources[rows]]
+            nearest_targets(self.outgoing, buckets, own, distances[rows], positions[rows])
+        for row in np.flatnonzero(positions[:, -1] < 0):
+            lacking = positions[row] < 0
+            others = np.setdiff1d(np.arange(count), positions[row])
+            positions[row, lacking] = others[: lacking.sum()]
+        return distances, positions
+
+    def _buckets(self, targets: np.ndarray, count: int) -> Factor:
+        """List for each waypoint the ``count`` targets closest to it."""
+        indptr, waypoints, _ = self.incoming
+        n = len(self.order)
+        copies = np.bincount(targets, minlength=n)
+        chosen = np.repeat(copies > 0, np.diff(indptr))
+        repeats = np.repeat(copies, np.diff(indptr) * (copies > 0))
+        sizes = copies + np.bincount(waypoints[chosen], repeats, n).astype(int)
+        starts = np.concatenate([[0], np.cumsum(np.minimum(sizes, count))])
+        buckets = starts, np.empty(starts[-1], np.int64), np.empty(starts[-1])
+        fill_buckets(self.incoming, targets, buckets, np.zeros(n, np.int64))
+        return buckets
+
+
+def _pairs(
+    model: IndexModel, ends: tuple[np.ndarray, np.ndarray], report: Report
+) -> np.ndarray:
+    sources, targets = (model.numbers[end] for end in ends)
+    out = np.empty(len(sources))
+    by_waypoint = np.full(len(model.order), np.inf)
+    pair_lengths(model.outgoing, model.incoming, sources, targets, by_waypoint, out)
+    return out

@@ -1,0 +1,1 @@
+"""The loss, and the steps that lower it."""

@@ -1,0 +1,54 @@
+"""The loss of an entry: its squared residual, unless it is a lower bound that holds.
+
+Two kinds of entry are only lower bounds: +inf means at least ``cap``, and NaN at least
+``floor``. `loss_simd` says the same for vectors. The last two functions use only
+arithmetic, so kernels call them on numbers, and NumPy code on arrays.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..compiling.jit import frozen, inlined
+
+
+class Loss(NamedTuple):
+    """What the loss needs to know of a matrix."""
+
+    cap: float
+    floor: float = -np.inf  # by default, any estimate of a missing entry will do
+
+    def on(self, X: np.ndarray) -> "Targets":
+        """Attach the entries that are to be estimated."""
+        return Targets(frozen(X), self)
+
+    def without_floor(self) -> "Loss":
+        """Return the loss on the known entries alone."""
+        return self._replace(floor=-np.inf)
+
+
+class Targets(NamedTuple):
+    """A matrix, with the bounds that its infinite and missing entries stand for."""
+
+    X: np.ndarray
+    loss: Loss
+
+
+@inlined
+def read_entry(entry: float, loss: Loss) -> tuple[float, bool]:
+    """Return the value that an entry asks for, and whether it is only a lower bound."""
+    if entry < np.inf:
+        return np.float64(entry), False
+    return np.float64(loss.cap if entry == np.inf else loss.floor), True
+
+
+@inlined
+def weight(excess: Any, is_bound: Any) -> Any:
+    """Return how much an entry counts whose estimate is too long by ``excess``."""
+    return 1.0 - (is_bound & (excess >= 0))
+
+
+@inlined
+def cost(excess: Any, is_bound: Any) -> Any:
+    """Return the loss of such an entry. The excess must be finite."""
+    return weight(excess, is_bound) * excess * excess

@@ -1,0 +1,1 @@
+"""Building and querying the sparse factors of a distance index."""

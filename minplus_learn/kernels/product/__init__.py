@@ -1,0 +1,1 @@
+"""The dense min-plus product."""

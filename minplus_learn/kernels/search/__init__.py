@@ -1,0 +1,1 @@
+"""Shortest paths, and other passes over a graph's edges."""
