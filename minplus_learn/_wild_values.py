@@ -9,7 +9,7 @@ from ._warnings import listed, warn
 
 # A value is wild if the gap between it and the ordinary ones is this many times their
 # range. Fewer than `_ENOUGH_VALUES` say less about that range, and need a wider gap.
-_FAR = 10
+_FAR = 5
 _FAR_IF_ROUND = 1  # for the likes of 9999, 65535 and 1e6
 _ENOUGH_VALUES = 100
 _LEAST_ROUND = 999
@@ -21,7 +21,11 @@ _MOST_NAMED = 5
 
 
 def warn_of_wild_values(
-    X: np.ndarray, subject: str, name_cell: Callable[[int, int], object], fix: str
+    X: np.ndarray,
+    subject: str,
+    name_cell: Callable[[int, int], object],
+    fix: str,
+    harmless_share: float = 0,
 ) -> None:
     """Name the cells of a matrix whose finite values stand apart from all others.
 
@@ -35,12 +39,14 @@ def warn_of_wild_values(
         Maps a row and a column to what the warning calls that cell.
     fix : str
         The sentence that ends the warning.
+    harmless_share : float, default=0
+        There is no warning unless more than this share of the values is wild.
     """
     values = np.concatenate([finite_sample(X), _extremes(X)]).astype(float)
     distinct, counts = np.unique(values, return_counts=True)
     wild = [*_beyond_a_gap(distinct, counts), *_below_a_gap(distinct, counts)]
     wild += _negative_marker(X, distinct)
-    if not wild:
+    if counts[np.isin(distinct, wild)].sum() <= harmless_share * len(values):
         return
     wild = sorted(set(wild), key=abs, reverse=True)
     ordinary = np.setdiff1d(distinct, wild)
@@ -50,7 +56,8 @@ def warn_of_wild_values(
         places.append(f"{value:.10g} at {listed(cells)}")
     warn(
         f"{subject} the value {'; and '.join(places)}. The other values lie between "
-        f"{ordinary[0]:.6g} and {ordinary[-1]:.6g}. Each counts as a real length. {fix}"
+        f"{ordinary[0]:.6g} and {ordinary[-1]:.6g}. Each counts as a real length. "
+        f"{fix.strip()}"
     )
 
 

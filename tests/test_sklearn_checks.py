@@ -23,6 +23,7 @@ from minplus_learn import (
         MinPlusFactorization(),
         MinPlusFactorization(solver="alternating"),
         MinPlusFactorization(semiring="max-plus", alpha=0.5),
+        MinPlusFactorization(loss="huber", n_restarts=1),
         SymmetricMinPlusFactorization(),
         SymmetricMinPlusFactorization(solver="newton"),
         SymmetricMinPlusFactorization(waypoints="actual"),

@@ -1,17 +1,20 @@
 """The vector kernels against their plain versions, and the ways to those."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from support import matrices, product, python, rms, sizes
+from support import matrices, product, python, rms, seeds, sizes
 from test_search import spokes
 
 from minplus_learn import algebra
 from minplus_learn.datasets import make_waypoint_distances
 from minplus_learn.graph import shortest_path_distances
 from minplus_learn.kernels.compiling.vectors import Vectorized
+from minplus_learn.kernels.product.pairs import add_partners, padded, pair_dots
 from minplus_learn.solvers.problem import make_problem
 from minplus_learn.solvers.soft import SoftFactor, SoftNewton, draw_columns, schedule
 
@@ -33,10 +36,12 @@ def test_products(data, n, k, m):
 
 
 @pytest.mark.parametrize("symmetric, alpha", [(True, 0), (False, 0), (False, 0.1)])
-def test_soft_steps(symmetric, alpha):
+@pytest.mark.parametrize("threshold", [np.inf, 0.5])
+def test_soft_steps(symmetric, alpha, threshold):
     X, F = make_waypoint_distances(40, 3, noise=0.3, random_state=0)
     X[0, 1], X[2, 3] = X[1, 0], X[3, 2] = np.inf, np.nan
     problem = make_problem(X, symmetric=symmetric, alpha=alpha)
+    problem = replace(problem, targets=problem.loss._replace(threshold=threshold).on(X))
     start = F + np.random.default_rng(0).normal(size=F.shape)
 
     def stepped():
@@ -97,3 +102,18 @@ def test_everything_runs_without_the_compiler():
     ]
     printed = python("-c", JOBS.format("; ".join(jobs)), NUMBA_DISABLE_JIT=1)
     assert_allclose(list(map(float, printed.split())), [5, 1, 3, 16], atol=0.6)
+
+
+@given(seeds, st.integers(1, 40))
+def test_products_at_pairs(seed, width):
+    rng = np.random.default_rng(seed)
+    table, weights = padded(rng.normal(size=(9, width))), rng.random(30, np.float32)
+    u, v = rng.integers(9, size=(2, 30), dtype=np.int32)
+
+    def sums():
+        add_partners(table, u, v, weights, out := np.zeros_like(table))
+        return out
+
+    assert_allclose(*both_ways(sums), atol=1e-4)
+    for dots in both_ways(lambda: pair_dots(table, u, v)):
+        assert_allclose(dots, (table @ table.T)[u, v], atol=1e-4)

@@ -9,6 +9,7 @@ import numpy as np
 from .._parallel import Report, Workers
 from ..kernels.fit.loss import Loss
 from ..solvers.canonical import canonical, lowered, waypoint_order
+from ..solvers.huber import place_robustly
 from ..solvers.placement import Basis, place, placement_blocks
 from ..solvers.problem import Problem, evaluate, row_squares, some_rows
 from ..solvers.restarts import Run
@@ -65,7 +66,9 @@ def finish(problem: Problem, run: Run, given: np.ndarray) -> tuple[MatrixModel, 
         blank_columns=blank_columns if blank_columns.any() else None,
         memory=tuple(memorize(problem, given, *stored)),
     )
-    return model, evaluate(problem, *stored).error
+    if problem.loss.threshold == np.inf:
+        return model, evaluate(problem, *stored).error
+    return model, row_squares(Loss(problem.loss.cap).on(given), *stored).sum() ** 0.5
 
 
 class _Placer:
@@ -96,7 +99,8 @@ class _Placer:
             return completed(X[:, model.waypoints], X, model.B, model.loss.cap)
         if hints is not None:
             hints = hints + model.shift
-        return place(X, self.basis, hints) - model.shift
+        solver = place if model.loss.threshold == np.inf else place_robustly
+        return solver(X, self.basis, hints) - model.shift
 
     def features(self, X: np.ndarray, report: Report) -> np.ndarray:
         """Place rows, but give those close to a training row its fitted factors."""
@@ -121,7 +125,7 @@ class _Placer:
         for fold in range(folds.max() + 1):
             hidden = folds == fold
             A = self.solve(np.where(hidden, X.dtype.type(np.nan), X))
-            truth = model.loss.without_floor().on(X[:, hidden])
+            truth = Loss(model.loss.cap).on(X[:, hidden])
             squares += row_squares(truth, A, model.B[hidden].astype(float)).sum()
         return squares, int(np.count_nonzero(~np.isnan(X)))
 

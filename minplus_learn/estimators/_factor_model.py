@@ -9,7 +9,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._arrays import semiring_array, widened
 from .._matrix.model import MatrixModel, features, finish, held_out_error
+from .._parameters import check_choice
 from ..algebra import matmul
+from ..solvers.huber import factorize_robustly
 from ..solvers.methods import factorize
 from ..solvers.problem import Problem
 from ..solvers.restarts import Settings
@@ -17,11 +19,25 @@ from ._base import IterativeEstimator, signed, with_index
 from ._input import AxisLabels, axis_labels, read_matrix, warn_of_wild_entries
 from ._thin_data import warn_of_blank_rows
 
+_SHARE_THAT_HUBER_BEARS = 0.05  # of wild entries
+
 
 class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEstimator):
     """A fitted `MatrixModel`, kept as a dict so that pickles name no internal class."""
 
+    loss: str
     _sign = 1
+
+    def _is_robust(self) -> bool:
+        check_choice("loss", self.loss, "squared", "huber")
+        return self.loss == "huber"
+
+    def _warn_of_wild_entries(self, X: np.ndarray, labels: AxisLabels) -> None:
+        if self._is_robust():
+            warn_of_wild_entries(X, labels, self._sign, _SHARE_THAT_HUBER_BEARS)
+        else:
+            advice = 'If it is an error of measurement, pass loss="huber".'
+            warn_of_wild_entries(X, labels, self._sign, advice=advice)
 
     def _read(self, X: Any) -> tuple[np.ndarray, AxisLabels]:
         """Validate rows that are to be placed."""
@@ -36,7 +52,7 @@ class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEs
         check_is_fitted(self)
         model = MatrixModel(**self._model)
         rows, labels = self._read(X)
-        warn_of_wild_entries(rows, labels, self._sign)
+        self._warn_of_wild_entries(rows, labels)
         return model, widened(rows, model.B, model.A.max(), model.loss.cap), labels
 
     def _factorize(
@@ -48,9 +64,11 @@ class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEs
                 f"rank={settings.rank} is too large for n_samples={n}, n_features={m}. "
                 f"Choose at most {min(n, m)}."
             )
-        run, errors = factorize(
-            method, problem, settings, self.n_restarts, self._seed(), self._workers()
-        )
+        search = settings, self.n_restarts, self._seed(), self._workers()
+        if self._is_robust():
+            problem, run, errors = factorize_robustly(method, problem, *search)
+        else:
+            run, errors = factorize(method, problem, *search)
         self._warn_unless(run.converged)
         model, self.reconstruction_err_ = finish(problem, run, given)
         self.restart_errors_ = errors

@@ -13,7 +13,6 @@ from ._input import (
     axis_labels,
     read_matrix,
     warn_of_misplaced_zeros,
-    warn_of_wild_entries,
 )
 from ._long_table import report_long_table
 from ._thin_data import warn_if_thin, without_lone_entries
@@ -42,6 +41,10 @@ class MinPlusFactorization(FactorModel):
         0, it also draws missing entries toward a linear estimate of the same rank.
     semiring : {"min-plus", "max-plus"}, default="min-plus"
         With "max-plus" the longest route counts, and minus infinity is unreachable.
+    loss : {"squared", "huber"}, default="squared"
+        Huber's loss grows only linearly beyond about 1.5 standard deviations of the
+        noise, which the fit estimates. A few wild entries then do little harm, in `fit`
+        or in `transform`. It takes a few times as long.
     n_restarts : int or "auto", default="auto"
         Independent runs, of which the best is kept. "auto" is a few on small data and
         one on large data.
@@ -68,7 +71,8 @@ class MinPlusFactorization(FactorModel):
     loss_curve_ : ndarray of shape (`n_iter_`,)
         Residual of that run's best factors after each iteration.
     restart_errors_ : ndarray of shape (n_restarts,)
-        Residual of each run.
+        Residual of each run. Under Huber's loss, this and ``loss_curve_`` hold the
+        square root of that loss.
     n_features_in_ : int
         Number of columns seen in `fit`.
     feature_names_in_ : ndarray of shape (`n_features_in_`,)
@@ -103,6 +107,7 @@ class MinPlusFactorization(FactorModel):
         solver: str = "anneal",
         alpha: float = 0.0,
         semiring: str = "min-plus",
+        loss: str = "squared",
         n_restarts: int | str = "auto",
         max_iter: int = 300,
         tol: float = 1e-4,
@@ -116,6 +121,7 @@ class MinPlusFactorization(FactorModel):
         self.solver = solver
         self.alpha = alpha
         self.semiring = semiring
+        self.loss = loss
         self.n_restarts = n_restarts
         self.max_iter = max_iter
         self.tol = tol
@@ -146,7 +152,7 @@ class MinPlusFactorization(FactorModel):
         report_long_table(X, refuse=False)
         values = read_matrix(self, X, reset=True, sign=self._sign)
         labels = axis_labels(X, values.shape)
-        warn_of_wild_entries(values, labels, self._sign)
+        self._warn_of_wild_entries(values, labels)
         given = np.ascontiguousarray(signed(values, self._sign))
         if self._sign > 0:
             warn_of_misplaced_zeros(given, labels)

@@ -86,11 +86,17 @@ def axis_labels(X: Any, shape: tuple[int, ...]) -> AxisLabels:
     return AxisLabels(rows, frame.names)
 
 
-def warn_of_wild_entries(X: np.ndarray, labels: AxisLabels, sign: int = 1) -> None:
+def warn_of_wild_entries(
+    X: np.ndarray,
+    labels: AxisLabels,
+    sign: int = 1,
+    harmless_share: float = 0,
+    advice: str = "",
+) -> None:
     """Name the entries that would decide a fit on their own."""
     infinity = "inf" if sign > 0 else "-inf"
     fix = f"If it stands for no route, replace it with {infinity}; if unknown, with NaN."
-    warn_of_wild_values(X, "X has", labels.cell, fix)
+    warn_of_wild_values(X, "X has", labels.cell, f"{fix} {advice}", harmless_share)
 
 
 def warn_of_misplaced_zeros(X: np.ndarray, labels: AxisLabels) -> None:

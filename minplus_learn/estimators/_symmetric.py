@@ -23,7 +23,6 @@ from ._input import (
     read_matrix,
     symmetrized,
     warn_of_misplaced_zeros,
-    warn_of_wild_entries,
 )
 from ._long_table import pivot_advice, report_long_table
 from ._thin_data import warn_if_thin, without_lone_entries
@@ -54,6 +53,10 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
     weight : str or None, default="weight"
         For a graph, the edge attribute that holds lengths. An edge without it has length
         1. None counts hops.
+    loss : {"squared", "huber"}, default="squared"
+        Huber's loss grows only linearly beyond about 1.5 standard deviations of the
+        noise, which the fit estimates. A few wild entries then do little harm, in `fit`
+        or in `transform`. It takes a few times as long.
     n_restarts : int or "auto", default="auto"
         Independent runs, of which the best is kept. "auto" is a few on small data and
         one on large data. A search of all subsets runs once.
@@ -85,7 +88,8 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
     loss_curve_ : ndarray of shape (`n_iter_`,)
         Residual of that run's best factor after each iteration.
     restart_errors_ : ndarray of shape (n_restarts,)
-        Residual of each run.
+        Residual of each run. Under Huber's loss, this and ``loss_curve_`` hold the
+        square root of that loss.
     n_features_in_ : int
         Number of nodes seen in `fit`.
     feature_names_in_ : ndarray of shape (`n_features_in_`,)
@@ -124,6 +128,7 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
         solver: str = "anneal",
         waypoints: str = "virtual",
         weight: Hashable = "weight",
+        loss: str = "squared",
         n_restarts: int | str = "auto",
         max_iter: int = 300,
         tol: float = 1e-4,
@@ -137,6 +142,7 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
         self.solver = solver
         self.waypoints = waypoints
         self.weight = weight
+        self.loss = loss
         self.n_restarts = n_restarts
         self.max_iter = max_iter
         self.tol = tol
@@ -172,7 +178,7 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
             given = self._read_square(X)
             self._labels = getattr(self, "_columns", np.arange(len(given)))
             labels = AxisLabels(self._labels.tolist(), self._labels.tolist())
-            warn_of_wild_entries(given, labels)
+            self._warn_of_wild_entries(given, labels)
             warn_of_misplaced_zeros(given, labels)
             D = without_lone_entries(symmetrized(given))
         method = self.solver if self.waypoints == "virtual" else "actual"

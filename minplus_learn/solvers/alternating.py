@@ -10,7 +10,7 @@ from sklearn.cluster import kmeans_plusplus
 from .._arrays import row_blocks
 from .._parallel import Report
 from .local_minima import local_minima
-from .problem import ALL, Problem, evaluate
+from .problem import ALL, Problem, clipped, evaluate
 from .restarts import Run, Settings
 from .starts import right_factor
 
@@ -37,6 +37,8 @@ def alternating(
     A = _centres(problem, settings.rank, rng)
     # Line 2: B is the best fit to it in the infinity norm.
     B = right_factor(problem, A)
+    if restart == 0 and settings.warm is not None:
+        A, B = settings.warm.A, settings.warm.B
     run = Run(evaluate(problem, A, B))
     while len(run.curve) < settings.max_iter and not run.converged:
         progress = partial(report, 1 - _PROGRESS_LEFT ** len(run.curve))
@@ -58,13 +60,16 @@ def _refit(
     tol: float,
     progress: Callable[[], None],
 ) -> np.ndarray:
-    """Fit each row of Y against ``fixed``, from the same row of ``moving``."""
-    refitted = np.empty_like(moving)
+    """Fit each row of Y against ``fixed``, from the same row of ``moving``.
+
+    Algorithm 1 minimises squares. On clipped residuals, that lowers Huber's loss too.
+    """
+    refitted, threshold = np.empty_like(moving), problem.loss.threshold
     for rows in row_blocks(len(Y), fixed.size, _CALL_ENTRIES):
         progress()
         refitted[rows] = local_minima(
             fixed,
-            Y[rows],
+            clipped(Y[rows], moving[rows], fixed, threshold, threshold),
             moving[rows],
             _INNER_ITERATIONS,
             tol,

@@ -69,8 +69,9 @@ def anneal(
     def report_exact(done: float) -> None:
         report(_SOFT_SHARE_OF_TIME + (1 - _SOFT_SHARE_OF_TIME) * done)
 
+    is_warm = restart == 0 and settings.warm is not None
     if run.best.cost > 0 and settings.max_iter > 1:
-        _Annealer(problem, settings, rng, report_soft).improve(run)
+        _Annealer(problem, settings, rng, report_soft).improve(run, is_warm)
     newton_jacobi(problem, settings, run, _PATIENCE, report_exact)
     return run
 
@@ -113,11 +114,12 @@ class _Annealer:
         self.most_passes = settings.max_iter // 2  # the rest are for exact steps
         self.done = 0.0
 
-    def improve(self, run: Run) -> None:
+    def improve(self, run: Run, is_warm: bool) -> None:
         """Anneal from a run's best point, and record what comes of it."""
         for factor, start in zip(self.factors, (run.best.A, run.best.B), strict=False):
             factor.load(start)
-        self._explore(run)
+        if not is_warm:
+            self._explore(run)
         self._freeze(run)
 
     def _explore(self, run: Run) -> None:

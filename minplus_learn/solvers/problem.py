@@ -179,6 +179,20 @@ def row_squares(targets: Targets, A: np.ndarray, B: np.ndarray) -> np.ndarray:
     return Piece(targets, A, B).tally(A, B).squares
 
 
+def clipped(
+    X: np.ndarray, A: np.ndarray, B: np.ndarray, below: float, above: float
+) -> np.ndarray:
+    """Return X with each finite entry at most so far below and above its estimate."""
+    if below == above == np.inf:
+        return X
+    right, out = RightFactor(B.T), np.array(X, order="C")
+    for rows in row_blocks(*X.shape):
+        estimate, block = right.multiply(A[rows]), out[rows]
+        nearer = np.clip(block, estimate - below, estimate + above)
+        np.copyto(block, nearer, where=np.isfinite(block))
+    return out
+
+
 def some_rows(factor: np.ndarray) -> np.ndarray:
     """Return evenly spaced rows, enough for a mean."""
     return factor[:: 1 + len(factor) // _SAMPLE_ROWS]
@@ -201,7 +215,7 @@ class Point(NamedTuple):
 
     A: np.ndarray
     B: np.ndarray
-    error: float  # the Frobenius residual on the known entries
+    error: float  # the root of the loss on the known entries
     cost: float  # what solvers minimise: with the gaps and the penalty
 
 

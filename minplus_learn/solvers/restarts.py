@@ -22,6 +22,7 @@ class Settings:
     max_iter: int
     tol: float
     start: np.ndarray | None = None  # the columns that the first restart begins with
+    warm: Point | None = None  # or factors that it only has to refine
 
 
 @dataclass

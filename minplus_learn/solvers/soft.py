@@ -71,6 +71,7 @@ class SoftFactor:
             factor=aligned_zeros((count * LANES, rank)),
             loss=aligned_zeros((count, LANES)),
             coverage=min(1.0, columns.shape[1] / len(other)),
+            threshold=problem.loss.threshold / self.unit,
         )
 
     @property

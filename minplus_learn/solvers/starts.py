@@ -33,6 +33,8 @@ def first_factors(
 
     Returns A and B, of shapes (n, rank) and (m, rank).
     """
+    if restart == 0 and settings.warm is not None:
+        return settings.warm.A, settings.warm.B
     n, m = problem.X.shape
     chosen = rng.choice(min(n, m), settings.rank, replace=False)
     if restart == 0 and settings.start is not None:

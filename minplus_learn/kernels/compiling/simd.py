@@ -285,6 +285,16 @@ def accumulate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return cgutils.pack_array(builder, [total])
 
 
+@_operation(None, lambda vector: vector.dtype)
+def lane_sum(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """``lane_sum(vector)``: the sum of its lanes, as a scalar."""
+    vector = builder.extract_value(values[0], 0)
+    while (half := vector.type.count // 2) > 0:
+        masks = (ir.VectorType(_INT32, half)([*range(at, at + half)]) for at in (0, half))
+        vector = builder.fadd(*(builder.shuffle_vector(vector, vector, m) for m in masks))
+    return builder.extract_element(vector, _INT32(0))
+
+
 @_operation(None, lambda a, b: types.boolean)
 def any_less(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     """``any_less(a, b)``: whether a is below b in any lane of two like packs."""

@@ -44,7 +44,7 @@ def aligned_zeros(shape: tuple[int, ...], dtype: Any = np.float32) -> np.ndarray
 
 
 class Vectorized:
-    """Calls ``run`` in the ``_simd`` file beside a plain function, or else that one."""
+    """Calls ``name`` in the ``_simd`` file beside a function ``plain_name``, or that."""
 
     usable = not config.DISABLE_JIT
 
@@ -54,7 +54,8 @@ class Vectorized:
     def __call__(self, *arguments: Any) -> Any:
         if Vectorized.usable:
             try:
-                return import_module(self.module).run(*arguments)
+                name = self.plain.__name__.removeprefix("plain_")
+                return getattr(import_module(self.module), name)(*arguments)
             except (IndexError, MemoryError):  # raised while running, not while compiling
                 raise
             except Exception as error:

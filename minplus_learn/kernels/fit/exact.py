@@ -22,7 +22,7 @@ def tally(
     """Sum the residuals ``X[i, j] - A[i, k] - B[j, k]``, where ``k = routes[i, j]``.
 
     They go to ``sums[i, k]``, or to ``sums[j, k]`` if ``by_column``, and are counted
-    likewise. ``squares[i]`` receives the row's loss.
+    likewise, each by its weight in the loss. ``squares[i]`` receives the row's loss.
     """
     X, loss = targets
     for i in range(X.shape[0]):
@@ -31,12 +31,12 @@ def tally(
             k = uint64(routes[i, j])
             value, is_bound = read_entry(X[i, j], loss)
             excess = A[i, k] + B[uint64(j), k] - value
-            share = weight(excess, is_bound)
+            share = weight(excess, is_bound, loss.threshold)
             if share > 0:
                 at = uint64(j if by_column else i)
                 sums[at, k] -= share * excess
                 counts[at, k] += share
-                total += cost(excess, is_bound)
+                total += cost(excess, is_bound, loss.threshold)
         squares[i] = total
 
 
@@ -60,7 +60,8 @@ def swap_losses(
         value, is_bound = read_entry(entries[p], loss)
         for c in range(out.shape[0]):
             route = np.float64(legs[i, c]) + legs[j, c]
-            out[c] += cost((route if route < limit else limit) - value, is_bound)
+            excess = (route if route < limit else limit) - value
+            out[c] += cost(excess, is_bound, loss.threshold)
 
 
 @kernel

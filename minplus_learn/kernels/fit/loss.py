@@ -1,8 +1,8 @@
-"""The loss of an entry: its squared residual, unless it is a lower bound that holds.
+"""The loss of an entry: its squared residual, or Huber's loss, which grows more slowly.
 
-Two kinds of entry are only lower bounds: +inf means at least ``cap``, and NaN at least
-``floor``. `loss_simd` says the same for vectors. The last two functions use only
-arithmetic, so kernels call them on numbers, and NumPy code on arrays.
+Two kinds of entry are only lower bounds, and cost nothing while they hold: +inf means at
+least ``cap``, and NaN at least ``floor``. `loss_simd` says the same for vectors. Kernels
+call the last two functions on numbers, and NumPy code calls them on arrays.
 """
 
 from typing import Any, NamedTuple
@@ -17,6 +17,7 @@ class Loss(NamedTuple):
 
     cap: float
     floor: float = -np.inf  # by default, any estimate of a missing entry will do
+    threshold: float = np.inf  # beyond this residual, the loss grows only linearly
 
     def on(self, X: np.ndarray) -> "Targets":
         """Attach the entries that are to be estimated."""
@@ -43,12 +44,19 @@ def read_entry(entry: float, loss: Loss) -> tuple[float, bool]:
 
 
 @inlined
-def weight(excess: Any, is_bound: Any) -> Any:
-    """Return how much an entry counts whose estimate is too long by ``excess``."""
-    return 1.0 - (is_bound & (excess >= 0))
+def weight(excess: Any, is_bound: Any, threshold: Any) -> Any:
+    """Return how much an entry counts in a least-squares step, from 0 to 1.
+
+    ``excess`` is its estimate less its value.
+    """
+    counted = 1.0 - (is_bound & (excess >= 0))
+    if threshold == np.inf:
+        return counted
+    return counted * threshold / np.maximum(np.abs(excess), threshold)
 
 
 @inlined
-def cost(excess: Any, is_bound: Any) -> Any:
-    """Return the loss of such an entry. The excess must be finite."""
-    return weight(excess, is_bound) * excess * excess
+def cost(excess: Any, is_bound: Any, threshold: Any) -> Any:
+    """Return the loss of an entry, whose excess must be finite."""
+    share = weight(excess, is_bound, threshold)
+    return share * (2 - share) * excess * excess

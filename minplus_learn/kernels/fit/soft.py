@@ -38,6 +38,7 @@ class Side(NamedTuple):
     factor: np.ndarray  # (16 P, rank): `state` again, as the other side reads it
     loss: np.ndarray  # (P, 16): each row's squared hard residual before the last step
     coverage: float  # the share of all columns that each panel holds
+    threshold: float  # as in `Loss`, in the unit of the data here
 
 
 @kernel
@@ -70,7 +71,7 @@ def pack(
                 out[p, c, lane] = np.float32(value).view(np.int32) & ~1 | is_bound
 
 
-def plain_steps(
+def plain_soft_steps(
     sides: tuple[Side, Side], n_moving: int, steps: np.ndarray, first: int, alpha: float
 ) -> np.ndarray:
     """Take each step on each of the first ``n_moving`` sides.
@@ -129,8 +130,10 @@ def _plain_step(
 
     hard = shortest - x
     soft = hard - np.log2(total) * tau
-    side.loss[panel] = cost(hard, is_bound).sum(axis=0)
-    shares = weights * (weight(soft, is_bound) / total)[:, None]
+    side.loss[panel] = cost(hard, is_bound, side.threshold).sum(axis=0)
+    # The soft minimum errs by about its temperature, which makes no entry an outlier.
+    threshold = max(side.threshold, step[TEMPERATURE])
+    shares = weights * (weight(soft, is_bound, threshold) / total)[:, None]
     seen = side.coverage * len(window) / side.data.shape[1]
     gradient = (shares * soft[:, None]).sum(axis=0)
     gradient += (legs - legs.mean(axis=0)) * alpha * seen
@@ -145,4 +148,4 @@ def _plain_step(
     return curvature.sum(axis=1)
 
 
-soft_steps = Vectorized(plain_steps)
+soft_steps = Vectorized(plain_soft_steps)

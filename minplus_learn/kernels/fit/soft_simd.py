@@ -1,4 +1,4 @@
-"""The vector version of the soft Newton steps. `soft.plain_steps` is easier to read."""
+"""The vector version of the soft steps. `soft.plain_soft_steps` is easier to read."""
 
 import numpy as np
 from numba.cpython.unsafe.tuple import tuple_setitem
@@ -24,10 +24,10 @@ from .soft import DAMPING, GROUP, IDLE, MOMENTUM, RATE, TEMPERATURE, TRACE, WIDT
 _GRADIENT, _CURVATURE, _SERVED, _SCRATCH_ROWS = range(GROUP, GROUP + 4)
 
 
-def run(
+def soft_steps(
     sides: tuple[Side, Side], n_moving: int, steps: np.ndarray, first: int, alpha: float
 ) -> np.ndarray:
-    """Do what `soft.plain_steps` does."""
+    """Do what `soft.plain_soft_steps` does."""
     scratch = aligned_zeros((sides[0].state.shape[1], _SCRATCH_ROWS, LANES))
     _steps(sides, n_moving, steps, first, alpha, scratch, 1.0)
     return scratch[:, _SERVED].sum(axis=1)
@@ -51,7 +51,9 @@ def _steps(
         for k in range(rank):
             store(scratch, (k, _SERVED, 0), 0)
         for s in range(n_moving):
-            data, columns, heat, state, velocity, factor, loss, coverage = sides[s]
+            data, columns, heat, state, velocity, factor, loss, coverage, _ = sides[s]
+            hard_threshold = sides[s].threshold
+            threshold = max(hard_threshold, steps[step, TEMPERATURE])
             other, slots = sides[1 - s].factor, data.shape[1]
             width = GROUP * groups if GROUP * groups < slots else slots
             seen = coverage * width / slots
@@ -91,8 +93,8 @@ def _steps(
                     # Share out the residual.
                     hard = shortest - x
                     soft = hard - rough_log2(total) * tau
-                    squares = accumulate(squares, cost(hard, x))
-                    share = weight(soft, x) / total
+                    squares = accumulate(squares, cost(hard, x, hard_threshold))
+                    share = weight(soft, x, threshold) / total
                     residual_share = share * soft
                     for k in range(rank):
                         pull = load(scratch, (k, UNROLL, 0))

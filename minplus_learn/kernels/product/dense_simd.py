@@ -21,7 +21,7 @@ _CACHE_BYTES = 1 << 18
 _OPEN_STRIPS = 8
 
 
-def run(
+def product(
     A: np.ndarray, strips: np.ndarray, out: np.ndarray, argmin: np.ndarray | None
 ) -> None:
     """Do what `dense.plain_product` does."""

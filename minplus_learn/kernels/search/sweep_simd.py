@@ -12,7 +12,7 @@ _LOOKAHEAD = 16  # edges; about the rows that memory can deliver at once
 
 
 @kernel
-def run(
+def sweep(
     indptr: np.ndarray,
     tails: np.ndarray,
     lengths: np.ndarray,
