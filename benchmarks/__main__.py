@@ -21,6 +21,7 @@ MODULES = [
     "speed",
     "scaling",
     "completion",
+    "measured",
 ]
 
 

@@ -1,7 +1,9 @@
 """Distances as routes through a few waypoints: min-plus models for scikit-learn."""
 
 from . import algebra, datasets, graph, plot
+from .estimators._complete_table import complete_table
 from .estimators._distance_index import DistanceIndex
+from .estimators._distance_regressor import DistanceRegressor
 from .estimators._factorization import MinPlusFactorization
 from .estimators._node_embedding import NodeEmbedding
 from .estimators._pair_features import PairFeatures
@@ -12,6 +14,7 @@ __version__ = "1.1.0"
 
 __all__ = [
     "DistanceIndex",
+    "DistanceRegressor",
     "MinPlusFactorization",
     "MinPlusRegressor",
     "NodeEmbedding",
@@ -19,6 +22,7 @@ __all__ = [
     "SymmetricMinPlusFactorization",
     "__version__",
     "algebra",
+    "complete_table",
     "datasets",
     "graph",
     "plot",

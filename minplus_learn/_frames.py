@@ -14,6 +14,7 @@ class Frame:
         self.index: Any = None
         """The labels of the rows, in a library that has them."""
 
+        self._native = native
         if nw.dependencies.is_pandas_like_dataframe(native):
             self.names: list[Any] = native.columns.tolist()
             self.index = native.index
@@ -40,6 +41,13 @@ class Frame:
         """Return all columns in one array, which may be the frame's own memory."""
         values = self._frame.to_numpy() if self.names else np.empty(self.shape)
         return without_pandas_na(values)
+
+    def with_values(self, values: np.ndarray) -> Any:
+        """Return a new frame of the user's library, with the same labels."""
+        if self.index is not None:
+            return type(self._native)(values, self.index, self._native.columns)
+        backend = self._frame.implementation
+        return nw.from_numpy(values, self.names, backend=backend).to_native()
 
 
 def as_frame(X: Any) -> Frame | None:

@@ -10,8 +10,9 @@ from support import ROOT
 import minplus_learn
 
 PUBLIC = {
-    "": "DistanceIndex MinPlusFactorization MinPlusRegressor NodeEmbedding PairFeatures "
-    "SymmetricMinPlusFactorization __version__ algebra datasets graph plot",
+    "": "DistanceIndex DistanceRegressor MinPlusFactorization MinPlusRegressor "
+    "NodeEmbedding PairFeatures SymmetricMinPlusFactorization __version__ algebra "
+    "complete_table datasets graph plot",
     "algebra": "identity is_idempotent kleene_star matmul matrix_power",
     "datasets": "make_minplus_low_rank make_minplus_regression make_waypoint_distances",
     "graph": "bipartite_graph precedence_graph shortest_path_distances tripartite_graph",
@@ -25,6 +26,7 @@ LAYERS = [
     "_matrix",
     "_embedding",
     "_index",
+    "_measured",
     "graph",
     "solvers",
     "datasets",

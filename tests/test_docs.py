@@ -13,6 +13,7 @@ PAGES = {
 PRINTS = {
     "choose_rank": "Chosen rank: 4",
     "classify_nodes": r"Accuracy on other nodes: (1.00|0.9\d)",
+    "complete_table": r"Mean error: [0-5]\.\d%",
     "demo": r"Valjean.*Relative residual: 0\.15",
     "dolphins": r"Closest to waypoint \d: 33",
     "fill_gaps": r"column means: 2\.\d\nRMSE of min-plus: 0\.[5-7]",

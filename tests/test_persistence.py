@@ -24,7 +24,13 @@ from sklearn.base import clone
 from support import FACTORIZATIONS, distances
 
 import minplus_learn
-from minplus_learn import DistanceIndex, MinPlusRegressor, NodeEmbedding, PairFeatures
+from minplus_learn import (
+    DistanceIndex,
+    DistanceRegressor,
+    MinPlusRegressor,
+    NodeEmbedding,
+    PairFeatures,
+)
 
 STORED = Path(__file__).parent / "stored"
 
@@ -35,6 +41,8 @@ def fitted():
     D = distances(graph)
     rows = np.vstack([D, D[:3] + np.arange(12) / 7])
     split = nx.MultiDiGraph(nx.union(graph, nx.path_graph("xy")))
+    every_pair = np.argwhere(D > 0)
+    pairs = every_pair[::2]
     matrix = nx.to_scipy_sparse_array(graph)
     return {
         "regressor": (MinPlusRegressor(random_state=0).fit(D[:, :3], D[5]), rows[:, :3]),
@@ -45,13 +53,18 @@ def fitted():
         "affinity": (NodeEmbedding(matrix, 2, output="affinity").fit(), [3, 0, 11]),
         "overlap": (NodeEmbedding(split, 3, lengths="overlap").fit(), list(split)),
         "pairs": (PairFeatures(NodeEmbedding(matrix, 2, lengths="walk")).fit(), [(3, 0)]),
+        "huber": (FACTORIZATIONS["anneal"](3, loss="huber").fit(D), rows),
+        "measured": (
+            DistanceRegressor(4).fit(pairs, D[pairs[:, 0], pairs[:, 1]]),
+            every_pair,
+        ),
         "exact": (DistanceIndex(split).fit([3, "x"]), list(split)),
         "budget": (DistanceIndex(matrix, 2).fit(), [3, 0, 11]),
     }
 
 
 def answers(model, X):
-    found = {"transform": model.transform(X)}
+    found = {"transform": model.transform(X)} if hasattr(model, "transform") else {}
     if hasattr(model, "predict"):
         found["predict"] = model.predict(X)
     if hasattr(model, "inverse_transform"):
@@ -97,7 +110,8 @@ def test_a_model_from_an_earlier_release_opens_whole(path):
     for name, value in expected.items():
         # Placing an unseen row rounds differently from one CPU to another.
         assert_allclose(found[name], value, atol=1e-3)
-    assert len(model.get_feature_names_out()) == found["transform"].shape[1]
+    if "transform" in found:
+        assert len(model.get_feature_names_out()) == found["transform"].shape[1]
     assert model.get_params(deep=False).keys() <= vars(model).keys()
 
 

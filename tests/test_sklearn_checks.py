@@ -1,3 +1,5 @@
+import re
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from minplus_learn import (
     DistanceIndex,
+    DistanceRegressor,
     MinPlusFactorization,
     MinPlusRegressor,
     NodeEmbedding,
@@ -64,11 +67,11 @@ class FirstTwoColumns:
             return X.iloc[:, :2].abs().astype(int)
         return np.abs(np.asarray(X)[:, :2]).astype(int)
 
+
+class AnyPairFeatures(FirstTwoColumns, PairFeatures):
     def fit(self, X, y=None):
         return super().fit(self._pairs(X), y)
 
-
-class AnyPairFeatures(FirstTwoColumns, PairFeatures):
     def transform(self, X):
         return super().transform(self._pairs(X))
 
@@ -83,3 +86,35 @@ class AnyPairFeatures(FirstTwoColumns, PairFeatures):
 def test_pair_features_checks(name):
     embedding = NodeEmbedding(nx.barabasi_albert_graph(120, 2, seed=0), 2, random_state=0)
     getattr(estimator_checks, f"check_{name}")("PairFeatures", AnyPairFeatures(embedding))
+
+
+class AnyDistanceRegressor(FirstTwoColumns, DistanceRegressor):
+    def fit(self, X, y, sample_weight=None):
+        return super().fit(self._pairs(X), y, sample_weight)
+
+    def predict(self, X):
+        return super().predict(self._pairs(X))
+
+    def _pairs(self, X):
+        if sparse.issparse(X):
+            return X
+        return (7 * np.asarray(X, float)[:, :2]).astype(int) * 2 + [0, 1]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    "name",
+    [name for name in LABEL_CHECKS if not re.search("transform|names_out", name)]
+    + """all_zero_sample_weights_error dict_unchanged dont_overwrite_parameters
+    methods_sample_order_invariance methods_subset_invariance regressors_int
+    regressors_no_decision_function requires_y_none sample_weights_list
+    sample_weight_equivalence_on_dense_data sample_weights_not_an_array
+    sample_weights_not_overwritten sample_weights_pandas_series sample_weights_shape
+    supervised_y_2d supervised_y_no_nan""".split(),  # noqa: SIM905
+)
+def test_distance_regressor_checks(name, monkeypatch):
+    monkeypatch.setattr("minplus_learn._measured.validation._ENOUGH_HELD_OUT", 1)
+    if not hasattr(estimator_checks, f"check_{name}"):
+        pytest.skip("This scikit-learn is too old to have the check")
+    model = AnyDistanceRegressor(4, n_restarts=1, random_state=0)
+    getattr(estimator_checks, f"check_{name}")("DistanceRegressor", model)

@@ -14,7 +14,7 @@ class Route(NamedTuple):
 
     waypoint: Any
     """The column of the features that it passes, or -1 if it passes none of them. For a
-    `DistanceIndex`, the label of the node at which it turns."""
+    `DistanceIndex` or a `DistanceRegressor`, the label of the node at which it turns."""
     first_leg: float
     """The distance from the first node to the waypoint."""
     second_leg: float

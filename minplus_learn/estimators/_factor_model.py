@@ -16,10 +16,14 @@ from ..solvers.methods import factorize
 from ..solvers.problem import Problem
 from ..solvers.restarts import Settings
 from ._base import IterativeEstimator, signed, with_index
-from ._input import AxisLabels, axis_labels, read_matrix, warn_of_wild_entries
+from ._input import (
+    SHARE_THAT_HUBER_BEARS,
+    AxisLabels,
+    axis_labels,
+    read_matrix,
+    warn_of_wild_entries,
+)
 from ._thin_data import warn_of_blank_rows
-
-_SHARE_THAT_HUBER_BEARS = 0.05  # of wild entries
 
 
 class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEstimator):
@@ -34,7 +38,7 @@ class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEs
 
     def _warn_of_wild_entries(self, X: np.ndarray, labels: AxisLabels) -> None:
         if self._is_robust():
-            warn_of_wild_entries(X, labels, self._sign, _SHARE_THAT_HUBER_BEARS)
+            warn_of_wild_entries(X, labels, self._sign, SHARE_THAT_HUBER_BEARS)
         else:
             advice = 'If it is an error of measurement, pass loss="huber".'
             warn_of_wild_entries(X, labels, self._sign, advice=advice)

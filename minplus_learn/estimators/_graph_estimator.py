@@ -1,4 +1,4 @@
-"""What the estimators share whose graph is a parameter, and whose X is node labels."""
+"""What the estimators share whose X holds node labels."""
 
 import math
 from collections.abc import Callable
@@ -16,19 +16,10 @@ from ..graph._network import Network, read_network
 from ._base import MinPlusEstimator, with_index
 
 
-class GraphEstimator(TransformerMixin, MinPlusEstimator):
-    """Stores and clones the graph, and finds its nodes."""
+class LabelledEstimator(MinPlusEstimator):
+    """Finds its nodes by their labels."""
 
-    graph: Any
     nodes_: np.ndarray
-    _reading: dict[str, Any]  # the arguments with which the fit read the graph
-
-    def __init_subclass__(cls, **kwargs: Any) -> None:
-        """Keep `fit_transform` out of scikit-learn's wrapper, which demands an X."""
-        own = vars(cls).get("fit_transform")
-        super().__init_subclass__(**kwargs)
-        if own is not None:
-            cls.fit_transform = own
 
     def _index_nodes(self, nodes: np.ndarray) -> NodeIndex:
         self.nodes_, self._index = nodes, NodeIndex(nodes)
@@ -38,6 +29,30 @@ class GraphEstimator(TransformerMixin, MinPlusEstimator):
         if "nodes_" not in self.__dict__:  # scikit-learn's check is slow for one pair
             check_is_fitted(self)
         return self._index
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = super().__getstate__()
+        state.pop("_index", None)  # it is rebuilt from the nodes
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if "nodes_" in state:
+            self._index_nodes(self.nodes_)
+
+
+class GraphEstimator(TransformerMixin, LabelledEstimator):
+    """Has a graph as a parameter, which its clones share."""
+
+    graph: Any
+    _reading: dict[str, Any]  # the arguments with which the fit read the graph
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        """Keep `fit_transform` out of scikit-learn's wrapper, which demands an X."""
+        own = vars(cls).get("fit_transform")
+        super().__init_subclass__(**kwargs)
+        if own is not None:
+            cls.fit_transform = own
 
     def _table_axes(self, X: Any, Y: Any) -> tuple[np.ndarray, np.ndarray]:
         """Find the rows and the columns of `pairwise_distances`."""
@@ -57,16 +72,6 @@ class GraphEstimator(TransformerMixin, MinPlusEstimator):
     def _with_index_of(self, X: Any, values: np.ndarray) -> Any:
         """Carry a Series' index to pandas output, which scikit-learn 1.6 does not."""
         return with_index(self, values, row_labels(X))
-
-    def __getstate__(self) -> dict[str, Any]:
-        state = super().__getstate__()
-        state.pop("_index", None)  # it is rebuilt from the nodes
-        return state
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(state)
-        if "nodes_" in state:
-            self._index_nodes(self.nodes_)
 
     def __sklearn_clone__(self) -> Self:
         """Share the graph, which may be large and is never changed."""

@@ -21,10 +21,14 @@ from .._arrays import (
 )
 from .._axes import check_same_columns
 from .._frames import as_frame
+from .._parameters import is_real
 from .._warnings import listed, warn
 from .._wild_values import warn_of_wild_values
 from ..graph._edge_frame import TWO_KINDS
 from ..graph._edges import label_array
+
+SHARE_THAT_HUBER_BEARS = 0.05
+"""Up to this share of wild values gets no warning under a robust loss."""
 
 _CONVERT = "pass minplus_learn.graph.shortest_path_distances({}) instead"
 _SAMPLE_ROWS = 256  # enough to recognise an adjacency matrix
@@ -75,6 +79,14 @@ class AxisLabels(NamedTuple):
     def cell(self, i: int, j: int) -> tuple:
         """Name one entry."""
         return self.rows[i], self.columns[j]
+
+
+def remember_pair_columns(estimator: BaseEstimator, X: Any) -> None:
+    """Set the attributes by which scikit-learn describes an X of two columns."""
+    estimator.n_features_in_ = 2
+    names = [] if (frame := as_frame(X)) is None else frame.names
+    if names and all(isinstance(name, str) for name in names):
+        estimator.feature_names_in_ = np.array(names, object)
 
 
 def axis_labels(X: Any, shape: tuple[int, ...]) -> AxisLabels:
@@ -178,3 +190,18 @@ def symmetrized(X: np.ndarray) -> np.ndarray:
         for tile, mirror in mirrored_tiles(X):
             tile[...] = mirror[...] = np.fmin(tile, mirror)
     return X
+
+
+def read_weights(sample_weight: Any, n: int) -> np.ndarray:
+    """Validate the weights of n rows. None gives each a weight of 1."""
+    given = 1.0 if sample_weight is None else sample_weight
+    given = np.full(n, given) if is_real(given) else with_nan(given)
+    weights = check_array(given, dtype=float, ensure_2d=False, input_name="sample_weight")
+    if weights.shape != (n,):
+        raise ValueError(f"sample_weight must have shape ({n},); got {weights.shape}.")
+    if weights.min() < 0 or not 0 < weights.max() < 1e100:
+        raise ValueError(
+            "sample_weight must lie between 0 and 1e100, and not every weight can be "
+            "zero."
+        )
+    return weights

@@ -11,9 +11,9 @@ from .._arrays import row_blocks
 from .._axes import check_same_order
 from .._embedding.features import NodeFeatures
 from .._embedding.model import GraphModel
-from .._frames import as_frame
 from .._parameters import require
 from ._base import StoredEstimator, all_or_nothing
+from ._input import remember_pair_columns
 from ._node_embedding import NodeEmbedding
 
 _GAP_NAMES = ["manhattan", "euclidean", "chebyshev"]
@@ -102,12 +102,9 @@ class PairFeatures(TransformerMixin, StoredEstimator):
         valid = isinstance(self.embedding, NodeEmbedding)
         require(valid, "embedding", self.embedding, "a NodeEmbedding")
         self.embedding_ = clone(self.embedding).fit()
-        self.n_features_in_ = 2
         if X is not None:
             self.embedding_._node_index().pairs(X)
-        names = [] if (frame := as_frame(X)) is None else frame.names
-        if names and all(isinstance(name, str) for name in names):
-            self.feature_names_in_ = np.array(names, object)
+        remember_pair_columns(self, X)
         return self
 
     def transform(self, X: Any) -> np.ndarray:

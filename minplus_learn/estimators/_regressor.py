@@ -20,7 +20,7 @@ from .._wild_values import warn_of_wild_values
 from ..algebra import matmul
 from ..solvers.regression import regress
 from ._base import IterativeEstimator, all_or_nothing, semiring_sign, signed
-from ._input import axis_labels, read_matrix, warn_of_wild_entries
+from ._input import axis_labels, read_matrix, read_weights, warn_of_wild_entries
 
 _FLOAT32_OFFSET = 1e4  # times the targets' range; float32 then keeps three digits of it
 _FLOAT32_LARGEST = 1e30
@@ -263,7 +263,7 @@ def _usable_rows(A: np.ndarray, y: Any, sample_weight: Any) -> tuple[np.ndarray,
         with_nan(y), dtype=float, ensure_2d=False, ensure_all_finite=False, input_name="y"
     )
     check_consistent_length(A, y)
-    weights = _read_weights(sample_weight, len(A))
+    weights = read_weights(sample_weight, len(A))
     routed = (np.inf > A).any(axis=1)
     keep = routed & (weights > 0)
     if not keep.any():
@@ -273,17 +273,3 @@ def _usable_rows(A: np.ndarray, y: Any, sample_weight: Any) -> tuple[np.ndarray,
     if not routed.all():
         warn(f"Skipping {np.sum(~routed)} row(s) of X with no available route.")
     return np.flatnonzero(keep), y[keep], weights[keep]
-
-
-def _read_weights(sample_weight: Any, n: int) -> np.ndarray:
-    given = 1.0 if sample_weight is None else sample_weight
-    given = np.full(n, given) if is_real(given) else with_nan(given)
-    weights = check_array(given, dtype=float, ensure_2d=False, input_name="sample_weight")
-    if weights.shape != (n,):
-        raise ValueError(f"sample_weight must have shape ({n},); got {weights.shape}.")
-    if weights.min() < 0 or not 0 < weights.max() < 1e100:
-        raise ValueError(
-            "sample_weight must lie between 0 and 1e100, and not every weight can be "
-            "zero."
-        )
-    return weights

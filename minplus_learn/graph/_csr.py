@@ -31,3 +31,19 @@ def only_edges(edges: sparse.csr_array, kept: np.ndarray) -> sparse.csr_array:
     indptr = np.concatenate([[0], np.cumsum(kept)])[edges.indptr].astype(np.int32)
     parts = edges.data[kept], edges.indices[kept], indptr
     return sparse.csr_array(parts, shape=edges.shape)
+
+
+def merged(
+    n: int, tails: np.ndarray, heads: np.ndarray, weights: np.ndarray, merge: np.ufunc
+) -> sparse.csr_array:
+    """Build a matrix in which ``merge`` combines parallel edges. scipy would add them."""
+    matrix = sparse.csr_array((weights, (tails, heads)), shape=(n, n))
+    if weights.dtype == np.int8:
+        matrix.data[:] = 1
+    elif matrix.nnz < len(weights) and merge is not np.add:
+        pairs = tails.astype(np.int64) * n + heads
+        order = pairs.argsort()
+        firsts = np.flatnonzero(np.diff(pairs[order], prepend=-1))
+        matrix.sort_indices()
+        matrix.data = merge.reduceat(weights[order], firsts)
+    return matrix

@@ -48,7 +48,7 @@ def frame_edges(frame: Frame, weight: Hashable) -> Edges:
     refuse_missing_ids(is_missing(sources), is_missing(targets))
     labels, numbers = number_labels(sources, targets)
     nodes, ends = _in_order_of_appearance(label_array(labels), numbers)
-    _warn_if_spelt_twice(nodes)
+    warn_if_spelt_twice(nodes)
     edges = Edges(
         nodes, ends[0], ends[1], np.ones(len(sources)), False, has_direction=True
     )
@@ -113,7 +113,8 @@ def _in_order_of_appearance(
     return ids[order], numbers[ends]
 
 
-def _warn_if_spelt_twice(nodes: np.ndarray) -> None:
+def warn_if_spelt_twice(nodes: np.ndarray) -> None:
+    """Warn of ids that occur both as text and as something else, such as 1 and "1"."""
     kinds = set(map(type, nodes))
     if str in kinds and len(kinds) > 1:
         texts = {node for node in nodes if isinstance(node, str)}

@@ -96,8 +96,12 @@ class NodeIndex:
         """Find a list, array, Series or one-column table of labels. None is all."""
         if X is None:
             return np.arange(len(self.nodes))
+        return self.positions(self.flat_labels(X))
+
+    def flat_labels(self, X: Any) -> np.ndarray:
+        """Read the labels that `rows` takes, known or not, into a flat array."""
         if (column := as_column(X)) is not None:
-            return self.positions(labels_in(column))
+            return labels_in(column)
         if sparse.issparse(X) or _is_single(X):
             raise TypeError(
                 "X must be a list or a column of node labels, not sparse data or a "
@@ -109,21 +113,21 @@ class NodeIndex:
             kinds = set(map(type, items))
             if kinds == {int}:
                 with suppress(OverflowError):
-                    return self.positions(np.array(items, np.int64))
+                    return np.array(items, np.int64)
             if not kinds <= {int, str}:
                 items = [self._unwrapped(item) for item in items]
-            return self.positions(label_array(items))
+            return label_array(items)
         if np.ma.is_masked(X):
             raise ValueError("X has masked entries, which name no node. Drop them.")
         labels = np.asarray(X)
         if self._holds_tuples(labels):
-            return self.positions(label_array(list(map(tuple, labels.tolist()))))
+            return label_array(list(map(tuple, labels.tolist())))
         if labels.ndim != 1 and labels.shape[1:] != (1,):
             raise ValueError(
                 f"X must be one column of node labels; got shape {labels.shape}. Select "
                 "the column, for example with a ColumnTransformer."
             )
-        return self.positions(labels.ravel())
+        return labels.ravel()
 
     def pairs(self, X: Any) -> tuple[np.ndarray, np.ndarray]:
         """Find the two columns of a table of labels, or of a list of pairs."""

@@ -11,7 +11,7 @@ from .._frames import as_frame
 from .._parameters import check_choice, require
 from .._warnings import warn
 from .._wild_values import warn_of_wild_values
-from ._csr import with_data
+from ._csr import merged, with_data
 from ._edge_frame import TWO_KINDS, frame_edges, is_edge_frame
 from ._edges import Edges, matrix_edges, networkx_edges
 from ._strengths import overlap_lengths, walk_lengths
@@ -126,7 +126,7 @@ def _warn_if_directions_differ(edges: Edges) -> None:
     """Warn that a table which is read both ways has a pair with two lengths."""
     if np.all(edges.weights == edges.weights[0]):
         return
-    there = _merged(len(edges.nodes), edges.tails, edges.heads, edges.weights, np.minimum)
+    there = merged(len(edges.nodes), edges.tails, edges.heads, edges.weights, np.minimum)
     listed_edges = with_data(there, np.ones(there.nnz, bool))
     u, v = listed_edges.multiply(listed_edges.T).nonzero()
     if not len(u):
@@ -191,32 +191,16 @@ def _adjacency(
         weights = weights[kept]
     one_way = edges.directed
     if one_way is None:  # a matrix, whose entries decide
-        matrix = _merged(n, tails, heads, weights, merge)
+        matrix = merged(n, tails, heads, weights, merge)
         one_way = not _is_symmetric(matrix, warn_if_nearly=directed is None)
         if not one_way:
             return matrix, bool(directed)
         if directed is None or directed:
             return matrix, True
     if one_way and (directed is None or directed):
-        return _merged(n, tails, heads, weights, merge), True
+        return merged(n, tails, heads, weights, merge), True
     tails, heads = np.concatenate([tails, heads]), np.concatenate([heads, tails])
-    return _merged(n, tails, heads, np.tile(weights, 2), merge), bool(directed)
-
-
-def _merged(
-    n: int, tails: np.ndarray, heads: np.ndarray, weights: np.ndarray, merge: np.ufunc
-) -> sparse.csr_array:
-    """Build a matrix in which ``merge`` combines parallel edges. scipy would add them."""
-    matrix = sparse.csr_array((weights, (tails, heads)), shape=(n, n))
-    if weights.dtype == np.int8:
-        matrix.data[:] = 1
-    elif matrix.nnz < len(weights) and merge is not np.add:
-        pairs = tails.astype(np.int64) * n + heads
-        order = pairs.argsort()
-        firsts = np.flatnonzero(np.diff(pairs[order], prepend=-1))
-        matrix.sort_indices()
-        matrix.data = merge.reduceat(weights[order], firsts)
-    return matrix
+    return merged(n, tails, heads, np.tile(weights, 2), merge), bool(directed)
 
 
 def _is_symmetric(matrix: sparse.csr_array, warn_if_nearly: bool) -> bool:

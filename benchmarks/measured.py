@@ -1,0 +1,182 @@
+"""Completing measured tables of distances, and fitting through outliers."""
+
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+from sklearn.exceptions import ConvergenceWarning
+
+from minplus_learn import DistanceRegressor, MinPlusFactorization
+from minplus_learn._measured.coordinates import Coordinates
+from minplus_learn._measured.model import MeasuredModel, mean_of_fits
+from minplus_learn.datasets import make_minplus_low_rank
+from minplus_learn.graph import shortest_path_distances
+
+from .inputs import path, road_matrix, social
+from .measure import Table, isolated, peak_bytes, seconds, timed
+from .table_peers import peers, tuned
+
+
+def _among(A: sparse.csr_array, count: int) -> np.ndarray:
+    nodes = np.random.default_rng(7).choice(A.shape[0], count, replace=False)
+    return dijkstra(A, indices=nodes)[:, nodes]
+
+
+def _chicago(links: pd.DataFrame, weight: str) -> np.ndarray:
+    zones = {"sources": range(1, 388), "targets": range(1, 388)}
+    return shortest_path_distances(links, weight, directed=True, **zones)
+
+
+def _cases() -> Iterator[tuple[dict, np.ndarray, np.ndarray]]:
+    """Yield a row's first cells, a table, and which of its pairs are seen, both ways."""
+    tables = {
+        "Chicago": _chicago(pd.read_csv(path("chicago_roads.csv")), "miles"),
+        "Jinan": _among(road_matrix("jinan_roads.csv"), 500),
+        "PlanetLab": np.loadtxt(path("planetlab.tsv")),
+        "lastfm": _among(social("lastfm")[0], 500),
+    }
+    for share in 0.1, 0.3:
+        for name, D in tables.items():
+            seen = np.triu(np.random.default_rng(7).random(D.shape) < share, 1)
+            yield {"table": name, "seen": f"{share:.0%}"}, D, seen | seen.T
+
+
+def _absolute(estimates: np.ndarray, truth: np.ndarray) -> float:
+    return float(np.mean(abs(estimates - truth)))
+
+
+def _relative(estimates: np.ndarray, truth: np.ndarray) -> float:
+    return float(np.mean(abs(estimates[truth > 0] / truth[truth > 0] - 1)))
+
+
+def _fit(D: np.ndarray, seen: np.ndarray, **parameters: object) -> DistanceRegressor:
+    return DistanceRegressor(random_state=0, **parameters).fit(np.argwhere(seen), D[seen])
+
+
+def _against_peers(loss: str) -> Table:
+    warnings.simplefilter("ignore", ConvergenceWarning)  # of IterativeImputer
+    error = _relative if loss == "relative" else _absolute
+    _fit(np.ones((9, 9)), ~np.eye(9, dtype=bool))
+    for row, D, seen in _cases():
+        hidden = ~seen & ~np.eye(len(D), dtype=bool)
+        model, our_time = timed(lambda D=D, seen=seen: _fit(D, seen, loss=loss))
+        ours = error(model.predict(np.argwhere(hidden)), D[hidden])
+        errors, times = {}, {}
+        for name, grid in peers(loss == "relative").items():
+            filled, times[name] = timed(tuned, grid, np.where(hidden, np.nan, D), error)
+            errors[name] = error(filled[hidden], D[hidden])
+        row |= {
+            "ours": ours,
+            **errors,
+            "ours / best": round(ours / min(errors.values()), 2),
+        }
+        if loss != "relative":
+            row["validation / true error"] = round(model.validation_error_ / ours, 2)
+        searches = times["coordinates"] + times["least squares"]
+        yield row | {"seconds": our_time, "/ the first two searches": our_time / searches}
+
+
+def measured_tables() -> Table:
+    return _against_peers("huber")
+
+
+def measured_relative() -> Table:
+    return _against_peers("relative")
+
+
+def measured_ablation() -> Table:
+    """The parts of one default fit, each judged alone."""
+    for row, D, seen in _cases():
+        u, v = np.nonzero(np.triu(~seen, 1))
+        whole = _fit(D, seen)
+        model = MeasuredModel(**whole._model)
+        rest = len(D), model.temperature, u, v
+        parts = {
+            "coordinates": model.unit * Coordinates(*model.coordinates).distances(u, v),
+            "one soft fit": model.unit * mean_of_fits(model.fits[:1], *rest),
+            "mean of the fits": model.unit * mean_of_fits(model.fits, *rest),
+            "blended": whole.predict(np.column_stack([u, v])),
+        }
+        errors = {name: _absolute(part, D[u, v]) for name, part in parts.items()}
+        yield row | {"rank": whole.rank_} | errors
+
+
+def way_back() -> Table:
+    """Each direction of a pair is seen on its own. The errors are where only one is."""
+    links, rng = pd.read_csv(path("chicago_roads.csv")), np.random.default_rng(0)
+    links["jammed"] = links["minutes"] * rng.uniform(1, 2, len(links))
+    times = np.loadtxt(path("planetlab.tsv"))
+    tables = {
+        "PlanetLab": times,
+        "PlanetLab, 10% noise each way": times * rng.lognormal(0, 0.1, times.shape),
+        "Chicago, a random delay each way": _chicago(links, "jammed"),
+    }
+    for name, D in tables.items():
+        seen = (rng.random(D.shape) < 0.2) & ~np.eye(len(D), dtype=bool)
+        asked = seen.T & ~seen
+        ours = _absolute(_fit(D, seen).predict(np.argwhere(asked)), D[asked])
+        yield {"table": name, "ours": ours, "copying": _absolute(D.T[asked], D[asked])}
+
+
+def logged_trips() -> Table:
+    """A fifth of Jinan's trips are hidden. The peers would need the square table."""
+    trips = pd.read_csv(path("jinan_trips.csv")).sample(frac=1, random_state=0).to_numpy()
+    train, test = np.split(trips, [len(trips) * 4 // 5])
+    model = DistanceRegressor(random_state=0).fit(train[:, :2], train[:, 2])
+    with warnings.catch_warnings(action="ignore"):  # some places are never seen
+        estimates = model.predict(test[:, :2])
+    yield {
+        "places": len(model.nodes_),
+        "ours": _absolute(estimates, test[:, 2]),
+        "validation_error_": model.validation_error_,
+        "the median": _absolute(np.median(train[:, 2]), test[:, 2]),
+    }
+
+
+def _many_places(n_rows: int) -> dict[str, float]:
+    rng = np.random.default_rng(0)
+    points, pairs = rng.random((20_000, 2)), rng.integers(20_000, size=(n_rows, 2))
+    y = abs(points[pairs[:, 0]] - points[pairs[:, 1]]).sum(axis=1)
+    _fit(np.ones((9, 9)), ~np.eye(9, dtype=bool))
+    model, time = timed(DistanceRegressor(random_state=0).fit, pairs, y)
+    error = model.validation_error_ / y.mean()
+    return {"seconds": time, "GiB": peak_bytes() / 2**30, "error / mean": error}
+
+
+def measured_at_scale() -> Table:
+    for n_rows in 200_000, 2_000_000:
+        yield {"measurements": n_rows, **isolated(_many_places, n_rows)}
+
+
+def outliers() -> Table:
+    """Errors against the planted truth, over that of a fit to the clean matrix."""
+    ratios = []
+    for seed in range(10):
+        truth = make_minplus_low_rank(200, 100, 5, random_state=seed)[0]
+        rng, deviation = np.random.default_rng(seed), truth.std()
+        clean = truth + rng.normal(0, 0.05 * deviation, truth.shape)
+        raised = (rng.random(truth.shape) < 0.02) * rng.uniform(0, 20, truth.shape)
+        dirty, found = clean + deviation * raised, []
+        for X, loss in (clean, "squared"), (dirty, "squared"), (dirty, "huber"):
+            model = MinPlusFactorization(5, loss=loss, random_state=0)
+            time = seconds(model.fit, X)
+            estimate = model.inverse_transform(model.transform(X))
+            found.append((np.linalg.norm(estimate - truth), time))
+        ratios.append(np.divide(found[1:], found[0]))
+    for loss, own in zip(["squared", "huber"], np.swapaxes(ratios, 0, 1), strict=True):
+        error, time = np.median(own, axis=0)
+        yield {"loss": loss, "error": error, "worst": own[:, 0].max(), "time": time}
+
+
+BENCHMARKS = (
+    measured_tables,
+    measured_relative,
+    measured_ablation,
+    way_back,
+    logged_trips,
+    measured_at_scale,
+    outliers,
+)

@@ -1,0 +1,104 @@
+"""Choosing the settings of a fit, and the blend of its parts, on held-out pairs."""
+
+from collections.abc import Callable
+from itertools import product
+
+import numpy as np
+
+from .measurements import find, pair_keys
+from .model import Blend
+from .soft_legs import Recipe
+from .validation import Validation
+
+_SHARES = 0.0, 0.25, 0.5, 0.75, 1.0
+_PRIOR_COUNTS = 0.0, 0.3, 1.0, 3.0, 10.0, 100.0
+_RESTARTS_TO_COMPARE, _RESTARTS_TO_MEASURE = 2, 6
+# Departing from a measurement takes this many held-out rows, and this share of gain.
+_LEAST_EVIDENCE, _LEAST_GAIN = 20, 0.02
+
+
+def best_recipe(validation: Validation, choices: dict[str, list]) -> Recipe:
+    """Vary one setting at a time, from the first of its choices, while that helps."""
+
+    def error(recipe: Recipe) -> float:
+        return validation.error(validation.soft(recipe, _RESTARTS_TO_COMPARE)[0])
+
+    best = Recipe(**{name: values[0] for name, values in choices.items()})
+    for name, values in choices.items():
+        for value in values[1:]:
+            trial = best._replace(**{name: value})
+            if error(trial) >= error(best):
+                break
+            best = trial
+    return best
+
+
+def best_blend(
+    validation: Validation, recipe: Recipe, n_restarts: int, step: float | None
+) -> tuple[Blend, float]:
+    """Return the best way to combine the parts, and its mean absolute error.
+
+    If the distances were whole numbers, ``step`` is what 1 has become in their unit.
+    """
+    soft = validation.soft(recipe, min(n_restarts, _RESTARTS_TO_MEASURE))
+    mixes = {share: (1 - share) * soft + share * validation.guessed for share in _SHARES}
+    share = min(mixes, key=lambda share: validation.error(mixes[share][0]))
+    forth, back = mixes[share]
+    rounded = forth if step is None else np.round(forth / step) * step
+    is_rounded = validation.error(rounded) < (1 - _LEAST_GAIN) * validation.error(forth)
+    blend = _for_repeats(validation, Blend(share, is_rounded), forth)
+    error = validation.absolute_error(rounded if is_rounded else forth)
+    return _for_ways_back(validation, blend, error, forth, back)
+
+
+def _for_repeats(validation: Validation, blend: Blend, modelled: np.ndarray) -> Blend:
+    """Weigh the model against a pair's other measurements, leaving out each in turn."""
+    keys, y = validation.data.keys[validation.rows], validation.y
+    _, pair, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    has = counts[pair] > 1
+    n_others = counts[pair][has] - 1
+    parts = (np.bincount(pair, y)[pair] - y)[has] / n_others, n_others, modelled[has]
+    blends = [blend._replace(prior_count=count) for count in _PRIOR_COUNTS]
+    return _clearly_best(validation, blends, lambda b: b.from_own(*parts), has)
+
+
+def _for_ways_back(
+    validation: Validation,
+    blend: Blend,
+    error: float,
+    forth: np.ndarray,
+    back: np.ndarray,
+) -> tuple[Blend, float]:
+    """Weigh the model against the measured way back, and count it in the error."""
+    data, rows = validation.data, validation.rows
+    keys, values, _ = data.by_pair(use_median=validation.loss != "squared")
+    at, has = find(keys, pair_keys(data.n, data.v[rows], data.u[rows]))
+    if not has.any():
+        return blend, error
+    parts = values[at[has]], forth[has], back[has]
+    blends = [
+        blend._replace(direction_share=a, denoising_share=b)
+        for a, b in product(_SHARES, _SHARES)
+    ]
+    blend = _clearly_best(validation, blends, lambda b: b.from_way_back(*parts), has)
+
+    # Such pairs are easier. They count only as far as they are common both among the
+    # measured pairs and among the others, since a table may list each pair one way.
+    n_one_way, n_others = len(keys) * (1 - has.mean()), data.n * (data.n - 1) - len(keys)
+    easy_share = min(has.mean(), n_one_way / max(1, n_others))
+    easy_error = validation.absolute_error(blend.from_way_back(*parts), has)
+    return blend, (1 - easy_share) * error + easy_share * easy_error
+
+
+def _clearly_best(
+    validation: Validation,
+    blends: list[Blend],
+    estimate: Callable[[Blend], np.ndarray],
+    rows: np.ndarray,
+) -> Blend:
+    """Return the first of some blends, unless another is clearly better on some rows."""
+    if rows.sum() < _LEAST_EVIDENCE:
+        return blends[0]
+    errors = [validation.error(estimate(blend), rows) for blend in blends]
+    errors[0] *= 1 - _LEAST_GAIN
+    return blends[int(np.argmin(errors))]
