@@ -14,6 +14,7 @@ for variable in "OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE":
 
 MODULES = [
     "features",
+    "growth",
     "distance_index",
     "dense_distances",
     "large_graphs",

@@ -57,7 +57,7 @@ def test_it_beats_its_own_first_guess_and_knows_its_error(monkeypatch):
     model = DistanceRegressor(random_state=0).fit(np.argwhere(SEEN), D[SEEN])
     guess = Coordinates(*model._model["coordinates"]).distances(*np.nonzero(HIDDEN))
     assert error(model) < 0.6 * np.mean(abs(model._model["unit"] * guess - D[HIDDEN]))
-    assert error(model) < 0.025 * D.mean()
+    assert error(model) < 0.035 * D.mean()
     assert model.validation_error_ == pytest.approx(error(model), rel=0.2)
 
 

@@ -4,11 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._parallel import Workers
 from ..graph._csr import edge_tails, only_edges
 from ..graph._network import Network
 from .model import GraphModel
-from .new_nodes import LaterGraph, extended_features
 from .smoothing import AUTO_ROUNDS, Standard, measure_standard, smoothed, standardized
 
 
@@ -23,44 +21,28 @@ class NodeFeatures(NamedTuple):
         """Return the legs of the fitted nodes, after any smoothing."""
         return model.features if self.smoothed is None else self.smoothed
 
-    def of_fitted(
-        self, model: GraphModel, rows: np.ndarray, affinity: bool
-    ) -> np.ndarray:
-        """Return the features of some fitted nodes."""
-        return self._finish(
-            model, self.legs(model)[rows], model.component[rows], affinity
-        )
-
-    def of_later(
-        self,
-        model: GraphModel,
-        later: LaterGraph,
-        nodes: np.ndarray,
-        affinity: bool,
-        workers: Workers,
-    ) -> np.ndarray:
-        """Return the features of some nodes of a later graph. Fitted ones keep theirs."""
-        if not self.rounds:
-            legs, component = extended_features(model, later, nodes, workers)
-            return self._finish(model, legs, component, affinity)
-        # A new node is smoothed among all nodes, so it matters not which are asked for.
-        every_node = np.arange(len(later.network.nodes))
-        legs, component = extended_features(model, later, every_node, workers)
-        edges = later.network.two_way_strengths()
-        is_inside = component[edge_tails(edges)] == component[edges.indices]
-        legs = smoothed(legs, only_edges(edges, is_inside), self.rounds)[nodes]
-        rows = later.fitted_rows()[nodes]
-        legs[rows >= 0] = self.legs(model)[rows[rows >= 0]]
-        return self._finish(model, legs, component[nodes], affinity)
-
-    def _finish(
-        self, model: GraphModel, legs: np.ndarray, component: np.ndarray, affinity: bool
-    ) -> np.ndarray:
+    def of(self, model: GraphModel, rows: np.ndarray, affinity: bool) -> np.ndarray:
+        """Return the features of some nodes."""
+        legs, component = self.legs(model)[rows], model.component[rows]
         if affinity:
             return model.affinities(legs, component)
         if self.standard is None:
             return legs
         return standardized(model, Standard(*self.standard), legs, component)
+
+    def following(self, model: GraphModel, network: Network) -> "NodeFeatures":
+        """Smooth the legs of a model over its graph. The standard stays as it is."""
+        if not self.rounds:
+            return self
+        edges = network.two_way_strengths()
+        if not np.array_equal(
+            model.component, model.connected
+        ):  # components may have been joined
+            is_inside = (
+                model.component[edge_tails(edges)] == model.component[edges.indices]
+            )
+            edges = only_edges(edges, is_inside)
+        return self._replace(smoothed=smoothed(model.features, edges, self.rounds))
 
 
 def fit_features(
@@ -69,8 +51,9 @@ def fit_features(
     """Smooth the fitted legs, as `NodeEmbedding`'s parameter of that name says."""
     if smoothing == "auto":
         smoothing = AUTO_ROUNDS if model.from_strengths else 0
-    if smoothing == 0:
-        return NodeFeatures()
-    legs = smoothed(model.features, network.two_way_strengths(), int(smoothing))
-    standard = tuple(measure_standard(model, legs)) if model.from_strengths else None
-    return NodeFeatures(int(smoothing), legs, standard)
+    features = NodeFeatures(int(smoothing)).following(model, network)
+    if not (features.rounds and model.from_strengths):
+        return features
+    return features._replace(
+        standard=tuple(measure_standard(model, features.legs(model)))
+    )

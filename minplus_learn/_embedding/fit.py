@@ -83,6 +83,7 @@ def fit_graph(network: Network, plan: Plan) -> GraphFit:
         base=max(2, int(np.ceil(len(sizes) ** (1 / rank)))),
         reach_bits=reach_bits(graph),
         from_strengths=plan.from_strengths,
+        connected=component,
         floor=0.0 if graph.lengths.data.min(initial=0) >= 0 else -np.inf,
     )
     if len(minor):
@@ -97,7 +98,7 @@ def _fit_major_components(
 ) -> list[ComponentFit]:
     """Each gets a landmark for each of its waypoints, and its share of the others."""
     rank, n_nodes = plan.settings.rank, sum(map(len, members))
-    n_landmarks = min(plan.count_landmarks(n_nodes), n_nodes)
+    n_landmarks = min(plan.count_landmarks(n_nodes, graph.lengths.nnz), n_nodes)
     n_largest = n_landmarks * len(members[0]) // n_nodes
     check_table_size(n_largest, n_largest, "Lower n_landmarks: a few thousand suffice.")
     n_spare = n_landmarks - rank

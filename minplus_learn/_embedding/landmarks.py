@@ -20,6 +20,7 @@ from .placement import place_nodes
 _ALL_PAIRS = 2000  # up to this many nodes, placing some would save no time
 _TABLE_ENTRIES = 1 << 28  # nodes times landmarks, as far as the next two allow
 _FEWEST, _MOST = 256, 1536  # more landmarks no longer improve the features
+_EDGES_PER_LANDMARK = 700  # smoothing makes up for few landmarks, but less so if dense
 _LANDMARKS_PER_WAYPOINT = 4  # at least, or the legs would follow the noise
 
 
@@ -34,14 +35,16 @@ class Plan:
     workers: Workers
     from_strengths: bool = False  # then the features matter, not the distances
 
-    def count_landmarks(self, n: int) -> int:
-        """Choose the number of landmarks for n nodes."""
+    def count_landmarks(self, n: int, n_edges: int) -> int:
+        """Choose the number of landmarks for n nodes, with each edge counted both ways."""
         if not isinstance(self.n_landmarks, str):
             return self.n_landmarks
-        if n <= _ALL_PAIRS:
+        if n <= _ALL_PAIRS and not self.from_strengths:
             return n
-        whole_searches = _TABLE_ENTRIES // n // SOURCES
-        count = int(np.clip(whole_searches * SOURCES, _FEWEST, _MOST))
+        count = _TABLE_ENTRIES // n
+        if self.from_strengths:
+            count = min(count, n_edges // _EDGES_PER_LANDMARK)
+        count = int(np.clip(count // SOURCES * SOURCES, _FEWEST, _MOST))
         return max(count, _LANDMARKS_PER_WAYPOINT * self.settings.rank)
 
 
@@ -57,8 +60,8 @@ class ComponentFit(NamedTuple):
 
 
 def choose_landmarks(graph: Graph, count: int, plan: Plan) -> np.ndarray:
-    """Take a node of the highest degree for each waypoint, and the others at random."""
-    hubs = _hubs(graph.degrees, plan.settings.rank)
+    """Draw nodes at random. For distances, first take a hub for each waypoint."""
+    hubs = _hubs(graph.degrees, 0 if plan.from_strengths else plan.settings.rank)
     others = np.delete(np.arange(graph.n), hubs)
     others = np.random.default_rng(plan.seed).permutation(others)
     return np.sort(np.concatenate([hubs, others[: count - len(hubs)]]))
@@ -76,7 +79,8 @@ def fit_component(graph: Graph, landmarks: np.ndarray, plan: Plan) -> ComponentF
 
     core = np.ascontiguousarray(as_floats(arriving[landmarks].T))
     problem = make_problem(core, symmetric=not graph.directed)
-    settings = replace(plan.settings, start=hubs)
+    is_brief = plan.from_strengths and len(landmarks) < graph.n
+    settings = replace(plan.settings, start=hubs, is_brief=is_brief)
     run, _ = factorize("anneal", problem, settings, plan.n_restarts, plan.seed, workers)
     A, B = canonical(run.best.A, run.best.B, problem.symmetric)
     balance = (B.mean(axis=0) - A.mean(axis=0)) / 2  # legs there and back, alike in size

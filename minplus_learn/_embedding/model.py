@@ -18,7 +18,8 @@ class GraphModel(NamedTuple):
     """Every length here is in the graph's own unit."""
 
     features: np.ndarray  # (n, rank), or outgoing and then incoming: (n, 2 * rank)
-    component: np.ndarray  # (n,)
+    component: np.ndarray  # (n,): as fitted, which says whose waypoints a node uses
+    connected: np.ndarray  # (n,): the components now, which an update may join or split
     owner: np.ndarray  # (rank,): the major component that each waypoint serves
     landmarks: np.ndarray
     caps: np.ndarray  # per major component, as in `Loss`
@@ -75,29 +76,31 @@ class GraphModel(NamedTuple):
         ):
             u, v = sources[pairs], targets[pairs]
             lengths = np.maximum(np.add(*self.legs(u, v)).min(axis=1), self.floor)
-            lengths[~may_reach(self.component, self.reach_bits, u, v)] = np.inf
+            lengths[~may_reach(self.connected, self.reach_bits, u, v)] = np.inf
             out[pairs] = np.where(u == v, 0, lengths)
         return out
 
     def distance(self, u: int, v: int) -> float:
-        """Like `distances` for one pair, without the overhead of arrays of them."""
-        component = self.component.item(u)
-        if u == v or component != self.component.item(v):
+        """Like `distances` for one pair that shares its waypoints, with less overhead."""
+        if u == v or self.connected.item(u) != self.connected.item(v):
             return 0.0 if u == v else np.inf
-        if component >= len(self.caps):
+        if self.component.item(u) >= len(self.caps):
             return self.distances(np.array([u]), np.array([v])).item()
         if self.reach_bits.size and self._bits(v) & ~self._bits(u):
             return np.inf
         return max(least_sum(self.features, u, v, len(self.owner)), self.floor)
 
-    def route(self, u: int, v: int) -> tuple[int, float, float, float]:
-        """Return a pair's waypoint or -1, the two legs, and the estimate."""
-        length = self.distance(u, v)
-        if u == v or length == np.inf:
-            return -1, length, length, length
+    def shares_waypoints(self, u: int, v: int) -> bool:
+        """Tell whether two nodes have legs to the same waypoints."""
+        return self.component.item(u) == self.component.item(v)
+
+    def route(self, u: int, v: int, length: float) -> tuple[int, float, float]:
+        """Return the waypoint behind a pair's estimated length or -1, and the two legs."""
+        if u == v or length == np.inf or not self.shares_waypoints(u, v):
+            return -1, length / 2, length / 2
         first, second = np.vstack(self.legs(np.array([u]), np.array([v]))).tolist()
         k = int(np.argmin(np.add(first, second)))
-        return k if self.is_major(self.component[u]) else -1, first[k], second[k], length
+        return k if self.is_major(self.component[u]) else -1, first[k], second[k]
 
     def table(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
         """Like `distances`, from each source to each target."""
@@ -109,7 +112,7 @@ class GraphModel(NamedTuple):
         np.maximum(out, self.floor, out=out)
         for rows in row_blocks(len(out), len(targets) * (1 + self.reach_bits.shape[1])):
             u = sources[rows, None]
-            out[rows][~may_reach(self.component, self.reach_bits, u, targets)] = np.inf
+            out[rows][~may_reach(self.connected, self.reach_bits, u, targets)] = np.inf
             out[rows][u == targets] = 0
         return out
 

@@ -1,158 +1,150 @@
-"""Features and distances in a later version of the fitted graph."""
+"""Legs for the new nodes of a later graph, from those of their neighbours.
 
-from typing import NamedTuple
+Searching the later graph would measure new nodes over its shortcuts, which the fitted
+nodes know nothing of. Their neighbours' legs are in the fit's own terms.
+"""
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
+from scipy import sparse
 
-from .._parallel import Workers
-from ..graph._labels import NodeIndex, fitted_positions
-from ..graph._network import Network
-from ..graph._reach import may_reach, reach_bits
-from ..graph._scale import normalized
-from ..graph._search import search
-from ..graph._table import float_table
-from ..kernels.fit.loss import Loss
-from ..solvers.placement import Basis
+from ..graph._csr import edge_tails, only_edges
+from ..graph._reach import reach_bits
+from ..graph._scale import typical_length
+from ..graph._structure import Graph
+from .later_graph import LaterGraph
 from .minor_components import hub_legs
 from .model import GraphModel
-from .placement import place_nodes
+from .smoothing import neighbour_weights
 
-_PROPORTION = 1e30  # float32 cannot compare lengths that differ by more
-
-
-class LaterGraph(NamedTuple):
-    """A graph that may have gained and lost nodes and edges since the fit."""
-
-    network: Network
-    labels: NodeIndex
-    fitted_at: np.ndarray  # (n_fitted,): each fitted node's position in it, or -1
-
-    def fitted_rows(self) -> np.ndarray:
-        """Return each node's row in the fit, or -1 for a new node."""
-        rows = np.full(len(self.network.nodes), -1)
-        kept = np.flatnonzero(self.fitted_at >= 0)
-        rows[self.fitted_at[kept]] = kept
-        return rows
+_PROPORTION = 1e30  # lengths that differ by more cannot be in one unit
+_WELL_JOINED = 0.1  # a minor component's edges to the outside, over those inside it
+_PULL = 1.0  # in typical edges: how far a leg moves toward the neighbours' mean
+_UNPLACED = -1
 
 
-def later_graph(network: Network, model: GraphModel, fitted: np.ndarray) -> LaterGraph:
-    """Find the labels of the fitted nodes in a later version of their graph."""
-    if network.directed and not model.directed:
-        raise ValueError(
-            "The graph is directed, but the fitted one was not. Pass an undirected "
-            "graph or a symmetric matrix, such as (A + A.T) / 2, or fit again."
-        )
-    network.directed = model.directed  # an undirected edge is stored both ways
-    index = NodeIndex(network.nodes)
-    return LaterGraph(network, index, fitted_positions(fitted, index))
+def later_model(model: GraphModel, later: LaterGraph, moves_rewired: bool) -> GraphModel:
+    """Return the model of a later graph, with the same waypoints.
 
-
-def extended_features(
-    model: GraphModel, later: LaterGraph, nodes: np.ndarray, workers: Workers
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return features for some nodes, and the fitted component that each belongs with.
-
-    Fitted nodes keep theirs. A new component gets a number that the fit has not used.
+    New nodes are placed behind their neighbours. So are minor components that are now
+    well joined to the rest, and rewired nodes if asked for. All others keep their legs.
     """
-    nodes, repeats = np.unique(nodes, return_inverse=True)
-    rows = later.fitted_rows()[nodes]
-    features, component = model.features[rows], model.component[rows]
-    new = np.flatnonzero(rows < 0)
-    if len(new):
-        features[new], component[new] = _by_landmarks(model, later, nodes[new], workers)
-    stray = new[component[new] < 0]
-    if len(stray):
-        features[stray], component[stray] = _by_neighbours(model, later, nodes[stray])
-    return features[repeats], component[repeats]
-
-
-def extended_distances(
-    model: GraphModel, later: LaterGraph, u: np.ndarray, v: np.ndarray, workers: Workers
-) -> np.ndarray:
-    """Estimate the distance of each pair. The later graph decides which have a path."""
-    nodes, ends = np.unique(np.concatenate([u, v]), return_inverse=True)
-    features, component = extended_features(model, later, nodes, workers)
-    no_bits = np.empty((len(nodes), 0), np.uint8)
-    extended = model._replace(features=features, component=component, reach_bits=no_bits)
-    estimates = extended.distances(ends[: len(u)], ends[len(u) :])
-
-    linked = may_reach(later.network.components, reach_bits(later.network), u, v)
-    # Components that have been joined share no waypoint, so only a search can tell.
-    joined = np.flatnonzero(linked & (estimates == np.inf))
-    sources, column = np.unique(u[joined], return_inverse=True)
-    for block, found in search(later.network, sources, workers):
-        here = (block.start <= column) & (column < block.stop)
-        estimates[joined[here]] = found[v[joined[here]], column[here] - block.start]
-    return np.where(linked, estimates, np.inf)
-
-
-def _by_landmarks(
-    model: GraphModel, later: LaterGraph, nodes: np.ndarray, workers: Workers
-) -> tuple[np.ndarray, np.ndarray]:
-    """Place nodes in each major component whose landmarks they are connected with.
-
-    Returns their features and the largest such component, or -1.
-    """
-    graph, scale = normalized(later.network)
-    if not 1 / _PROPORTION < scale / model.far < _PROPORTION:
+    network, rows = later.network, later.rows
+    if not 1 / _PROPORTION < typical_length(network.lengths) / model.far < _PROPORTION:
         raise ValueError(
             "The graph's lengths are out of all proportion to the fitted ones. Use the "
             "same unit for both, or fit again."
         )
-    features = np.full((len(nodes), model.n_sides, model.rank), model.far)
-    component = np.full(len(nodes), -1)
-    landmarks = model.landmarks[later.fitted_at[model.landmarks] >= 0]
-    if not len(landmarks):
-        return features.reshape(len(nodes), -1), component
-
-    # Side 0 holds the legs to the waypoints, and side 1, if any, those from them.
-    fitted = model.features.reshape(-1, model.n_sides, model.rank)
-    for c in reversed(range(len(model.caps))):
-        own, waypoints = landmarks[model.component[landmarks] == c], model.owner == c
-        sources = later.fitted_at[own]
-        linked = np.isin(graph.components[nodes], graph.components[sources])
-        if not linked.any():
-            continue
-        members = np.flatnonzero((model.component == c) & (later.fitted_at >= 0))
-        known = fitted[members][:, :, waypoints] / scale
-        landmark_legs = fitted[own][:, :, waypoints] / scale
-        loss, unit = Loss(model.caps[c] / scale), model.units[c] / scale
-        for side, edges in enumerate(graph.sides):
-            table = float_table(edges.reverse, sources, np.arange(graph.n), workers)
-            if not model.directed:  # such a landmark has been cut off since the fit
-                table[table == np.inf] = np.nan
-            typical = landmark_legs[:, side].mean(axis=0)
-            basis = Basis(landmark_legs[:, -1 - side], typical, loss, unit)
-            legs = np.empty((graph.n, waypoints.sum()))
-            kept = later.fitted_at[members], known[:, side], model.from_strengths
-            place_nodes(table, basis, edges.lengths, *kept, workers, legs)
-            features[:, side][np.ix_(linked, waypoints)] = legs[nodes[linked]] * scale
-        component[linked] = c
-    return features.reshape(len(nodes), -1), component
-
-
-def _by_neighbours(
-    model: GraphModel, later: LaterGraph, nodes: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Put nodes behind their nearest fitted node, or else in new minor components."""
-    fitted_rows = later.fitted_rows()
-    gaps, _, nearest = dijkstra(
-        abs(later.network.lengths),
-        directed=False,
-        indices=np.flatnonzero(fitted_rows >= 0),
-        return_predecessors=True,
-        min_only=True,
+    weights = neighbour_weights(network.two_way_strengths())
+    legs, earlier = (
+        model.features[rows],
+        np.where(rows < 0, _UNPLACED, model.component[rows]),
     )
-    attached = gaps[nodes] < np.inf
-    rows = fitted_rows[np.where(attached, nearest[nodes], 0)]
-    features, component = model.features[rows] + gaps[nodes, None], model.component[rows]
-    if not attached.all():
-        apart = np.flatnonzero(gaps == np.inf)
-        graph = later.network.subgraph(apart)
-        numbers = graph.components + model.component.max() + 1
-        legs = hub_legs(graph, model.rank)
-        at = apart.searchsorted(nodes[~attached])
-        features[~attached] = legs[at] + model.offsets(numbers[at])
-        component[~attached] = numbers[at]
-    return features, component
+    may_move = _is_absorbed(model, weights, earlier) | (later.is_rewired & moves_rewired)
+    component = np.where(may_move, _UNPLACED, earlier)
+    spread = _Spread(model, network, weights, legs, component)
+    spread.run()
+    # Fitted nodes that found nothing to follow stay, and new ones may follow them.
+    np.copyto(component, earlier, where=component == _UNPLACED)
+    spread.run()
+
+    apart = np.flatnonzero(component == _UNPLACED)
+    if len(apart):
+        graph = network.subgraph(apart)
+        component[apart] = graph.components + model.component.max() + 1
+        legs[apart] = hub_legs(graph, model.rank) + model.offsets(component[apart])
+    landmarks = later.fitted_at[model.landmarks]
+    return model._replace(
+        features=legs,
+        component=component,
+        landmarks=np.sort(landmarks[landmarks >= 0]),
+        connected=network.components,
+        reach_bits=reach_bits(network),
+        floor=model.floor if network.lengths.data.min(initial=0) >= 0 else -np.inf,
+    )
+
+
+def _is_absorbed(
+    model: GraphModel, links: sparse.csr_array, component: np.ndarray
+) -> np.ndarray:
+    """Mark the nodes of minor components that now have many edges to the outside."""
+    own = component[edge_tails(links)]
+    is_inside, size = (
+        own == component[links.indices],
+        component.max() + 2,
+    )  # -1 counts too
+    n_inside = np.bincount(own[is_inside] + 1, minlength=size) / 2
+    n_outside = np.bincount(own[~is_inside] + 1, minlength=size)
+    is_joined = n_outside > _WELL_JOINED * n_inside
+    return is_joined[component + 1] & ~model.is_major(component)
+
+
+class _Spread:
+    """Places nodes in waves, each from the neighbours that have been placed before it."""
+
+    def __init__(
+        self,
+        model: GraphModel,
+        graph: Graph,
+        weights: sparse.csr_array,
+        legs: np.ndarray,
+        component: np.ndarray,
+    ) -> None:
+        self.model, self.graph, self.weights = model, graph, weights
+        self.legs = legs.reshape(graph.n, model.n_sides, model.rank)
+        self.component = component
+        fitted = model.features.reshape(-1, model.n_sides, model.rank)
+        is_own = (model.component[:, None] == model.owner)[:, None]
+        self.longest = fitted.max(axis=0, where=is_own, initial=0)
+        self.pull = _PULL * typical_length(graph.lengths)
+
+    def run(self) -> None:
+        """Fill in the legs and the component of each node that the placed ones reach."""
+        candidates = np.flatnonzero(self.component == _UNPLACED)
+        while len(candidates):
+            nodes, components = self._vote(candidates)
+            for side, edges in enumerate(self.graph.sides):
+                self.legs[nodes, side] = self._legs(nodes, components, side, edges)
+            self.component[nodes] = components
+            onward = np.unique(self.weights[nodes].indices)
+            candidates = onward[self.component[onward] == _UNPLACED]
+
+    def _vote(self, candidates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the nodes with a placed neighbour, and the component that weighs most."""
+        links = self.weights[candidates].tocoo()
+        theirs = self.component[links.col]
+        is_placed = theirs != _UNPLACED
+        entries = links.data[is_placed], (links.row[is_placed], theirs[is_placed])
+        shape = len(candidates), theirs.max(initial=0) + 1
+        votes = sparse.csr_array(entries, shape=shape).tocoo()
+        order = np.lexsort((-votes.data, votes.row))
+        voters, winners = np.unique(votes.row[order], return_index=True)
+        return candidates[voters], votes.col[order][winners]
+
+    def _legs(
+        self, nodes: np.ndarray, components: np.ndarray, side: int, edges: Graph
+    ) -> np.ndarray:
+        """Take the shortest way through a neighbour, and then move toward their mean."""
+        weights = self._within(self.weights, nodes, components)
+        mean = weights @ self.legs[:, side] / weights.sum(axis=1)[:, None]
+        links = self._within(edges.lengths, nodes, components)
+        has_way = np.diff(links.indptr) > 0
+        shortest = np.maximum(mean, self.longest[side])  # with no edge in this direction
+        routes = self.legs[links.indices, side] + links.data[:, None]
+        shortest[has_way] = np.minimum.reduceat(routes, links.indptr[:-1][has_way])
+
+        is_own = components[:, None] == self.model.owner
+        is_own[~self.model.is_major(components)] = True
+        move = (mean - shortest) * is_own
+        move -= move.sum(axis=1, keepdims=True) / is_own.sum(axis=1, keepdims=True)
+        return np.where(
+            is_own, shortest + np.clip(move, -self.pull, self.pull), self.model.far
+        )
+
+    def _within(
+        self, edges: sparse.csr_array, nodes: np.ndarray, components: np.ndarray
+    ) -> sparse.csr_array:
+        """Return the edges from some nodes to the placed ones of given components."""
+        links = edges[nodes]
+        return only_edges(
+            links, self.component[links.indices] == components[edge_tails(links)]
+        )

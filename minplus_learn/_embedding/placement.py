@@ -21,15 +21,15 @@ def place_nodes(
     distances: np.ndarray | CompactTable,
     basis: Basis,
     edges: sparse.csr_array,
-    known: np.ndarray,
-    known_legs: np.ndarray,
+    landmarks: np.ndarray,
+    landmark_legs: np.ndarray,
     from_strengths: bool,
     workers: Workers,
     out: np.ndarray,
 ) -> None:
     """Regress each node's distances on the landmarks' factor, for its row of ``out``.
 
-    The nodes ``known`` take ``known_legs`` instead. The leg to a waypoint that few of a
+    The landmarks start from their own. The leg to a waypoint that few of a
     node's routes pass is mostly noise. Features from strengths will be smoothed. With
     given lengths, such a leg moves toward those of the neighbours along ``edges``, as
     far as keeps the estimates of distances.
@@ -52,7 +52,7 @@ def place_nodes(
         return distances[rows], out[rows], to_mean
 
     fill(_place_roughly if from_strengths else _place, distances.__getitem__, "Placing")
-    out[known] = known_legs
+    out[landmarks] = landmark_legs
     if not from_strengths:
         before = out.astype(basis.B.dtype)
         fill(_toward_neighbours, with_neighbours, "Adjusting")

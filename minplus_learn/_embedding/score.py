@@ -29,9 +29,11 @@ def held_out_error(
     That component has waypoints at every rank, so ranks compete on the same ground.
     """
     graph, scale = normalized(network)
-    members = np.flatnonzero(model.component == 0)
+    largest = np.bincount(model.connected, model.component == 0).argmax()
+    members = np.flatnonzero(model.connected == largest)
+    is_served = model.component[members] == 0  # an update may have joined others to it
     graph = graph.subgraph(members)
-    free = np.flatnonzero(~np.isin(members, model.landmarks))
+    free = np.flatnonzero(is_served & ~np.isin(members, model.landmarks))
     own_legs = (
         model.features[members][:, np.tile(model.owner == 0, model.n_sides)] / scale
     )
@@ -54,7 +56,7 @@ def held_out_error(
         return unseen * scale
     # The model's own error rewards memorizing. That of held-out nodes is noisy, and too
     # high, since fewer nodes shape the waypoints. Their mean errs least in the order.
-    own = error([(np.arange(len(members)), own_legs)])
+    own = error([(np.flatnonzero(is_served), own_legs)])
     if own is None:
         raise ValueError("The graph has no connected pair of nodes to score.")
     rank = int(np.sum(model.owner == 0))

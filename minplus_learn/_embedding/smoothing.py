@@ -21,13 +21,18 @@ _SAMPLE_NODES = 1 << 16  # enough for a standard deviation
 _NEGLIGIBLE = 1e-4  # in the fit's unit: a deviation this small is rounding, not signal
 
 
+def neighbour_weights(strengths: sparse.csr_array) -> sparse.csr_array:
+    """Return how much each neighbour counts in a mean: by strength, and a hub for less."""
+    discount = np.maximum(np.diff(strengths.indptr), 1) ** -_HUB_DISCOUNT
+    return with_data(strengths, strengths.data * discount[strengths.indices])
+
+
 def smoothed(legs: np.ndarray, edges: sparse.csr_array, rounds: int) -> np.ndarray:
     """Move each row toward the mean of its neighbours' rows, ``rounds`` times.
 
     ``edges`` is symmetric, and weighs the neighbours. A node with none stays as it is.
     """
-    discount = np.maximum(np.diff(edges.indptr), 1) ** -_HUB_DISCOUNT
-    weights = with_data(edges, edges.data * discount[edges.indices])
+    weights = neighbour_weights(edges)
     totals = weights.sum(axis=1)
     weights.data /= np.repeat(totals, np.diff(edges.indptr))
     weights.data *= _PULL

@@ -44,6 +44,12 @@ def all_or_nothing(method: Method) -> Method:
 class StoredEstimator(BaseEstimator):
     """An estimator with a versioned format."""
 
+    def _copy(self) -> Self:
+        """Return a twin that shares our state, and can replace parts of it on its own."""
+        twin = object.__new__(type(self))
+        twin.__dict__ = dict(vars(self))
+        return twin
+
     def _unfitted(self) -> Self:
         blank = object.__new__(type(self))
         blank.__dict__ = {k: v for k, v in vars(self).items() if not is_fitted_state(k)}

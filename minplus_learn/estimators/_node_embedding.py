@@ -1,6 +1,7 @@
 """Node features for any graph."""
 
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from functools import partial
 from typing import Any, Self
 
@@ -8,15 +9,15 @@ import numpy as np
 from sklearn.base import ClassNamePrefixFeaturesOutMixin
 
 from .._embedding.cache import cached_fit, read_memory
+from .._embedding.embedding import Embedding
 from .._embedding.features import NodeFeatures, fit_features
 from .._embedding.landmarks import Plan
+from .._embedding.later_graph import EdgeRecord, LaterGraph, record_edges
 from .._embedding.model import GraphModel
-from .._embedding.new_nodes import LaterGraph, extended_distances, later_graph
 from .._embedding.score import held_out_error
 from .._parameters import check_choice, check_count
 from ..graph._edges import label_array
-from ..graph._labels import NodeIndex
-from ..graph._network import read_network
+from ..graph._network import Network, read_network
 from ._base import IterativeEstimator, all_or_nothing
 from ._explain import Explanations, Route
 from ._graph_estimator import GraphEstimator, measure_pairs
@@ -62,14 +63,16 @@ class NodeEmbedding(
         None follows the graph. False ignores direction, and True reads a frame's
         edges as one-way, and other undirected edges as one each way.
     n_landmarks : int or "auto", default="auto"
-        Number of nodes whose distances are computed, at least ``rank``. "auto" takes all
-        of up to 2,000 nodes, and beyond that 1,536, falling to 256 for a million nodes.
+        Number of nodes whose distances are computed, at least ``rank``. With given
+        lengths, "auto" takes all of up to 2,000 nodes, and beyond that 1,536. With the
+        others it takes one for every 350 edges, from 256 to 1,536. Either falls to 256
+        for a million nodes.
     output : {"distance", "affinity"}, default="distance"
         What `transform` returns. Affinities are soft memberships that sum to 1 over the
         waypoints and do not depend on the unit of length. They suit linear models.
     n_restarts : int or "auto", default="auto"
         Independent runs, of which the best is kept. "auto" is a few on small graphs and
-        one on large ones. The first starts from the nodes of highest degree.
+        one on large ones. The first starts from the landmarks of highest degree.
     max_iter : int, default=300
         Most iterations in a run.
     tol : float, default=1e-3
@@ -198,16 +201,43 @@ class NodeEmbedding(
         self._warn_unless(fit.converged)
         fit.warn_if_few_paths()
         self.n_iter_ = fit.n_iter
-        self._keep(fit.model, fit_features(fit.model, network, self.smoothing))
+        features = fit_features(fit.model, network, self.smoothing)
+        self._keep(Embedding(fit.model, features), network)
         return self
 
-    def _keep(self, model: GraphModel, features: NodeFeatures) -> None:
+    def update(self, graph: Any) -> Self:
+        """Take in a later version of the graph, while each column keeps its meaning.
+
+        New nodes are placed behind their neighbours, and so are nodes whose neighbours
+        have mostly changed. The waypoints stay, so a model that was trained on the
+        features stays valid. A shortcut does not move the nodes that it brings closer:
+        for that, fit again. The ``graph`` parameter becomes the later graph.
+
+        Parameters
+        ----------
+        graph : networkx graph, sparse matrix or data frame of edges
+            The whole later graph, and not only what is new. It may have lost nodes too.
+
+        Returns
+        -------
+        self
+            The estimator, which is unchanged if an error is raised.
+        """
+        later, draft = self._read_later(graph), self._copy()
+        draft.graph = graph
+        draft._index_nodes(later.network.nodes)
+        draft._keep(self._embedding().updated(later), later.network)
+        self.__dict__ = draft.__dict__
+        return self
+
+    def _keep(self, embedding: Embedding, network: Network) -> None:
+        model, features = embedding
         self.embedding_ = model.features
         self.labels_ = model.nearest_waypoints()
         self.landmarks_ = self.nodes_[model.landmarks]
-        self._model = model._asdict()
+        self._model, self._features = model._asdict(), features._asdict()
+        self._edge_record: tuple | None = tuple(record_edges(network))
         self._n_features_out = model.features.shape[1]
-        self._features = features._asdict()
 
     def _plan(self, rank: int) -> Plan:
         settings = self._settings(rank, self.t, self.mu)
@@ -225,12 +255,29 @@ class NodeEmbedding(
         check_choice("output", self.output, "distance", "affinity")
         return self.output == "affinity"
 
-    def _fitted(self) -> tuple[GraphModel, NodeIndex]:
-        index = self._node_index()
-        return GraphModel(**self._model), index
+    def _embedding(self) -> Embedding:
+        self._node_index()
+        return Embedding(GraphModel(**self._model), NodeFeatures(**self._features))
 
-    def _read_later(self, graph: Any, model: GraphModel) -> LaterGraph:
-        return later_graph(read_network(graph, **self._reading), model, self.nodes_)
+    def _read_later(self, graph: Any) -> LaterGraph:
+        is_directed = self._embedding().model.directed
+        network = read_network(graph, **self._reading)
+        if network.directed and not is_directed:
+            raise ValueError(
+                "The graph is directed, but the fitted one was not. Pass an undirected "
+                "graph or a symmetric matrix, such as (A + A.T) / 2, or fit again."
+            )
+        network.directed = is_directed  # an undirected edge is stored both ways
+        return LaterGraph(network, self.nodes_, self._recorded_edges())
+
+    def _recorded_edges(self) -> EdgeRecord | None:
+        if self._edge_record is not None:
+            return EdgeRecord(*self._edge_record)
+        with suppress(
+            TypeError, ValueError
+        ):  # an older release's, which may lack its graph
+            return record_edges(self._read_unchanged_graph())
+        return None
 
     def transform(self, X: Any, graph: Any = None) -> np.ndarray:
         """Return the features of some nodes.
@@ -241,23 +288,20 @@ class NodeEmbedding(
             Node labels. None stands for every node.
         graph : networkx graph, sparse matrix or data frame, default=None
             A later version of the fitted graph, which may have gained and lost nodes and
-            edges. New nodes are placed by their distances to the landmarks in it. Fitted
-            nodes keep their features.
+            edges. New nodes are placed behind their neighbours in it. Fitted nodes keep
+            their features, and the estimator is not changed; `update` would change it.
 
         Returns
         -------
         ndarray of shape (n_samples, rank) or (n_samples, 2 * rank)
             Distances or affinities, as ``output`` says.
         """
-        model, index = self._fitted()
-        features, affinity = NodeFeatures(**self._features), self._wants_affinity()
-        if graph is None:
-            found = features.of_fitted(model, index.rows(X), affinity)
-        else:
-            later = self._read_later(graph, model)
-            found = features.of_later(
-                model, later, later.labels.rows(X), affinity, self._workers()
-            )
+        embedding, index = self._embedding(), self._node_index()
+        if graph is not None:
+            later = self._read_later(graph)
+            embedding, index = embedding.extended(later), later.labels
+        model, features = embedding
+        found = features.of(model, index.rows(X), self._wants_affinity())
         return self._with_index_of(X, found)
 
     def fit_transform(self, X: Any = None, y: Any = None, graph: Any = None) -> Any:
@@ -302,15 +346,17 @@ class NodeEmbedding(
             0 from a node to itself, infinity where there is known to be no path, and
             never negative unless an edge is.
         """
-        model, index = self._fitted()
-        if graph is None:
-            first, last = index.find(u), index.find(v)
-            if first >= 0 and last >= 0:
-                return model.distance(first, last)
-            return measure_pairs(index, u, v, model.distances)
-        later = self._read_later(graph, model)
-        measure = partial(extended_distances, model, later, workers=self._workers())
-        return measure_pairs(later.labels, u, v, measure)
+        if graph is not None:
+            later = self._read_later(graph)
+            embedding = self._embedding().extended(later)
+            measure = partial(embedding.distances, graph=lambda: later.network)
+            return measure_pairs(later.labels, u, v, measure)
+        embedding, index = self._embedding(), self._node_index()
+        first, last = index.find(u), index.find(v)
+        if first >= 0 and last >= 0 and embedding.model.shares_waypoints(first, last):
+            return embedding.model.distance(first, last)
+        measure = partial(embedding.distances, graph=self._read_unchanged_graph)
+        return measure_pairs(index, u, v, measure)
 
     def pairwise_distances(self, X: Any, Y: Any = None) -> np.ndarray:
         """Estimate the length of the shortest path from each node of X to each of Y.
@@ -327,7 +373,8 @@ class NodeEmbedding(
         ndarray of shape (n_sources, n_targets)
             What `distance` gives for each pair.
         """
-        return self._fitted()[0].table(*self._table_axes(X, Y))
+        axes = self._table_axes(X, Y)
+        return self._embedding().table(*axes, self._read_unchanged_graph)
 
     def explain(self, u: Hashable, v: Hashable) -> Route:
         """Give the waypoint and the two legs behind the estimate for a pair of nodes.
@@ -344,8 +391,9 @@ class NodeEmbedding(
             which equals `distance`. The waypoint is -1 from a node to itself, where there
             is no path, and in a component too small to have a waypoint.
         """
-        model, index = self._fitted()
-        return Route(*model.route(*index.positions(label_array([u, v])).tolist()))
+        first, last = self._node_index().positions(label_array([u, v])).tolist()
+        length = self.distance(u, v)
+        return Route(*self._embedding().model.route(first, last, length), length)
 
     def score(self, X: Any = None, y: Any = None) -> float:
         """Return minus the root mean square error of `distance` on unseen pairs.
@@ -367,7 +415,7 @@ class NodeEmbedding(
         float
             At most 0. Higher is better.
         """
-        model, index = self._fitted()
+        model, index = self._embedding().model, self._node_index()
         network = self._read_unchanged_graph()
         plan = self._plan(model.rank)
         return -held_out_error(network, model, index.rows(X), plan)
@@ -376,4 +424,4 @@ class NodeEmbedding(
         return self.nodes_
 
     def _closeness(self) -> np.ndarray:
-        return self._fitted()[0].round_trips() / 2
+        return self._embedding().model.round_trips() / 2

@@ -9,13 +9,14 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._arrays import row_blocks
 from .._axes import check_same_order
-from .._embedding.features import NodeFeatures
 from .._embedding.model import GraphModel
 from .._parameters import require
+from .._warnings import warn
 from ._base import StoredEstimator, all_or_nothing
 from ._input import remember_pair_columns
 from ._node_embedding import NodeEmbedding
 
+_MOSTLY = 0.5
 _GAP_NAMES = ["manhattan", "euclidean", "chebyshev"]
 _UNDIRECTED_NAMES = ["distance", "mean_leg_sum", "mean_leg_gap", "smoothed_leg_sum"]
 _DIRECTED_NAMES = [
@@ -91,8 +92,9 @@ class PairFeatures(TransformerMixin, StoredEstimator):
         ----------
         X : array-like of shape (n_pairs, 2), default=None
             Pairs of node labels. They are checked, and otherwise ignored.
-        y : None
-            Ignored.
+        y : array-like of shape (n_pairs,), default=None
+            Whether each pair is a link. It serves only to warn if most of those are
+            edges of the graph.
 
         Returns
         -------
@@ -103,8 +105,41 @@ class PairFeatures(TransformerMixin, StoredEstimator):
         require(valid, "embedding", self.embedding, "a NodeEmbedding")
         self.embedding_ = clone(self.embedding).fit()
         if X is not None:
-            self.embedding_._node_index().pairs(X)
+            self._warn_of_leak(*self.embedding_._node_index().pairs(X), y)
         remember_pair_columns(self, X)
+        return self
+
+    def _warn_of_leak(self, u: np.ndarray, v: np.ndarray, y: Any) -> None:
+        """Warn if the pairs of one of two classes are mostly edges, and the others not."""
+        classes = [] if y is None else np.unique(y)
+        record = self.embedding_._recorded_edges()
+        if len(classes) != 2 or np.size(y) != len(u) or record is None:
+            return
+        is_edge = record.holds(u, v)
+        shares = sorted(is_edge[np.ravel(y) == label].mean() for label in classes)
+        if shares[0] < _MOSTLY < shares[1]:
+            warn(
+                f"{shares[1]:.0%} of the positive pairs are edges of the embedding's "
+                "graph. An edge is trivially close, so scores will look far better than "
+                "they are on unseen links. Remove the pairs that you train and test on "
+                "from the graph first, as in the example predict_links.py."
+            )
+
+    def update(self, graph: Any) -> Self:
+        """Take in a later version of the graph, as `NodeEmbedding.update` does.
+
+        Parameters
+        ----------
+        graph : networkx graph, sparse matrix or data frame of edges
+            The whole later graph. Only ``embedding_`` takes it, and not ``embedding``.
+
+        Returns
+        -------
+        self
+            The estimator, which is unchanged if an error is raised.
+        """
+        check_is_fitted(self)
+        self.embedding_.update(graph)
         return self
 
     def transform(self, X: Any) -> np.ndarray:
@@ -122,15 +157,15 @@ class PairFeatures(TransformerMixin, StoredEstimator):
         """
         check_is_fitted(self)
         check_same_order(X, getattr(self, "feature_names_in_", []), "in the fit")
-        model, index = self.embedding_._fitted()
-        first, second = index.pairs(X)
+        model = self.embedding_._embedding().model
+        first, second = self.embedding_._node_index().pairs(X)
         features = np.empty((len(first), len(self.get_feature_names_out())))
         for pairs in row_blocks(len(first), model.features.shape[1]):
             features[pairs] = self._describe(model, first[pairs], second[pairs])
         return features
 
     def _describe(self, model: GraphModel, u: np.ndarray, v: np.ndarray) -> np.ndarray:
-        features = NodeFeatures(**self.embedding_._features)
+        features = self.embedding_._embedding().features
         smoothed, affinity = features.legs(model), self.embedding_._wants_affinity()
         own_u, own_v = (model.mean_legs(model.features, end) for end in (u, v))
         around_u, around_v = (model.mean_legs(smoothed, end) for end in (u, v))
@@ -141,7 +176,7 @@ class PairFeatures(TransformerMixin, StoredEstimator):
         else:
             columns += [own_u + own_v, np.abs(own_u - own_v), around_u + around_v]
         columns += _gaps(model.features[u], model.features[v])
-        columns += _gaps(*(features.of_fitted(model, end, affinity) for end in (u, v)))
+        columns += _gaps(*(features.of(model, end, affinity) for end in (u, v)))
         return np.column_stack(columns)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
@@ -158,7 +193,7 @@ class PairFeatures(TransformerMixin, StoredEstimator):
             The names in the table above.
         """
         check_is_fitted(self)
-        model, _ = self.embedding_._fitted()
+        model = self.embedding_._embedding().model
         names = _DIRECTED_NAMES if model.directed else _UNDIRECTED_NAMES
         gaps = [f"{rows}_{gap}" for rows in ("legs", "features") for gap in _GAP_NAMES]
         return np.array(names + gaps, object)

@@ -20,6 +20,7 @@ FORMAT_VERSION = 3
 _VERSION_KEY = "_format_version"
 _PRIVATE_FITTED_STATE = {
     "_columns",
+    "_edge_record",
     "_features",
     "_fit_seed",
     "_fitted_rows",
@@ -94,6 +95,8 @@ def _from_format_2(state: State) -> None:
         model["loss_fields"] = float(model.pop("cap")), float(model.pop("floor"))
     if "settled" in model:
         model["from_strengths"] = not model.pop("settled")
+        model["connected"] = model["component"]
+        state["_edge_record"] = None
     if model:
         state["_model"] = model
     if "_graph_parts" in state:

@@ -88,7 +88,9 @@ class NodeIndex:
         if np.any(found < 0):
             raise ValueError(
                 f"Unknown node label {_some(labels[found < 0])}. The graph's labels look "
-                f"like {_some(self.nodes[:3])}; check their spelling and type."
+                f"like {_some(self.nodes[:3])}; check their spelling and type. A node "
+                "that is new since the fit needs the later graph: a NodeEmbedding takes "
+                "it in update(graph), or in transform(X, graph=graph)."
             )
         return found
 

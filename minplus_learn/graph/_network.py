@@ -40,6 +40,10 @@ class Network(Graph):
         super().__init__(lengths, directed)
         self.nodes, self.strengths = nodes, strengths
 
+    def two_way_links(self) -> sparse.csr_array:
+        """Return a matrix that stores each pair of neighbours, in both directions."""
+        return self.two_way_strengths() if self.directed else self.lengths
+
     def two_way_strengths(self) -> sparse.csr_array:
         """Return how strongly each pair of nodes is joined, in either direction."""
         one_way = self.strengths

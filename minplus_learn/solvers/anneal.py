@@ -23,7 +23,7 @@ _HOT, _WARM, _COOL, _COLD = 0.8, 0.15, 0.04, 0.005
 _COLDEST = 1e-6  # float32 resolves nothing finer
 _MOMENTUM = 0.85
 _RATE = 1.6  # a soft step is shared among several routes, so it can go further than `mu`
-_FIRST_LEVELS, _REHEAT_LEVELS = 16, 6  # temperatures from hot to warm
+_FIRST_LEVELS, _BRIEF_LEVELS, _REHEAT_LEVELS = 16, 10, 6  # temperatures from hot to warm
 _SETTLING_STEPS, _SETTLING_MOMENTUM = 7, 0.5  # calm the noise before losses are compared
 
 # Relocations: fewer on large data, and at high ranks, where each changes less of the fit.
@@ -72,7 +72,9 @@ def anneal(
     is_warm = restart == 0 and settings.warm is not None
     if run.best.cost > 0 and settings.max_iter > 1:
         _Annealer(problem, settings, rng, report_soft).improve(run, is_warm)
-    newton_jacobi(problem, settings, run, _PATIENCE, report_exact)
+    newton_jacobi(
+        problem, settings, run, 1 if settings.is_brief else _PATIENCE, report_exact
+    )
     return run
 
 
@@ -125,7 +127,8 @@ class _Annealer:
     def _explore(self, run: Run) -> None:
         """Cool from hot. Then try relocating waypoints, and keep what fits better."""
         n_moves = min(self._count_relocations(), self.most_passes - len(run.curve) - 1)
-        kept = self._trial(self._cooling(_FIRST_LEVELS))
+        levels = _BRIEF_LEVELS if self.settings.is_brief else _FIRST_LEVELS
+        kept = self._trial(self._cooling(levels))
         reheating = self._cooling(_REHEAT_LEVELS)
         for move in range(n_moves):
             run.curve.append(min(kept.error, run.best.error))
@@ -138,7 +141,7 @@ class _Annealer:
 
     def _count_relocations(self) -> int:
         rank = self.settings.rank
-        if rank == 1:
+        if rank == 1 or self.settings.is_brief:
             return 0
         fewest = affordable(rank, _RANK_BUDGET, _FEWEST_AT_HIGH_RANK, _FEWEST_AT_LOW_RANK)
         return affordable(self.work**0.5, _RELOCATION_BUDGET, fewest, _MOST_RELOCATIONS)
@@ -146,7 +149,8 @@ class _Annealer:
     def _freeze(self, run: Run) -> None:
         """Cool on all columns, and again while the data may be fitted more closely."""
         problem, hot, cold = self.problem, _WARM, _COLD
-        levels = affordable(self.work, _FREEZING_BUDGET, _FEWEST_LEVELS, MOST_LEVELS)
+        most = _FEWEST_LEVELS if self.settings.is_brief else MOST_LEVELS
+        levels = affordable(self.work, _FREEZING_BUDGET, _FEWEST_LEVELS, most)
         while len(run.curve) < self.most_passes:
             rates = self._rates(levels)
             momentum = np.clip(1 - _STEPS_TO_SHED_MOMENTUM / len(rates), 0, _MOMENTUM)

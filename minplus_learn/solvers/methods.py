@@ -67,5 +67,6 @@ def factorize(
     if method == "actual" and is_exhaustive(len(problem.X), settings.rank):
         n_restarts = 1
     elif isinstance(n_restarts, str):
+        most = 1 if settings.is_brief else most
         n_restarts = affordable(problem.X.size * settings.rank, budget, 1, most)
     return best_run(solver, problem, settings, n_restarts, seed, workers)

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import row_blocks
 from ..kernels.compiling.vectors import LANES
-from ..kernels.fit.loss import Loss
+from ..kernels.fit.loss import Loss, Targets
 from .canonical import lowered
 from .chebyshev import least_cover
 from .gaps import repaired
@@ -20,6 +20,9 @@ _STEPS = 8
 _FULL_STEPS = 4  # the last steps look at all columns, to shed the windows' noise
 _MOMENTUM = 0.4
 _HEAT_RANGE = 1e-6, 1e12  # what float32 can work with, in the problem's unit
+_ROUGH_HOT, _ROUGH_COLD, _ROUGH_STEPS = 0.25, 0.15, 2  # in the problem's unit
+_NEARNESS = 0.3  # likewise: a column counts less by e for each such step from a waypoint
+_TINY = 1e-20  # so that a waypoint near no column still has weights
 _TASK_ENTRIES = 1 << 20  # some milliseconds of work
 
 
@@ -92,7 +95,11 @@ def place(X: np.ndarray, basis: Basis, hints: np.ndarray | None = None) -> np.nd
     ndarray of shape (n, rank)
         A row with no known entry gets the typical legs.
     """
-    best, is_blank = _start(X, basis, hints)
+    cover = least_cover(np.where(np.inf == X, basis.loss.cap, X), basis.B)
+    is_blank = np.isinf(cover[:, :1])
+    best = _Best(X, basis, np.where(is_blank, basis.typical, cover))
+    if hints is not None:
+        best.offer(hints)
     best.offer(_annealed(best))
     best.offer(jacobi_update(best.A, best.tally, basis.alpha))
     A = np.where(is_blank, basis.typical, best.A)
@@ -102,32 +109,48 @@ def place(X: np.ndarray, basis: Basis, hints: np.ndarray | None = None) -> np.nd
 
 
 def place_roughly(X: np.ndarray, basis: Basis) -> np.ndarray:
-    """Like `place`, but end with the annealing: quicker, and as good for features."""
-    best, is_blank = _start(X, basis, None)
-    return np.where(is_blank, basis.typical, _annealed(best))
+    """Like `place` for rows without gaps, but several times quicker and less exact.
 
-
-def _start(
-    X: np.ndarray, basis: Basis, hints: np.ndarray | None
-) -> tuple[_Best, np.ndarray]:
-    """Return the first factors, and a column that marks rows with no known entry."""
-    cover = least_cover(np.where(np.inf == X, basis.loss.cap, X), basis.B)
-    is_blank = np.isinf(cover[:, :1])
-    best = _Best(X, basis, np.where(is_blank, basis.typical, cover))
-    if hints is not None:
-        best.offer(hints)
-    return best, is_blank
+    A leg starts from the row's mean over the columns near its waypoint, and takes two
+    soft steps. As features, such legs are as good.
+    """
+    B = basis.B
+    nearness = (
+        np.exp((B.min(axis=1, keepdims=True) - B) / (_NEARNESS * basis.unit)) + _TINY
+    )
+    nearness /= nearness.sum(axis=1, keepdims=True)
+    nearness /= nearness.sum(axis=0)
+    A = np.minimum(X, basis.loss.cap) @ nearness - (nearness * B).sum(axis=0)
+    steps = schedule(_ROUGH_HOT, _ROUGH_COLD, np.ones(_ROUGH_STEPS), _MOMENTUM, len(B))
+    return _soft_steps(basis.loss.on(X), basis, A, 1.0, steps)
 
 
 def _annealed(best: _Best) -> np.ndarray:
     """Take a few soft steps from the best factors, each row at its own temperature."""
-    basis, (n, rank) = best.basis, best.A.shape
-    m = len(basis.B)
+    basis = best.basis
+    n_known = np.maximum(best.tally.counts.sum(axis=1), 1)
+    residual = np.sqrt(np.maximum(best.tally.squares, 0) / n_known) / basis.unit
+    widths = np.full(_STEPS, window(basis.B.shape[1]))
+    widths[-_FULL_STEPS:] = len(basis.B)
+    steps = schedule(_HOT, _COLD, np.ones(_STEPS), _MOMENTUM, widths)
+    return _soft_steps(
+        best.targets, basis, best.A, np.clip(residual, *_HEAT_RANGE), steps
+    )
+
+
+def _soft_steps(
+    targets: Targets,
+    basis: Basis,
+    A: np.ndarray,
+    heat: np.ndarray | float,
+    steps: np.ndarray,
+) -> np.ndarray:
+    (n, rank), m = A.shape, len(basis.B)
     problem = Problem(
-        targets=best.targets,
+        targets=targets,
         symmetric=False,
         alpha=basis.alpha,
-        row_offset=best.A.min(axis=1),
+        row_offset=A.min(axis=1).astype(float),
         column_offset=(basis.B + basis.typical - basis.typical.min()).min(axis=1),
         unit=basis.unit,
     )
@@ -135,14 +158,8 @@ def _annealed(best: _Best) -> np.ndarray:
     order = draw_columns(1, m, np.random.default_rng(0))
     moving = SoftFactor(problem, rank, np.repeat(order, panels(n), axis=0))
     fixed = SoftFactor(problem, rank, np.empty((panels(m), 0), np.int32), transposed=True)
-    moving.load(best.A)
+    moving.load(A)
     fixed.load(basis.B)
-    n_known = np.maximum(best.tally.counts.sum(axis=1), 1)
-    residual = np.sqrt(np.maximum(best.tally.squares, 0) / n_known) / basis.unit
-    moving.side.heat.ravel()[:n] = np.clip(residual, *_HEAT_RANGE)
-
-    widths = np.full(_STEPS, window(rank))
-    widths[-_FULL_STEPS:] = order.size
-    steps = schedule(_HOT, _COLD, np.ones(_STEPS), _MOMENTUM, widths)
+    moving.side.heat.ravel()[:n] = heat
     SoftNewton([moving], fixed, basis.alpha).run(steps)
     return moving.read()

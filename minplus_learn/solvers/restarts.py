@@ -23,6 +23,7 @@ class Settings:
     tol: float
     start: np.ndarray | None = None  # the columns that the first restart begins with
     warm: Point | None = None  # or factors that it only has to refine
+    is_brief: bool = False  # cool once and quickly, where a lower residual buys nothing
 
 
 @dataclass
