@@ -12,9 +12,10 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV, ShuffleSplit, cross_val_score
 from sklearn.multiclass import OneVsRestClassifier
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import StandardScaler, normalize, scale
 
 from minplus_learn import NodeEmbedding, PairFeatures
+from minplus_learn._embedding.smoothing import AUTO_ROUNDS, smoothed
 
 from . import peers
 from .inputs import SEEDS, social, undirected
@@ -28,6 +29,12 @@ PEERS = {"ProNE": peers.prone, "Cleora": peers.cleora, "DeepWalk": peers.deepwal
 def _ours(lengths: str, A: sparse.csr_array, seed: int) -> np.ndarray:
     model = NodeEmbedding(A, peers.RANK, lengths=lengths, random_state=seed)
     return model.fit_transform()
+
+
+def _random_legs(A: sparse.csr_array, seed: int) -> np.ndarray:
+    """The ablation: noise in place of legs, under the same smoothing and unit rows."""
+    noise = np.random.default_rng(seed).normal(size=(A.shape[0], peers.RANK))
+    return normalize(scale(smoothed(noise, A, AUTO_ROUNDS)))
 
 
 def _micro_f1(Z: np.ndarray, Y: np.ndarray) -> float:
@@ -48,7 +55,9 @@ def classes() -> Table:
     """Each cell is the mean score over the seeds, and the best time."""
     methods: dict[str, Callable] = {
         "ours, overlap": partial(_ours, "overlap"),
+        "ours, walk": partial(_ours, "walk"),
         "ours, hop counts": partial(_ours, "given"),
+        "random legs, smoothed": _random_legs,
         **PEERS,
         "NMF": peers.nmf,
         "spectral": peers.spectral,
@@ -61,6 +70,35 @@ def classes() -> Table:
             score = np.mean([_micro_f1(Z, Y) for Z in found])
             row[name] = f"{score:.3f} ({min(times):.2g} s)"
         yield row
+
+
+def feature_time() -> Table:
+    """The median over seven turns of our time over Cleora's, and our median time."""
+    for lengths in "overlap", "walk":
+        row = {"lengths": lengths}
+        for name in GRAPHS:
+            A = social(name)[0]
+            turns = [
+                (timed(_ours, lengths, A, seed)[1], timed(peers.cleora, A, seed)[1])
+                for seed in range(7)
+            ]
+            ours, theirs = np.transpose(turns)
+            row[name] = f"{np.median(ours / theirs):.2f} ({np.median(ours):.2g} s)"
+        yield row
+
+
+def landmark_curve() -> Table:
+    """Accuracy against time on blogcatalog, where the default is slower than Cleora."""
+    A, Y = social("blogcatalog")
+    theirs = seconds(peers.cleora, A, 0)
+    for count in 256, 512, 896, "auto":
+        model = NodeEmbedding(A, peers.RANK, lengths="overlap", n_landmarks=count)
+        runs = [timed(model.set_params(random_state=s).fit_transform) for s in SEEDS]
+        yield {
+            "landmarks": len(model.landmarks_),
+            "micro-F1": np.mean([_micro_f1(Z, Y) for Z, _ in runs]),
+            "time / Cleora's": round(min(time for _, time in runs) / theirs, 2),
+        }
 
 
 def _hide_edges(A: sparse.csr_array, seed: int) -> tuple:
@@ -110,6 +148,38 @@ def links() -> Table:
         yield row
 
 
+def recommendations() -> Table:
+    """Recall at 10, when each of 300 nodes with a hidden edge ranks every candidate."""
+    for name in "cora", "lastfm", "ppi":
+        recalls = [_recalls(social(name)[0], seed) for seed in SEEDS]
+        ours, theirs = np.mean(recalls, axis=0).round(2)
+        yield {"graph": name, "ours": ours, "Adamic-Adar": theirs}
+
+
+def _recalls(whole: sparse.csr_array, seed: int) -> list[float]:
+    A, pairs, y = _hide_edges(whole, seed)
+    n, rng = A.shape[0], np.random.default_rng(seed)
+    is_train = rng.random(len(y)) < 0.5
+    embedding = NodeEmbedding(A, peers.RANK, lengths="walk", random_state=seed)
+    classifier = StandardScaler(), LogisticRegression(max_iter=2000)
+    pipe = make_pipeline(PairFeatures(embedding), *classifier)
+    pipe.fit(pairs[is_train], y[is_train])
+    wanted = undirected(pairs[y & ~is_train].T, n)
+    nodes = rng.permutation(np.flatnonzero(wanted.sum(axis=1)))[:300]
+    candidates = np.column_stack([nodes.repeat(n), np.tile(np.arange(n), len(nodes))])
+    rarity = sparse.diags_array(1 / np.log(np.maximum(A.sum(axis=1), 2)))
+    is_known = (whole - wanted + sparse.eye_array(n))[nodes].toarray() > 0
+    truth, recalls = wanted[nodes].toarray(), []
+    for scores in (
+        pipe.decision_function(candidates).reshape(-1, n),
+        (A[nodes] @ rarity @ A).toarray() + 1e-9 * rng.random(n),
+    ):
+        best = np.argpartition(np.where(is_known, np.inf, -scores), 10)[:, :10]
+        hits = np.take_along_axis(truth, best, axis=1).sum(axis=1)
+        recalls.append(np.mean(hits / truth.sum(axis=1)))
+    return recalls
+
+
 def rank_search() -> Table:
     """Five folds over four ranks with `memory`, against one fit of each rank."""
     A, Y = social("lastfm")
@@ -148,4 +218,4 @@ def rank_search() -> Table:
         }
 
 
-BENCHMARKS = classes, links, rank_search
+BENCHMARKS = classes, feature_time, landmark_curve, links, recommendations, rank_search

@@ -15,7 +15,6 @@ from minplus_learn.graph._network import read_network
 from minplus_learn.graph._structure import Graph
 from minplus_learn.graph._table import compact_table
 
-from . import peers
 from .inputs import hub_graph, road_matrix, social
 from .measure import Table, isolated, peak_bytes, seconds, timed
 
@@ -60,19 +59,6 @@ def weighted_searches() -> Table:
 
 
 def embedding_time() -> Table:
-    A = social("facebook")[0]
-    model = NodeEmbedding(A, peers.RANK, lengths="overlap", random_state=0)
-    times = [
-        (timed(model.fit_transform)[1], timed(peers.cleora, A, 0)[1]) for _ in range(5)
-    ]
-    ours, theirs = np.min(times, axis=0)
-    yield {
-        "case": "facebook, overlap",
-        "seconds": ours,
-        "baseline": "Cleora",
-        "ratio": ours / theirs,
-    }
-
     A = road_matrix("new_york_roads.csv.gz")
     model = NodeEmbedding(A, 32, n_jobs=2, random_state=0)
     ours, some = seconds(model.fit), model.landmarks_[::10]

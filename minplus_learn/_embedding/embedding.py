@@ -8,6 +8,7 @@ import numpy as np
 from .._parallel import Workers
 from ..graph._search import search
 from ..graph._structure import Graph
+from .catching_up import catch_up
 from .features import NodeFeatures
 from .later_graph import LaterGraph
 from .model import GraphModel
@@ -20,9 +21,10 @@ class Embedding(NamedTuple):
     model: GraphModel
     features: NodeFeatures
 
-    def updated(self, later: LaterGraph) -> "Embedding":
+    def updated(self, later: LaterGraph, seed: int, workers: Workers) -> "Embedding":
         """Take in a later graph: place its new and rewired nodes, and smooth over it."""
         model = later_model(self.model, later, moves_rewired=True)
+        catch_up(model, later, seed, workers)
         return Embedding(model, self.features.following(model, later.network))
 
     def extended(self, later: LaterGraph) -> "Embedding":

@@ -15,12 +15,13 @@ from ..solvers.methods import factorize
 from ..solvers.placement import Basis
 from ..solvers.problem import ALL, make_problem
 from ..solvers.restarts import Run, Settings
-from .placement import place_nodes
+from .placement import move_toward_neighbours, place_nodes
 
 _ALL_PAIRS = 2000  # up to this many nodes, placing some would save no time
 _TABLE_ENTRIES = 1 << 28  # nodes times landmarks, as far as the next two allow
 _FEWEST, _MOST = 256, 1536  # more landmarks no longer improve the features
-_EDGES_PER_LANDMARK = 700  # smoothing makes up for few landmarks, but less so if dense
+# Smoothing makes up for few landmarks, but less so in a large graph or a dense one.
+_EDGES_PER_LANDMARK, _LANDMARKS_PER_DEGREE = 700, 22
 _LANDMARKS_PER_WAYPOINT = 4  # at least, or the legs would follow the noise
 
 
@@ -36,14 +37,15 @@ class Plan:
     from_strengths: bool = False  # then the features matter, not the distances
 
     def count_landmarks(self, n: int, n_edges: int) -> int:
-        """Choose the number of landmarks for n nodes, with each edge counted both ways."""
+        """Choose the number of landmarks for n nodes. Edges are counted both ways."""
         if not isinstance(self.n_landmarks, str):
             return self.n_landmarks
         if n <= _ALL_PAIRS and not self.from_strengths:
             return n
         count = _TABLE_ENTRIES // n
         if self.from_strengths:
-            count = min(count, n_edges // _EDGES_PER_LANDMARK)
+            for_density = _LANDMARKS_PER_DEGREE * n_edges // n
+            count = min(count, max(n_edges // _EDGES_PER_LANDMARK, for_density))
         count = int(np.clip(count // SOURCES * SOURCES, _FEWEST, _MOST))
         return max(count, _LANDMARKS_PER_WAYPOINT * self.settings.rank)
 
@@ -96,8 +98,10 @@ def fit_component(graph: Graph, landmarks: np.ndarray, plan: Plan) -> ComponentF
         fixed: np.ndarray,
     ) -> None:
         basis = Basis(fixed.astype(core.dtype), own.mean(axis=0), loss, unit)
-        known = landmarks, own
-        place_nodes(table, basis, side.lengths, *known, plan.from_strengths, workers, out)
+        place_nodes(table, basis, plan.from_strengths, workers, out)
+        out[landmarks] = own
+        if not plan.from_strengths:  # those will be smoothed instead
+            move_toward_neighbours(table, basis, side.lengths, workers, out)
 
     if len(landmarks) == graph.n:
         features = np.hstack([A, B]) if graph.directed else A

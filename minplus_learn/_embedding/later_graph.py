@@ -79,16 +79,21 @@ class LaterGraph:
         self.is_rewired = np.zeros(network.n, bool)
         """Marks the fitted nodes whose fitted neighbours have mostly changed."""
 
+        self.new_share = float(np.mean(self.rows < 0))
+        """The share of the later edges that are new; without a record, of the nodes."""
+
         share_left = is_kept.mean()
         if record is not None and len(record.digests):
-            n_kept, n_later = self._count_edges(network.two_way_links(), record)
+            links = network.two_way_links()
+            n_kept, n_later = self._count_edges(links, record)
+            self.new_share = float(links.nnz - n_kept.sum()) / max(1, links.nnz)
             n_earlier = record.degrees[self.rows]
             n_either = n_earlier + n_later - n_kept
             self.is_rewired = (n_later > 0) & (n_kept <= _REWIRED * n_either)
             share_left = n_kept.sum() / record.degrees.sum()
         if share_left < _LITTLE_LEFT:
             warn(
-                f"Only {share_left:.0%} of the fitted graph is left in this one. Pass the "
+                f"Only {share_left:.0%} of the fitted graph is left. Pass the "
                 "whole later graph, and not only what is new. If so much has really "
                 "changed, fit again."
             )

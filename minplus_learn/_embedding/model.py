@@ -81,7 +81,7 @@ class GraphModel(NamedTuple):
         return out
 
     def distance(self, u: int, v: int) -> float:
-        """Like `distances` for one pair that shares its waypoints, with less overhead."""
+        """Like `distances`, for one pair that shares its waypoints."""
         if u == v or self.connected.item(u) != self.connected.item(v):
             return 0.0 if u == v else np.inf
         if self.component.item(u) >= len(self.caps):
@@ -95,7 +95,7 @@ class GraphModel(NamedTuple):
         return self.component.item(u) == self.component.item(v)
 
     def route(self, u: int, v: int, length: float) -> tuple[int, float, float]:
-        """Return the waypoint behind a pair's estimated length or -1, and the two legs."""
+        """Return the waypoint behind a pair's estimate or -1, and the two legs."""
         if u == v or length == np.inf or not self.shares_waypoints(u, v):
             return -1, length / 2, length / 2
         first, second = np.vstack(self.legs(np.array([u]), np.array([v]))).tolist()
@@ -115,6 +115,15 @@ class GraphModel(NamedTuple):
             out[rows][~may_reach(self.connected, self.reach_bits, u, targets)] = np.inf
             out[rows][u == targets] = 0
         return out
+
+    def own_waypoints(self, components: np.ndarray) -> np.ndarray:
+        """Mark the columns in which some components have real legs: all, if minor."""
+        return (components[:, None] == self.owner) | ~self.is_major(components)[:, None]
+
+    def contrasts(self, moves: np.ndarray, components: np.ndarray) -> np.ndarray:
+        """Return the moves of real legs less their mean in each row, and 0 for others."""
+        is_own = self.own_waypoints(components)
+        return (moves - moves.mean(axis=1, keepdims=True, where=is_own)) * is_own
 
     def mean_legs(self, legs: np.ndarray, nodes: np.ndarray) -> np.ndarray:
         """Return each node's mean leg, over the waypoints of its own component.

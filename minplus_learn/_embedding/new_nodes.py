@@ -109,7 +109,7 @@ class _Spread:
             candidates = onward[self.component[onward] == _UNPLACED]
 
     def _vote(self, candidates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the nodes with a placed neighbour, and the component that weighs most."""
+        """Return the nodes with a placed neighbour, and their weightiest component."""
         links = self.weights[candidates].tocoo()
         theirs = self.component[links.col]
         is_placed = theirs != _UNPLACED
@@ -132,12 +132,11 @@ class _Spread:
         routes = self.legs[links.indices, side] + links.data[:, None]
         shortest[has_way] = np.minimum.reduceat(routes, links.indptr[:-1][has_way])
 
-        is_own = components[:, None] == self.model.owner
-        is_own[~self.model.is_major(components)] = True
-        move = (mean - shortest) * is_own
-        move -= move.sum(axis=1, keepdims=True) / is_own.sum(axis=1, keepdims=True)
+        move = np.clip(
+            self.model.contrasts(mean - shortest, components), -self.pull, self.pull
+        )
         return np.where(
-            is_own, shortest + np.clip(move, -self.pull, self.pull), self.model.far
+            self.model.own_waypoints(components), shortest + move, self.model.far
         )
 
     def _within(

@@ -18,44 +18,55 @@ _ALLOWED_RISE = 0.03  # the share by which that may raise a node's squared resid
 
 
 def place_nodes(
-    distances: np.ndarray | CompactTable,
+    distances: CompactTable,
     basis: Basis,
-    edges: sparse.csr_array,
-    landmarks: np.ndarray,
-    landmark_legs: np.ndarray,
     from_strengths: bool,
     workers: Workers,
     out: np.ndarray,
 ) -> None:
-    """Regress each node's distances on the landmarks' factor, for its row of ``out``.
+    """Regress each node's distances on the landmarks' factor, for its row of ``out``."""
+    step = _place_roughly if from_strengths else _place
+    _fill(out, distances, step, basis, distances.__getitem__, workers, "Placing")
 
-    The landmarks start from their own. The leg to a waypoint that few of a
-    node's routes pass is mostly noise. Features from strengths will be smoothed. With
-    given lengths, such a leg moves toward those of the neighbours along ``edges``, as
-    far as keeps the estimates of distances.
+
+def move_toward_neighbours(
+    distances: CompactTable,
+    basis: Basis,
+    edges: sparse.csr_array,
+    workers: Workers,
+    out: np.ndarray,
+) -> None:
+    """Move the little-used legs in ``out`` toward those of the neighbours.
+
+    The leg to a waypoint that few of a node's routes pass is mostly noise. Unlike
+    `smoothing`, this is part of the fit, and keeps the estimates of distances.
     """
-    blocks = placement_blocks(*distances.shape)
+    before = out.astype(basis.B.dtype)
 
-    def fill(
-        step: Callable[..., np.ndarray], task: Callable[..., Any], title: str
-    ) -> None:
-        tasks, part_bytes = map(task, blocks), out[blocks[0]].nbytes
-        parts = workers.map(step, basis, tasks, len(blocks), title, part_bytes)
-        for rows, part in zip(blocks, parts, strict=True):
-            out[rows] = part
-
-    def with_neighbours(rows: slice) -> tuple[np.ndarray, ...]:
+    def task(rows: slice) -> tuple[np.ndarray, ...]:
         links = edges[rows]
         links.data = np.ones(links.nnz, before.dtype)
         counts = np.diff(links.indptr)[:, None]
         to_mean = (links @ before - counts * out[rows]) / np.maximum(counts, 1)
         return distances[rows], out[rows], to_mean
 
-    fill(_place_roughly if from_strengths else _place, distances.__getitem__, "Placing")
-    out[landmarks] = landmark_legs
-    if not from_strengths:
-        before = out.astype(basis.B.dtype)
-        fill(_toward_neighbours, with_neighbours, "Adjusting")
+    _fill(out, distances, _toward_neighbours, basis, task, workers, "Adjusting")
+
+
+def _fill(
+    out: np.ndarray,
+    distances: CompactTable,
+    step: Callable[..., np.ndarray],
+    basis: Basis,
+    task: Callable[[slice], Any],
+    workers: Workers,
+    title: str,
+) -> None:
+    blocks = placement_blocks(*distances.shape)
+    tasks, part_bytes = map(task, blocks), out[blocks[0]].nbytes
+    parts = workers.map(step, basis, tasks, len(blocks), title, part_bytes)
+    for rows, part in zip(blocks, parts, strict=True):
+        out[rows] = part
 
 
 def _place(basis: Basis, distances: np.ndarray, report: Report) -> np.ndarray:

@@ -22,7 +22,7 @@ _NEGLIGIBLE = 1e-4  # in the fit's unit: a deviation this small is rounding, not
 
 
 def neighbour_weights(strengths: sparse.csr_array) -> sparse.csr_array:
-    """Return how much each neighbour counts in a mean: by strength, and a hub for less."""
+    """Weigh each neighbour by its strength, and a hub for less."""
     discount = np.maximum(np.diff(strengths.indptr), 1) ** -_HUB_DISCOUNT
     return with_data(strengths, strengths.data * discount[strengths.indices])
 

@@ -65,8 +65,8 @@ class NodeEmbedding(
     n_landmarks : int or "auto", default="auto"
         Number of nodes whose distances are computed, at least ``rank``. With given
         lengths, "auto" takes all of up to 2,000 nodes, and beyond that 1,536. With the
-        others it takes one for every 350 edges, from 256 to 1,536. Either falls to 256
-        for a million nodes.
+        others it takes from 256 to 1,536, more in a large or dense graph. Either falls
+        to 256 for a million nodes.
     output : {"distance", "affinity"}, default="distance"
         What `transform` returns. Affinities are soft memberships that sum to 1 over the
         waypoints and do not depend on the unit of length. They suit linear models.
@@ -209,9 +209,10 @@ class NodeEmbedding(
         """Take in a later version of the graph, while each column keeps its meaning.
 
         New nodes are placed behind their neighbours, and so are nodes whose neighbours
-        have mostly changed. The waypoints stay, so a model that was trained on the
-        features stays valid. A shortcut does not move the nodes that it brings closer:
-        for that, fit again. The ``graph`` parameter becomes the later graph.
+        have mostly changed. Other nodes move a little at most, and the waypoints stay,
+        so a model that was trained on the features stays valid. Estimates of distances
+        do not follow a new shortcut: for that, fit again. The ``graph`` parameter
+        becomes the later graph.
 
         Parameters
         ----------
@@ -226,7 +227,8 @@ class NodeEmbedding(
         later, draft = self._read_later(graph), self._copy()
         draft.graph = graph
         draft._index_nodes(later.network.nodes)
-        draft._keep(self._embedding().updated(later), later.network)
+        updated = self._embedding().updated(later, self._fit_seed, self._workers())
+        draft._keep(updated, later.network)
         self.__dict__ = draft.__dict__
         return self
 

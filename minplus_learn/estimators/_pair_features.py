@@ -105,13 +105,14 @@ class PairFeatures(TransformerMixin, StoredEstimator):
         require(valid, "embedding", self.embedding, "a NodeEmbedding")
         self.embedding_ = clone(self.embedding).fit()
         if X is not None:
-            self._warn_of_leak(*self.embedding_._node_index().pairs(X), y)
+            first, second = self.embedding_._node_index().pairs(X)
+            self._warn_of_leak(first, second, y)
         remember_pair_columns(self, X)
         return self
 
     def _warn_of_leak(self, u: np.ndarray, v: np.ndarray, y: Any) -> None:
-        """Warn if the pairs of one of two classes are mostly edges, and the others not."""
-        classes = [] if y is None else np.unique(y)
+        """Warn if the pairs of just one of two classes are mostly edges."""
+        classes = np.empty(0) if y is None else np.unique(y)
         record = self.embedding_._recorded_edges()
         if len(classes) != 2 or np.size(y) != len(u) or record is None:
             return
