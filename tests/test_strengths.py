@@ -115,7 +115,8 @@ def test_a_round_of_smoothing_moves_legs_toward_the_neighbours():
 
 @both_lengths
 def test_smoothing_helps_a_classifier_and_moves_no_distance(lengths):
-    raw, smooth = (embed(BLOCKS, lengths=lengths, smoothing=s) for s in (0, "auto"))
+    options = {"lengths": lengths, "n_landmarks": len(BLOCKS)}
+    raw, smooth = (embed(BLOCKS, smoothing=s, **options) for s in (0, "auto"))
     assert_array_equal(raw.transform(None), smooth.embedding_)
     assert_array_equal(raw.pairwise_distances(None), smooth.pairwise_distances(None))
     assert accuracy(smooth.transform(None)) > accuracy(raw.transform(None)) + 0.02

@@ -19,6 +19,7 @@ from .smoothing import neighbour_weights
 _PROPORTION = 1e30  # lengths that differ by more cannot be in one unit
 _WELL_JOINED = 0.1  # a minor component's edges to the outside, over those inside it
 _PULL = 1.0  # in typical edges: how far a leg moves toward the neighbours' mean
+_SAMPLE_NODES = 2048  # enough for a mean
 _UNPLACED = -1
 
 
@@ -96,17 +97,44 @@ class _Spread:
         is_own = (model.component[:, None] == model.owner)[:, None]
         self.longest = fitted.max(axis=0, where=is_own, initial=0)
         self.pull = _PULL * typical_length(graph.lengths)
+        self.bias = np.zeros(model.n_sides)
+        if model.from_strengths:
+            self.bias = self._measure_bias()
+
+    def _measure_bias(self) -> np.ndarray:
+        """Return how much too long this rule would make the legs of placed nodes.
+
+        Smoothed legs have nearly one mean in every row, so features magnify any shift.
+        """
+        placed = np.flatnonzero(self.component == 0)
+        nodes = placed[:: 1 + len(placed) // _SAMPLE_NODES]
+        components = self.component[nodes]
+        has_neighbour = np.diff(self._within(self.weights, nodes, components).indptr) > 0
+        if not has_neighbour.any():
+            return self.bias
+        nodes, components = nodes[has_neighbour], components[has_neighbour]
+        excess = [
+            self._legs(nodes, components, side, edges) - self.legs[nodes, side]
+            for side, edges in enumerate(self.graph.sides)
+        ]
+        return np.mean(excess, axis=(1, 2), where=self.model.owner == 0)
 
     def run(self) -> None:
         """Fill in the legs and the component of each node that the placed ones reach."""
-        candidates = np.flatnonzero(self.component == _UNPLACED)
+        candidates = unplaced = np.flatnonzero(self.component == _UNPLACED)
         while len(candidates):
             nodes, components = self._vote(candidates)
-            for side, edges in enumerate(self.graph.sides):
-                self.legs[nodes, side] = self._legs(nodes, components, side, edges)
-            self.component[nodes] = components
+            self._place(nodes, components)
             onward = np.unique(self.weights[nodes].indices)
             candidates = onward[self.component[onward] == _UNPLACED]
+        # Once more, now that neighbours from the same wave and from later ones count.
+        nodes = unplaced[self.component[unplaced] != _UNPLACED]
+        self._place(nodes, self.component[nodes])
+
+    def _place(self, nodes: np.ndarray, components: np.ndarray) -> None:
+        for side, edges in enumerate(self.graph.sides):
+            self.legs[nodes, side] = self._legs(nodes, components, side, edges)
+        self.component[nodes] = components
 
     def _vote(self, candidates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the nodes with a placed neighbour, and their weightiest component."""
@@ -136,7 +164,9 @@ class _Spread:
             self.model.contrasts(mean - shortest, components), -self.pull, self.pull
         )
         return np.where(
-            self.model.own_waypoints(components), shortest + move, self.model.far
+            self.model.own_waypoints(components),
+            shortest + move - self.bias[side],
+            self.model.far,
         )
 
     def _within(
