@@ -69,6 +69,7 @@ def exact_social() -> Table:
             their_build = min(their_build, timed(theirs.run)[1])
         our_query = seconds(ours.distance, u, v)
         their_query = seconds(_each, theirs.query, u.tolist(), v.tolist())
+        one_by_one = seconds(_each, ours.distance, u.tolist(), v.tolist())
         yield {
             "graph": name,
             "mean legs": round(ours.n_legs_.mean()),
@@ -76,6 +77,7 @@ def exact_social() -> Table:
             "build / networkit's": round(our_build / their_build, 2),
             "query, µs": 1e6 * our_query / len(u),
             "query / networkit's": round(our_query / their_query, 2),
+            "one call / networkit's": round(one_by_one / their_query, 2),
         }
 
 
@@ -100,25 +102,41 @@ def exact_roads() -> Table:
     }
 
 
-def one_pair() -> Table:
-    """The baseline is the same pair given as two lists, the path that any batch takes."""
-    graph = nx.relabel_nodes(nx.from_scipy_sparse_array(social("lastfm")[0]), str)
-    u, v = np.random.default_rng(0).choice(list(graph), (2, 10_000)).tolist()
-    listed = [[label] for label in u], [[label] for label in v]
-    for model in DistanceIndex(graph), NodeEmbedding(graph, 32):
-        single = seconds(_each, model.fit().distance, u, v)
-        yield {
-            "estimator": type(model).__name__,
-            "µs": 1e6 * single / len(u),
-            "times as fast as in lists": round(
-                seconds(_each, model.distance, *listed) / single, 1
-            ),
-        }
+def paths_and_radii() -> Table:
+    """On New York. The times of `dijkstra` are scaled up from a sample."""
+    A, rng = road_matrix("new_york_roads.csv.gz"), np.random.default_rng(0)
+    stops = rng.choice(A.shape[0], 10_000, replace=False)
+    model = DistanceIndex(A, random_state=0).fit(stops)
+    u, v = stops[:200].tolist(), stops[200:400].tolist()
+    ours = seconds(_each, model.path, u, v) / len(u)
+    theirs = seconds(partial(dijkstra, A, indices=u[:20], return_predecessors=True)) / 20
+    yield {"case": "a path", "ms": 1000 * ours, "times as fast": theirs / ours}
+
+    radius = np.median(model.kneighbors(stops[:500], NEAREST)[0][:, -1])
+    model.radius_neighbors_graph(stops[:1], radius / 2)  # compiles; too narrow to reuse
+    found, ours = timed(model.radius_neighbors_graph, stops, radius)
+    theirs = 50 * seconds(lambda: dijkstra(A, indices=u, limit=radius)[:, stops])
+    case = f"10,000 stops, {found.nnz / len(stops):.0f} in reach"
+    yield {"case": case, "ms": 1000 * ours, "times as fast": theirs / ours}
+
+
+def build_time() -> Table:
+    graphs = {
+        "facebook": social("facebook")[0],
+        "New York": road_matrix("new_york_roads.csv.gz"),
+    }
+    for name, max_legs in ("facebook", None), ("facebook", 32), ("New York", None):
+        model = DistanceIndex(graphs[name], max_legs, random_state=0)
+        repeats = 3 if name == "facebook" else 1
+        one, two = (
+            seconds(model.set_params(n_jobs=n).fit, repeats=repeats) for n in (1, 2)
+        )
+        yield {"graph": name, "max_legs": max_legs, "seconds": one, "on two threads": two}
 
 
 def _budgeted(n: int) -> dict[str, float | str]:
     DistanceIndex(hub_graph(2000), 4).fit()
-    model = DistanceIndex(hub_graph(n), 32, random_state=0)
+    model = DistanceIndex(hub_graph(n), 32, n_jobs=2, random_state=0)
     _, time = timed(model.fit)
     return {
         "seconds": time,
@@ -132,4 +150,11 @@ def budget_at_scale() -> Table:
         yield {"nodes": n, **isolated(_budgeted, n)}
 
 
-BENCHMARKS = relative_error, exact_social, exact_roads, one_pair, budget_at_scale
+BENCHMARKS = (
+    relative_error,
+    exact_social,
+    exact_roads,
+    paths_and_radii,
+    build_time,
+    budget_at_scale,
+)

@@ -11,7 +11,7 @@ from itertools import islice
 from typing import Any, TypeVar
 
 import numpy as np
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import Parallel, cpu_count, delayed, effective_n_jobs
 from joblib.parallel import ThreadingBackend, get_active_backend
 from tqdm import tqdm
 
@@ -178,3 +178,33 @@ def _in_waves(
                 warnings.filterwarnings("ignore", "Sending large graph")
                 results = Parallel(n_jobs, prefer="threads")(wave)
             yield from results
+
+
+class Threads:
+    """Threads for many short tasks on shared memory, whatever joblib's backend is."""
+
+    def __init__(self, n_jobs: int | None) -> None:
+        self.count = min(effective_n_jobs(n_jobs), cpu_count())
+        self._pool = ThreadPoolExecutor(self.count) if self.count > 1 else None
+
+    def map(
+        self, function: Callable[[Any], Result], tasks: Iterable[Any]
+    ) -> list[Result]:
+        """Return the result of each task, once all are done."""
+        return list((self._pool.map if self._pool else map)(function, tasks))
+
+    def each_with(self, make: Callable[[], Result]) -> Callable[[], Result]:
+        """Return a function that gives each thread its own result of ``make``."""
+        own = threading.local()
+
+        def get() -> Result:
+            if not hasattr(own, "value"):
+                own.value = make()
+            return own.value
+
+        return get
+
+    def close(self) -> None:
+        """Drop the tasks that have not begun."""
+        if self._pool:
+            self._pool.shutdown(cancel_futures=True)

@@ -15,6 +15,7 @@ from ._axes import check_same_order
 from ._frames import row_labels
 from ._parameters import check_count, check_jobs, check_size, require
 from .kernels.product.dense import RightFactor, multiply
+from .kernels.product.thin import is_thin, thin_product
 
 __all__ = ["identity", "is_idempotent", "kleene_star", "matmul", "matrix_power"]
 
@@ -57,6 +58,8 @@ def matmul(
     check_jobs(n_jobs)
     if (inner_labels := row_labels(B)) is not None:
         check_same_order(A, inner_labels, "the index of B")
+    if not return_argmin and (quick := _thin_product(A, B)) is not None:
+        return quick
     A, B = semiring_array(A, "A", vector=True), semiring_array(B, "B", vector=True)
     check_inner(A, B)
     shape = A.shape[:-1] + B.shape[1:]
@@ -84,6 +87,17 @@ def matmul(
             fill(rows)
     product = C.astype(dtype, copy=False).reshape(shape)[()]
     return product if argmin is None else (product, argmin.reshape(shape)[()])
+
+
+def _thin_product(A: Any, B: Any) -> np.ndarray | None:
+    """Multiply plain arrays that `thin_product` suits, and else return None."""
+    if not all(type(X) is np.ndarray and X.ndim in (1, 2) for X in (A, B)):
+        return None
+    if not (A.dtype == B.dtype and A.dtype in FLOATS and A.shape[-1] == len(B) > 0):
+        return None
+    left, right = np.atleast_2d(A), B[:, None] if B.ndim == 1 else B
+    product = thin_product(left, right) if is_thin(left, right) else None
+    return None if product is None else product.reshape(A.shape[:-1] + B.shape[1:])[()]
 
 
 def identity(n: int, dtype: DTypeLike = np.float64) -> np.ndarray:

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from support import distances, matrices, product, sizes, with_lengths
 
+from minplus_learn import algebra
 from minplus_learn.algebra import (
     identity,
     is_idempotent,
@@ -15,6 +16,7 @@ from minplus_learn.algebra import (
     matrix_power,
 )
 from minplus_learn.graph import bipartite_graph, precedence_graph, tripartite_graph
+from minplus_learn.kernels.product.thin import thin_product
 
 squares = sizes.flatmap(lambda n: matrices(n, n, low=-2))
 
@@ -117,3 +119,21 @@ def test_products_are_paths_through_the_middle_layer(data, n, k, m):
 def test_bad_input(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call()
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize(
+    "shape", [(1, 301, 259), (23, 67, 1001), (1003, 71, 1), (901, 77, 4)]
+)
+def test_thin_products_are_right_and_refuse_bad_entries(shape, dtype):
+    rng, (n, k, m) = np.random.default_rng(0), shape
+    A, B = rng.normal(size=(n, k)).astype(dtype), rng.normal(size=(k, m)).astype(dtype)
+    A[A > 1], B[B > 1] = np.inf, np.inf
+    np.testing.assert_array_equal(thin_product(A, B), product(A, B))
+    np.testing.assert_array_equal(algebra.matmul(A, B), product(A, B))
+    for X in A, B:
+        for bad in np.nan, -np.inf, 1e36 if dtype is np.float32 else 1e101:
+            X[-1, -1] = bad
+            with pytest.raises(ValueError, match=r"NaN|-inf|too large"):
+                algebra.matmul(A, B)
+        X[-1, -1] = 0

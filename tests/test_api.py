@@ -17,7 +17,7 @@ PUBLIC = {
     "datasets": "make_minplus_low_rank make_minplus_regression make_waypoint_distances",
     "graph": "bipartite_graph precedence_graph shortest_path_distances tripartite_graph",
     "plot": "plot_adjacency_residuals plot_convergence plot_factors plot_network "
-    "plot_residuals plot_restarts",
+    "plot_residuals plot_restarts plot_route",
 }
 MODULES = {name: getattr(minplus_learn, name, minplus_learn) for name in PUBLIC}
 LAYERS = [

@@ -17,7 +17,7 @@ from sklearn.pipeline import make_pipeline
 from support import SYMMETRIC, distances, python, quiet, seeds, with_lengths
 
 from minplus_learn import DistanceIndex, NodeEmbedding
-from minplus_learn._index import budget, build, order
+from minplus_learn._index import budget, build, order, searches
 from minplus_learn.graph import shortest_path_distances
 from minplus_learn.graph._hierarchy import contract
 from minplus_learn.graph._network import read_network
@@ -214,13 +214,13 @@ def test_a_search_over_max_legs():
 def test_a_long_build_shows_progress_and_stops_on_ctrl_c(capsys, monkeypatch):
     model = index(TOWN, 4, verbose=True)
     assert "Searching: 100%" in capsys.readouterr().err
-    before, calls, search = model.n_legs_, [], build.search_from_roots
+    before, calls, search = model.n_legs_, [], searches.search_from_roots
 
     def interrupted(*arguments):
         calls.append(_thread.interrupt_main())
-        return search(*arguments[:-1], 1)
+        return search(*arguments)
 
-    monkeypatch.setattr(build, "search_from_roots", interrupted)
+    monkeypatch.setattr(searches, "search_from_roots", interrupted)
     with pytest.raises(KeyboardInterrupt):
         model.fit()
     assert len(calls) <= 1

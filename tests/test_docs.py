@@ -19,7 +19,7 @@ PRINTS = {
     "fill_gaps": r"column means: 2\.\d\nRMSE of min-plus: 0\.[5-7]",
     "on_dask": "Same features as locally: True",
     "predict_links": r"AUC on hidden edges: 0\.[89]",
-    "roads": r"routes are [0-5]\.\d% too long",
+    "roads": r"last route: \d+ \d+.*routes are [0-5]\.\d% too long",
     "schedule_bottleneck": "Bottleneck: motor",
 }
 

@@ -94,7 +94,7 @@ def by_skops(model, path):
 def test_a_reloaded_model_answers_identically(reload, tmp_path):
     for name, (model, X) in fitted().items():
         twin = reload(model, tmp_path / name)
-        assert vars(twin).keys() == vars(model).keys()
+        assert twin.__getstate__().keys() == model.__getstate__().keys()
         np.testing.assert_equal(answers(twin, X), answers(model, X))
         if name == "embedding":
             assert nx.utils.graphs_equal(twin.graph, model.graph)

@@ -18,6 +18,7 @@ from .placement import place_nodes
 from .smoothing import neighbour_weights
 
 _LEAST_NEW_SHARE = 0.01  # of the edges; fewer do not repay a search
+_BLEND = 0.8  # times the share of new edges; more would unsettle a trained classifier
 _LANDMARK_SHARE = 0.5  # a blend of old and new legs needs fewer than a fit
 _NEW_NEIGHBOUR_WEIGHT = 2  # against an old one, which the legs already reflect
 
@@ -84,4 +85,4 @@ def _measure_again(
         place_nodes(table, basis, True, workers, move)
         move -= model.features[at]
         move -= move.mean(axis=0)  # all paths have shrunk, but a column keeps its level
-        model.features[at] += later.new_share * move
+        model.features[at] += _BLEND * later.new_share * move

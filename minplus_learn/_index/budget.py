@@ -1,14 +1,23 @@
 """Keeping a few of each node's legs: those that pairs at every scale need most."""
 
 import math
+from collections.abc import Callable
+from functools import partial
+from itertools import pairwise, product
 
 import numpy as np
 from scipy import sparse
 
 from .._arrays import row_blocks
-from .._parallel import Report
+from .._parallel import Report, Threads
 from ..kernels.compiling.jit import uint64
-from ..kernels.index.leg_budget import Partners, Scratch, drop_legs, sample_members
+from ..kernels.index.leg_budget import (
+    Partners,
+    Scratch,
+    charge_legs,
+    drop_legs,
+    sample_members,
+)
 from ..kernels.index.pruned_search import GrowingLegs
 
 # Searching costs the nodes times the square of the cap on their candidate legs.
@@ -21,7 +30,7 @@ _ALL_PAIRS, _FEWEST_PAIRS, _MOST_PAIRS = 1 << 23, 32, 448
 _WALK_SHARE, _MEMBER_SHARE = 0.3, 0.2  # the rest are uniform
 _UNIFORM_WEIGHT = 1.2  # far pairs have small relative errors, and would be neglected
 _MEMBERS = 8  # kept for each waypoint
-_CALL_PAIRS = 1 << 18  # between which Ctrl-C gets its turn
+_TURNS, _TASKS_PER_TURN = 32, 4  # fixed, so that the threads do not change the result
 
 
 def candidate_cap(n: int, max_legs: int) -> int:
@@ -36,6 +45,7 @@ def drop_to_budget(
     anchors: np.ndarray,
     max_legs: int,
     rng: np.random.Generator,
+    threads: Threads,
     report: Report,
 ) -> None:
     """Drop legs in rounds, in place, until no node has more than ``max_legs``.
@@ -48,22 +58,42 @@ def drop_to_budget(
         limits.append(max(max_legs, int(_KEPT_SHARE * limits[-1])))
     n_pairs = int(np.clip(_ALL_PAIRS // n, _FEWEST_PAIRS, _MOST_PAIRS))
     charges = [np.zeros(len(own.lengths), np.float32) for own in legs]
-    scratch = Scratch(
-        np.full(n, -1, np.int32),
-        np.empty(most + 2),
-        np.empty(most + 2, np.int64),
-        np.empty(max(n_pairs, _FEWEST_PAIRS), np.int32),
-    )
-    for done, keep in enumerate(limits[1:]):
+    sizes = n, most, max(n_pairs, _FEWEST_PAIRS)
+    scratch = threads.each_with(lambda: _scratch(*sizes, legs[0].lengths.dtype))
+
+    def one_round(done: int, keep: int, side: int) -> None:
         # Early rounds only weed out legs of little use, which few pairs can show.
         n_drawn = max(_FEWEST_PAIRS // 2, n_pairs * max_legs // keep)
-        for side, own in enumerate(legs):
-            other = legs[-1 - side]
-            partners = _partners(sides[-1 - side], other, n_drawn, rng)
-            for nodes in row_blocks(n, n_drawn, _CALL_PAIRS):
-                report((done + (side + nodes.start / n) / len(legs)) / (len(limits) - 1))
-                task = keep, nodes.start, nodes.stop, _seed(rng)
-                drop_legs(own, other, charges[side], anchors, partners, *task, scratch)
+        own, other = legs[side], legs[-1 - side]
+        partners = _partners(sides[-1 - side], other, n_drawn, rng)
+        charge: Callable[..., None] = partial(
+            charge_legs, own, other, charges[side], anchors, partners, keep
+        )
+        # A node's choice depends on what the others have kept, so nodes take turns.
+        for turn in row_blocks(n, 1, max(_TASKS_PER_TURN, n // _TURNS)):
+            report((done + turn.start / n) / len(rounds))
+            cuts = np.linspace(
+                turn.start, turn.stop, _TASKS_PER_TURN + 1, dtype=int
+            ).tolist()
+            tasks = [(first, stop, _seed(rng)) for first, stop in pairwise(cuts)]
+            threads.map(lambda task: charge(*task, scratch()), tasks)
+            threads.map(
+                lambda task: drop_legs(own, charges[side], keep, *task[:2]), tasks
+            )
+
+    rounds = list(product(limits[1:], range(len(legs))))
+    for done, (keep, side) in enumerate(rounds):
+        one_round(done, keep, side)
+
+
+def _scratch(n: int, most_legs: int, n_pairs: int, dtype: np.dtype) -> Scratch:
+    return Scratch(
+        slot_of=np.empty(n, np.int64),
+        own_length=np.full(n, np.inf, dtype),
+        routes=np.empty(most_legs + 2, dtype),
+        tied=np.empty(most_legs + 2, np.uint32),
+        partners=np.empty(n_pairs, np.int32),
+    )
 
 
 def _partners(

@@ -1,17 +1,18 @@
 """Two sparse factors, and the queries that they answer."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import row_blocks
 from .._parallel import Report, Workers
+from ..kernels.compiling.jit import bound
 from ..kernels.index.sparse_product import (
     Factor,
     best_route,
-    fill_buckets,
-    nearest_targets,
     pair_lengths,
+    route_length,
 )
 
 _TASK_PAIRS = 1 << 19  # some tens of milliseconds
@@ -34,8 +35,12 @@ class IndexModel(NamedTuple):
     def route(self, u: int, v: int) -> tuple[int, float, float]:
         """Return the node at which the best route turns, or -1, and its two legs."""
         ends = self.numbers.item(u), self.numbers.item(v)
-        waypoint, first, second = best_route(*self.outgoing, *self.incoming, *ends)
+        waypoint, first, second = best_route(self.outgoing, self.incoming, *ends)
         return (self.order.item(waypoint) if waypoint >= 0 else -1), first, second
+
+    def measure(self) -> Callable[[int, int], float]:
+        """Return the quickest function for the distance of one pair."""
+        return bound(route_length, (self.numbers, *self.outgoing, *self.incoming), 2)
 
     def distances(self, u: np.ndarray, v: np.ndarray, workers: Workers) -> np.ndarray:
         """Return the length of the best route for each pair."""
@@ -62,38 +67,6 @@ class IndexModel(NamedTuple):
         for rows, part in zip(blocks, parts, strict=True):
             out[rows] = part.reshape(out[rows].shape)
         return out
-
-    def nearest(
-        self, sources: np.ndarray, targets: np.ndarray, count: int
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Return the distances to each source's closest targets, and their positions.
-
-        Targets out of reach fill a row that has too few others, at distance infinity.
-        """
-        buckets = self._buckets(self.numbers[targets], count)
-        distances = np.full((len(sources), count), np.inf)
-        positions = np.full(distances.shape, -1)
-        for rows in row_blocks(len(sources), count):
-            own = self.numbers[sources[rows]]
-            nearest_targets(self.outgoing, buckets, own, distances[rows], positions[rows])
-        for row in np.flatnonzero(positions[:, -1] < 0):
-            lacking = positions[row] < 0
-            others = np.setdiff1d(np.arange(count), positions[row])
-            positions[row, lacking] = others[: lacking.sum()]
-        return distances, positions
-
-    def _buckets(self, targets: np.ndarray, count: int) -> Factor:
-        """List for each waypoint the ``count`` targets closest to it."""
-        indptr, waypoints, _ = self.incoming
-        n = len(self.order)
-        copies = np.bincount(targets, minlength=n)
-        chosen = np.repeat(copies > 0, np.diff(indptr))
-        repeats = np.repeat(copies, np.diff(indptr) * (copies > 0))
-        sizes = copies + np.bincount(waypoints[chosen], repeats, n).astype(int)
-        starts = np.concatenate([[0], np.cumsum(np.minimum(sizes, count))])
-        buckets = starts, np.empty(starts[-1], np.int64), np.empty(starts[-1])
-        fill_buckets(self.incoming, targets, buckets, np.zeros(n, np.int64))
-        return buckets
 
 
 def _pairs(

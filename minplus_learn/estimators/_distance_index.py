@@ -1,16 +1,19 @@
 """Distances in any graph, from sparse factors."""
 
-from collections.abc import Hashable
-from functools import partial
+from collections.abc import Callable, Hashable
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
+from scipy import sparse
 from sklearn.base import ClassNamePrefixFeaturesOutMixin
 
 from .._index.build import build_index
 from .._index.model import IndexModel
+from .._index.neighbours import RadiusSearch, nearest, radius_search
+from .._index.paths import PathFinder
 from .._index.score import mean_relative_error
-from .._parameters import check_count
+from .._parameters import check_count, is_real, require
 from ..graph._distances import check_table_size
 from ..graph._edges import label_array
 from ..graph._network import read_network
@@ -46,7 +49,7 @@ class DistanceIndex(ClassNamePrefixFeaturesOutMixin, GraphEstimator):
         None follows the graph. False ignores direction, and True reads a frame's edges
         as one-way.
     n_jobs : int, default=None
-        Workers for large queries and for `score`. The result does not depend on it.
+        Workers for the build, large queries and `score`. No result depends on it.
     random_state : int, RandomState or None, default=None
         Seed of the ties in the order of waypoints, and of the pairs that choose the legs.
     verbose : int or bool, default=0
@@ -108,7 +111,7 @@ class DistanceIndex(ClassNamePrefixFeaturesOutMixin, GraphEstimator):
         Parameters
         ----------
         X : array-like of shape (n_fitted,) or (n_fitted, 1), default=None
-            The nodes that `transform` measures to, and among which `kneighbors` searches.
+            The nodes that `transform` measures to, and among which neighbours are found.
             None stands for every node.
         y : None
             Ignored.
@@ -120,14 +123,15 @@ class DistanceIndex(ClassNamePrefixFeaturesOutMixin, GraphEstimator):
         """
         if self.max_legs is not None:
             check_count("max_legs", self.max_legs)
-        seed, verbose = self._seed(), self._workers().verbose
+        seed, workers = self._seed(), self._workers()
         self._reading = {"weight": self.weight, "directed": self.directed}
         network = read_network(self.graph, **self._reading)
         if not len(network.nodes):
             raise ValueError("The graph has no nodes, so there is nothing to index.")
         self._fitted_rows = self._index_nodes(network.nodes).rows(X)
         max_legs = None if self.max_legs is None else int(self.max_legs)
-        model = build_index(network, max_legs, seed, verbose)
+        model = build_index(network, max_legs, seed, workers)
+        self._path_finder = PathFinder(model, network)
         self._model = model._asdict()
         self.n_legs_ = model.count_legs()
         self._n_features_out = len(self._fitted_rows)
@@ -148,14 +152,40 @@ class DistanceIndex(ClassNamePrefixFeaturesOutMixin, GraphEstimator):
         float or ndarray
             Infinity where there is no path.
         """
-        index, model = self._node_index(), IndexModel(**self._model)
-        first, last = index.find(u), index.find(v)
+        find, measure = self._one_pair
+        first, last = find(u), find(v)
         if first >= 0 and last >= 0:
-            _, first_leg, second_leg = model.route(first, last)
-            return first_leg + second_leg
-        return measure_pairs(
-            index, u, v, partial(model.distances, workers=self._workers())
-        )
+            return measure(first, last)
+        distances = partial(IndexModel(**self._model).distances, workers=self._workers())
+        return measure_pairs(self._index, u, v, distances)
+
+    @cached_property
+    def _one_pair(self) -> tuple[Callable[[Any], int], Callable[[int, int], float]]:
+        return self._node_index().find, IndexModel(**self._model).measure()
+
+    def path(self, u: Hashable, v: Hashable) -> list:
+        """List the nodes along a shortest path.
+
+        This reads the edges of ``graph``, so a stored model must still have its graph.
+
+        Parameters
+        ----------
+        u, v : hashable
+            The labels of the first and of the last node.
+
+        Returns
+        -------
+        list
+            The labels from u to v, both included; empty if there is no path. With
+            ``max_legs`` it is a real path, no longer than `distance` says.
+        """
+        first, last = self._node_index().positions(label_array([u, v])).tolist()
+        nodes = self._path_finder.path(first, last, is_exact=self.max_legs is None)
+        return self.nodes_[nodes].tolist()
+
+    @cached_property
+    def _path_finder(self) -> PathFinder:
+        return PathFinder(IndexModel(**self._model), self._read_unchanged_graph())
 
     def pairwise_distances(self, X: Any, Y: Any = None) -> np.ndarray:
         """Return the length of the best route from each node of X to each of Y.
@@ -214,6 +244,9 @@ class DistanceIndex(ClassNamePrefixFeaturesOutMixin, GraphEstimator):
     def kneighbors(self, X: Any, n_neighbors: int = 5) -> tuple[np.ndarray, np.ndarray]:
         """Find each node's closest among those that `fit` was given, itself included.
 
+        scikit-learn's ``kneighbors()`` leaves a node out of its own neighbours. For
+        that, ask for one more, and drop the column in which its own label stands.
+
         Parameters
         ----------
         X : array-like of shape (n_samples,) or (n_samples, 1), or None
@@ -226,7 +259,8 @@ class DistanceIndex(ClassNamePrefixFeaturesOutMixin, GraphEstimator):
         distances : ndarray of shape (n_samples, n_neighbors)
             From the closest outward, and infinite once no more are in reach.
         labels : ndarray of shape (n_samples, n_neighbors)
-            The neighbours.
+            The neighbours. Where the distance is infinite, a label only fills the row:
+            keep those that ``numpy.isfinite(distances)`` marks.
         """
         sources, fitted = self._node_index().rows(X), self._fitted_rows
         check_count("n_neighbors", n_neighbors)
@@ -236,8 +270,64 @@ class DistanceIndex(ClassNamePrefixFeaturesOutMixin, GraphEstimator):
                 "fit was given. Choose at most that many."
             )
         check_table_size(len(sources), n_neighbors, "Ask for fewer nodes or neighbours.")
-        distances, found = IndexModel(**self._model).nearest(sources, fitted, n_neighbors)
+        distances, found = nearest(
+            IndexModel(**self._model), sources, fitted, n_neighbors
+        )
         return distances, self.nodes_[fitted[found]]
+
+    def radius_neighbors(self, X: Any, radius: float) -> tuple[np.ndarray, np.ndarray]:
+        """Find the nodes within a radius of each, among those that `fit` was given.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, 1), or None
+            Node labels. None stands for every node.
+        radius : float
+            The longest distance that counts.
+
+        Returns
+        -------
+        distances : ndarray of shape (n_samples,), of arrays
+            For each node, from the closest outward. A node is its own neighbour.
+        labels : ndarray of shape (n_samples,), of arrays
+            The neighbours.
+        """
+        table = self.radius_neighbors_graph(X, radius)
+        rows = list(map(slice, table.indptr[:-1], table.indptr[1:]))
+        labels = self.nodes_[self._fitted_rows[table.indices]]
+        return label_array([table.data[row] for row in rows]), label_array(
+            [labels[row] for row in rows]
+        )
+
+    def radius_neighbors_graph(self, X: Any, radius: float) -> sparse.csr_matrix:
+        """Return the distances within a radius, as a sparse version of `transform`.
+
+        An estimator with ``metric="precomputed"``, such as DBSCAN, takes the result.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, 1), or None
+            Node labels. None stands for every node.
+        radius : float
+            The longest distance that counts.
+
+        Returns
+        -------
+        sparse matrix of shape (n_samples, n_fitted)
+            In CSR form, with each row stored from the closest outward. A stored zero is
+            a neighbour at distance 0, so do not call ``eliminate_zeros``.
+        """
+        sources = self._node_index().rows(X)
+        require(
+            is_real(radius) and radius >= 0, "radius", radius, "a number of at least 0"
+        )
+        search: RadiusSearch | None = vars(self).get("_radius_search")
+        if search is None or search.radius < radius:
+            search = radius_search(
+                IndexModel(**self._model), self._fitted_rows, float(radius)
+            )
+            self._radius_search = search
+        return search.table(sources, float(radius))
 
     def explain(self, u: Hashable, v: Hashable) -> Route:
         """Name the node at which the route for a pair turns, and give its two legs.

@@ -30,11 +30,6 @@ class LabelledEstimator(MinPlusEstimator):
             check_is_fitted(self)
         return self._index
 
-    def __getstate__(self) -> dict[str, Any]:
-        state = super().__getstate__()
-        state.pop("_index", None)  # it is rebuilt from the nodes
-        return state
-
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
         if "nodes_" in state:
@@ -63,6 +58,11 @@ class GraphEstimator(TransformerMixin, LabelledEstimator):
         return sources, targets
 
     def _read_unchanged_graph(self) -> Network:
+        if self.graph is None:
+            raise ValueError(
+                "This needs the graph, which has been dropped. Give it back with "
+                "set_params(graph=graph)."
+            )
         network = read_network(self.graph, **self._reading)
         found = self._node_index().search(network.nodes)
         if not np.array_equal(found, np.arange(len(self.nodes_))):

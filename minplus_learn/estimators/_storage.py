@@ -18,13 +18,13 @@ State = dict[str, Any]
 
 FORMAT_VERSION = 3
 _VERSION_KEY = "_format_version"
+_CACHES = {"_index", "_one_pair", "_path_finder", "_radius_search"}  # rebuilt, not stored
 _PRIVATE_FITTED_STATE = {
     "_columns",
     "_edge_record",
     "_features",
     "_fit_seed",
     "_fitted_rows",
-    "_index",
     "_labels",
     "_model",
     "_n_features_out",
@@ -36,12 +36,13 @@ _PRIVATE_FITTED_STATE = {
 
 def is_fitted_state(name: str) -> bool:
     """Tell the attributes that a fit sets from parameters and scikit-learn's settings."""
-    return name.endswith("_") or name in _PRIVATE_FITTED_STATE
+    return name.endswith("_") or name in _PRIVATE_FITTED_STATE | _CACHES
 
 
 def stamped(state: State) -> State:
     """Return a copy of an estimator's state that says which format it is in."""
-    return packed(state) | {_VERSION_KEY: FORMAT_VERSION}
+    kept = {name: value for name, value in state.items() if name not in _CACHES}
+    return packed(kept) | {_VERSION_KEY: FORMAT_VERSION}
 
 
 def migrated(kind: type, stored: State) -> State:

@@ -45,6 +45,8 @@ class NodeIndex:
 
     def find(self, label: Any) -> int:
         """Return a label's position, or -1."""
+        if self.numbered and type(label) is int:
+            return label if 0 <= label < len(self.nodes) else -1
         try:
             if not self.numbered:
                 position = self._by_label.get(label, -1)

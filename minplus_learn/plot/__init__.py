@@ -6,6 +6,7 @@ They need matplotlib, which is imported only when something is drawn.
 from ._diagnostics import plot_convergence, plot_restarts
 from ._nodes import plot_factors, plot_network
 from ._ranks import plot_adjacency_residuals, plot_residuals
+from ._routes import plot_route
 
 __all__ = [
     "plot_adjacency_residuals",
@@ -14,4 +15,5 @@ __all__ = [
     "plot_network",
     "plot_residuals",
     "plot_restarts",
+    "plot_route",
 ]

@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._parameters import is_integer, require
 from .._warnings import listed
 from ..estimators._explain import Explanations
+from ..graph._csr import edge_tails
 from ..graph._labels import NodeIndex, fitted_positions
 from ..graph._network import read_network
 from ._layout import layout
@@ -62,29 +63,35 @@ def plot_network(
         )
     links = network.lengths[at][:, at]
     links = sparse.csr_array(links + links.T)
-    edges, depth = sparse.triu(links), closeness.min(axis=1)
-    if pos is None:
-        points = layout(links, labels, depth)
-    elif absent := [name for name in names if name not in pos]:
-        raise ValueError(f"pos lacks node {absent[0]!r}. Give every node a position.")
-    else:
-        points = np.array([pos[name] for name in names], float)
+    depth = closeness.min(axis=1)
+    points = layout(links, labels, depth) if pos is None else positions(pos, names)
 
     ax = axes(ax)
-    from matplotlib.collections import LineCollection
-
-    faint = float(np.clip(_INK / (1 + edges.nnz) ** _FADING, *_OPACITY_RANGE))
-    ends = points[np.column_stack([edges.row, edges.col])]
-    ax.add_collection(
-        LineCollection(list(ends), color=GREY, lw=0.7, alpha=faint, zorder=0)
-    )
+    draw_edges(ax, links, points)
     _scatter(ax, points, labels)
     for k in np.unique(labels[labels >= 0]):
         centre = np.where(labels == k, depth, np.inf).argmin()
-        _name(ax, names[centre], points[centre], style(k))
+        name_node(ax, names[centre], points[centre], style(k))
+    return ax
+
+
+def positions(pos: Mapping[Hashable, Any], names: Any) -> np.ndarray:
+    """Look up the coordinates of some nodes."""
+    if absent := [name for name in names if name not in pos]:
+        raise ValueError(f"pos lacks node {absent[0]!r}. Give every node a position.")
+    return np.array([pos[name] for name in names], float)
+
+
+def draw_edges(ax: Any, links: sparse.csr_array, points: np.ndarray) -> None:
+    """Draw each pair of neighbours once, in grey, on bare axes."""
+    from matplotlib.collections import LineCollection
+
+    pairs = np.unique(np.sort([edge_tails(links), links.indices], axis=0), axis=1).T
+    faint = float(np.clip(_INK / (1 + len(pairs)) ** _FADING, *_OPACITY_RANGE))
+    lines = LineCollection(list(points[pairs]), color=GREY, lw=0.7, alpha=faint, zorder=0)
+    ax.add_collection(lines)
     ax.set_axis_off()
     ax.set_aspect("equal", adjustable="datalim")
-    return ax
 
 
 def plot_factors(
@@ -165,7 +172,8 @@ def _scatter(ax: Any, points: np.ndarray, labels: np.ndarray) -> None:
         )
 
 
-def _name(ax: Any, node: Hashable, point: np.ndarray, look: dict[str, Any]) -> None:
+def name_node(ax: Any, node: Hashable, point: np.ndarray, look: dict[str, Any]) -> None:
+    """Mark a node, and write its label beside it."""
     ax.plot(*point, markersize=10, markeredgecolor="black", **look)
     ax.annotate(
         str(node),

@@ -68,3 +68,16 @@ def frozen(array: np.ndarray) -> np.ndarray:
     view = np.ascontiguousarray(array).view()
     view.flags.writeable = False
     return view
+
+
+def bound(
+    compiled: Callable[..., Any], arrays: tuple, n_integers: int
+) -> Callable[..., Any]:
+    """Fix a kernel's first arguments, and skip the test of their types at each call.
+
+    The result takes ``n_integers`` more arguments, which must be integers.
+    """
+    if not numba.config.DISABLE_JIT:
+        types = tuple(map(numba.typeof, arrays + (0,) * n_integers))
+        compiled = cast(Any, compiled).compile(types)
+    return functools.partial(compiled, *arrays)

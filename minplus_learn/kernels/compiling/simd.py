@@ -285,6 +285,15 @@ def accumulate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return cgutils.pack_array(builder, [total])
 
 
+@_operation(None, lambda least, pack: least)
+def least_of(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """``least_of(least, pack)``: like `accumulate`, for the minimum."""
+    least = builder.extract_value(values[0], 0)
+    for vector in cgutils.unpack_tuple(builder, values[1], signature.args[1].count):
+        least = _if_less(builder, vector, least, vector, least)
+    return cgutils.pack_array(builder, [least])
+
+
 @_operation(None, lambda vector: vector.dtype)
 def lane_sum(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     """``lane_sum(vector)``: the sum of its lanes, as a scalar."""

@@ -8,9 +8,11 @@ from ..compiling.jit import inlined, int64, kernel, uint64
 from .pruned_search import GrowingLegs, prefetch_legs
 
 _LONGEST_WALK_BITS = 5  # walks to close partners have 1 to 2 ** this steps
+_SHARING = 16  # nodes in a row have the same uniform partners, which stay in the cache
 _LOOKAHEAD = 3  # partners, whose legs memory delivers meanwhile
 _WORST_LOSS = 3.0  # a relative error; so that one lost route cannot outweigh many others
-_TIE_DISCOUNT = 0.35  # of a leg's charge, for each other leg with as short a route
+# A leg's charge falls with each other leg that has as short a route.
+_TIE_DISCOUNTS = 0.35 ** np.arange(32)
 _MEMORY = 0.6  # the weight that a leg's charge keeps from one round to the next
 
 
@@ -27,11 +29,12 @@ class Partners(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """Arrays that `drop_legs` works in."""
+    """Arrays that `charge_legs` works in."""
 
-    place_of: np.ndarray  # (n,): each waypoint's place among a node's legs, and else -1
+    slot_of: np.ndarray  # (n,): by waypoint, the slot of a node's leg
+    own_length: np.ndarray  # (n,): and its length, or else infinity
     routes: np.ndarray  # (most legs + 2,): the lengths of one pair's routes
-    route_slots: np.ndarray  # likewise: the slot of the leg that each takes
+    tied: np.ndarray  # likewise: the waypoints of the shortest
     partners: np.ndarray  # (pairs of a node,)
 
 
@@ -87,7 +90,7 @@ def _draw_partner(
 
 
 @kernel
-def drop_legs(
+def charge_legs(
     own: GrowingLegs,
     other: GrowingLegs,
     charges: np.ndarray,
@@ -99,13 +102,13 @@ def drop_legs(
     seed: int,
     scratch: Scratch,
 ) -> None:
-    """Cut nodes ``first`` to ``stop`` down to ``keep`` legs each.
+    """Rate the legs of those nodes from ``first`` to ``stop`` with more than ``keep``.
 
     Each sampled pair charges the leg of its shortest route with the relative error that
     the next shortest would have. ``other`` holds the legs at the partners' end, and
     ``charges`` a number for each slot of ``own``.
     """
-    state = seed
+    state, n_rated = seed, 0
     n_close = partners.n_walks + partners.n_members
     n_pairs, drawn = n_close + partners.n_uniform, scratch.partners
     for v in range(first, stop):
@@ -113,68 +116,66 @@ def drop_legs(
             continue
         own_slots = range(own.start[v], own.start[v] + own.size[v])
         for slot in own_slots:
-            scratch.place_of[own.waypoints[slot]] = slot - own.start[v]
+            scratch.slot_of[own.waypoints[slot]] = slot
+            scratch.own_length[own.waypoints[slot]] = own.lengths[slot]
             charges[slot] *= _MEMORY
-        for draw in range(n_pairs):
+        scratch.own_length[v] = 0  # its implied leg
+        for draw in range(n_pairs if n_rated % _SHARING == 0 else n_close):
             drawn[draw], state = _draw_partner(partners, own, v, draw, state)
+        n_rated += 1
         for draw in range(n_pairs):
             prefetch_legs(other, drawn[min(draw + _LOOKAHEAD, n_pairs - 1)])
             if drawn[draw] != v:
-                n_routes, direct = _list_routes(own, other, v, drawn[draw], scratch)
                 weight = 1.0 if draw < n_close else partners.uniform_weight
-                routes = scratch.routes[:n_routes]
-                _charge(routes, scratch.route_slots, direct, weight, charges)
+                _charge(other, v, drawn[draw], weight, scratch, charges)
+        scratch.own_length[v] = np.inf
         for slot in own_slots:
-            scratch.place_of[own.waypoints[slot]] = -1
+            scratch.own_length[own.waypoints[slot]] = np.inf
             if own.waypoints[slot] == anchors[v]:
                 charges[slot] = np.inf
-        _keep_dearest(own, charges, v, keep)
 
 
-@inlined
-def _list_routes(
-    own: GrowingLegs, other: GrowingLegs, v: int, partner: int, scratch: Scratch
-) -> tuple[int, float]:
-    """List and count the routes that take a leg of v. Measure the one that does not."""
-    place_of, routes, slots, _ = scratch
-    n_routes, direct = uint64(0), np.inf
-    first = uint64(other.start[partner])
-    for slot in range(first, first + uint64(other.size[partner])):
-        waypoint, length = other.waypoints[slot], other.lengths[slot]
-        routes[n_routes], slots[n_routes] = length, place_of[waypoint]
-        n_routes += uint64(place_of[waypoint] >= 0)  # no branch: it would be a coin toss
-        direct = length if waypoint == v else direct
-    routes[n_routes], slots[n_routes] = 0.0, place_of[partner]  # its implied leg
-    n_routes += uint64(place_of[partner] >= 0)
-    for i in range(n_routes):
-        slots[i] += own.start[v]
-        routes[i] += own.lengths[uint64(slots[i])]
-    return int64(n_routes), direct
+@kernel
+def drop_legs(
+    legs: GrowingLegs, charges: np.ndarray, keep: int, first: int, stop: int
+) -> None:
+    """Cut nodes ``first`` to ``stop`` down to ``keep`` legs each."""
+    for v in range(first, stop):
+        if legs.size[v] > keep:
+            _keep_dearest(legs, charges, v, keep)
 
 
 @inlined
 def _charge(
-    routes: np.ndarray,
-    slots: np.ndarray,
-    direct: float,
+    other: GrowingLegs,
+    v: int,
+    partner: int,
     weight: float,
+    scratch: Scratch,
     charges: np.ndarray,
 ) -> None:
-    """Charge the legs of a pair's shortest routes. The ``direct`` one takes no leg."""
-    shortest = np.inf
-    for i in range(len(routes)):
-        shortest = routes[i] if routes[i] < shortest else shortest
-    if shortest >= direct:
+    """Charge the legs of a pair's shortest routes, unless one takes no leg of v."""
+    slot_of, own_length, routes, tied, _ = scratch
+    first, count = uint64(other.start[partner]), uint64(other.size[partner])
+    shortest = routes[count] = own_length[partner]  # through the partner's implied leg
+    for i in range(count):
+        route = own_length[other.waypoints[first + i]] + other.lengths[first + i]
+        routes[i], shortest = route, route if route < shortest else shortest
+    if shortest == np.inf:
         return
-    next_shortest, n_tied = direct, 0
-    for i in range(len(routes)):
-        n_tied += routes[i] == shortest
-        longer = routes[i] if routes[i] > shortest else np.inf
-        next_shortest = longer if longer < next_shortest else next_shortest
-    share = weight * _TIE_DISCOUNT ** (n_tied - 1)
-    loss = min(next_shortest / shortest - 1, _WORST_LOSS)
-    for i in range(len(routes)):
-        charges[uint64(slots[i])] += share * loss if routes[i] == shortest else 0.0
+    next_shortest, n_tied = np.inf, 0
+    for i in range(count + uint64(1)):
+        if routes[i] == shortest:
+            tied[n_tied] = other.waypoints[first + i] if i < count else partner
+            if tied[n_tied] == v:
+                return
+            n_tied += 1
+        else:
+            next_shortest = routes[i] if routes[i] < next_shortest else next_shortest
+    loss = weight * min(next_shortest / shortest - 1, _WORST_LOSS)
+    loss *= _TIE_DISCOUNTS[min(n_tied, len(_TIE_DISCOUNTS)) - 1]
+    for i in range(n_tied):
+        charges[uint64(slot_of[tied[i]])] += loss
 
 
 @inlined

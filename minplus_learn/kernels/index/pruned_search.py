@@ -3,6 +3,9 @@
 Nodes are numbered by importance, and search in that order. A search gives each node that
 it reaches a leg to its root, but stops wherever earlier legs already give a route as
 short. A node's leg to itself is implied, and never stored.
+
+Roots search in batches, against the legs from before the batch, so threads can share the
+work. Their offers are then added in order, less those that the batch itself has covered.
 """
 
 from typing import NamedTuple
@@ -38,111 +41,166 @@ class SearchScratch(NamedTuple):
     distance: np.ndarray  # from the root
     root_legs: np.ndarray  # by waypoint
     touched: np.ndarray
-    reached: np.ndarray  # the touched nodes that get a leg
+
+
+class Offers(NamedTuple):
+    """New legs. Those to the i-th of some roots are ``starts[i] : starts[i + 1]``."""
+
+    starts: np.ndarray
+    nodes: np.ndarray
+    lengths: np.ndarray
+
+
+class Side(NamedTuple):
+    """The searches in one direction."""
+
+    indptr: np.ndarray  # the edges that they follow, in sorted CSR form
+    heads: np.ndarray
+    lengths: np.ndarray  # none is negative
+    is_hop_count: bool  # all lengths are 1, so a queue can stand in for the heap
+    exact_below: float  # sums of lengths below this have no rounding
+    anchors: np.ndarray  # (n,): the waypoint that each node must keep a leg to
+    # The most legs of a node. A full node keeps the first half for far pairs, and swaps
+    # the longest of the others for a shorter one.
+    cap: int
 
 
 @kernel
 def search_from_roots(
-    indptr: np.ndarray,
-    heads: np.ndarray,
-    lengths: np.ndarray,
-    is_hop_count: bool,
-    exact_below: float,
+    side: Side,
     near: GrowingLegs,
     far: GrowingLegs,
-    anchors: np.ndarray,
-    cap: int,
     scratch: SearchScratch,
-    root: int,
+    first: int,
     stop: int,
-    work: int,
-) -> tuple[int, bool]:
-    """Search from ``root`` and later nodes, until ``stop`` or about ``work`` edges.
+    offers: Offers,
+) -> int:
+    """Search from roots ``first`` to ``stop`` while ``offers`` has room. Count them.
 
-    Parameters
-    ----------
-    indptr, heads, lengths : ndarray
-        The edges that the searches follow, in sorted CSR form. No length is negative.
-    is_hop_count : bool
-        Whether all lengths are 1, so that a queue can stand in for the heap.
-    exact_below : float
-        Sums of lengths below this have no rounding.
-    near, far : GrowingLegs
-        The legs at the root's end of a path, and those at the other end, which grow. In
-        an undirected graph they are the same.
-    anchors : ndarray of shape (n,)
-        The waypoint that each node must keep a leg to.
-    cap : int
-        The most legs of a node. A full node keeps the first half for far pairs, and swaps
-        the longest of the others for a shorter one.
-    scratch : SearchScratch
-        Left as it was found.
-    root, stop, work : int
-        See above.
-
-    Returns
-    -------
-    root : int
-        The next root.
-    out_of_slots : bool
-        Whether ``far`` needs more slots for that root.
+    ``near`` holds the legs at the root's end of a path, and ``far`` those at the other
+    end. In an undirected graph they are the same. Neither is changed.
     """
-    heap, distance, root_legs, touched, reached = scratch
-    start, count, room, waypoints, legs, admits = far
-    while root < stop and work > 0:
+    indptr, heads, lengths, is_hop_count, exact_below, anchors, _ = side
+    heap, distance, root_legs, touched = scratch
+    start, count, _, waypoints, legs, admits = far
+    n_offers = offers.starts[0] = 0
+    for root in range(first, stop):
+        if n_offers + len(count) > len(offers.nodes):
+            return root - first
         own_slots = range(near.start[root], near.start[root] + near.size[root])
         for slot in own_slots:
             root_legs[near.waypoints[slot]] = near.lengths[slot]
+        is_anchor = anchors[root] == root
         distance[root], touched[0] = 0, root
         size = push(heap, int64(0), root, 0.0) if not is_hop_count else 0
-        n_touched, n_settled, n_reached, slots_needed = 1, 0, 0, 0
+        n_touched, n_settled = 1, 0
         while n_settled < n_touched:
             if is_hop_count:
                 u = uint32(touched[n_settled])
+                _prefetch_ahead(side, far, touched, n_settled, n_touched)
             else:
                 nearest, size = pop(heap, size)
                 u = uint32(nearest)
             n_settled += 1
+            so_far = distance[u]
             if u != root:
-                work -= count[u]
-                limit = _longest_tie(distance[u], exact_below)
+                limit = _longest_tie(so_far, exact_below)
                 if _is_covered(waypoints, legs, start[u], count[u], root_legs, limit):
                     continue
-                reached[n_reached] = u
-                n_reached += 1
-                if count[u] == room[u] and room[u] < cap:
-                    slots_needed += 2 * room[u]
-            work -= indptr[u + 1] - indptr[u]
-            so_far = distance[u]
+                offers.nodes[n_offers], offers.lengths[n_offers] = u, so_far
+                n_offers += 1
             for edge in range(indptr[u + 1] - 1, indptr[u] - 1, -1):
                 v, offer = uint32(heads[edge]), so_far + lengths[edge]
                 if v < root:  # it and the rest have searched already
                     break
-                if offer < distance[v] and (offer < admits[v] or anchors[v] == root):
+                is_wanted = offer < admits[v] or (is_anchor and anchors[v] == root)
+                if is_wanted and offer < distance[v]:
                     if distance[v] == np.inf:
                         touched[n_touched] = v
                         n_touched += 1
-                        if len(count) > _CACHED_NODES:
+                        if not is_hop_count and len(count) > _CACHED_NODES:
                             prefetch_legs(far, v)
                     distance[v] = offer
                     if not is_hop_count:
                         size = push(heap, size, int64(v), np.float64(offer))
-
-        out_of_slots = start[-1] + slots_needed > len(waypoints)
-        for i in range(0 if out_of_slots else n_reached):
-            u, soon = reached[i], reached[min(i + _LOOKAHEAD, n_reached - 1)]
-            last = start[soon] + max(count[soon] - 1, 0)
-            prefetch(waypoints, last)
-            prefetch(legs, last)
-            _add_leg(far, u, root, distance[u], anchors[u], cap)
         for i in range(n_touched):
             distance[touched[i]] = np.inf
         for slot in own_slots:
             root_legs[near.waypoints[slot]] = np.inf
-        if out_of_slots:
-            return root, True
-        root += 1
-    return root, False
+        offers.starts[root - first + 1] = n_offers
+    return stop - first
+
+
+@inlined
+def _prefetch_ahead(
+    side: Side, legs: GrowingLegs, queue: np.ndarray, at: int, size: int
+) -> None:
+    """Ask memory for the places of a later node's legs and edges, then for those."""
+    if at + 2 * _LOOKAHEAD < size:
+        later = queue[at + 2 * _LOOKAHEAD]
+        prefetch(legs.start, later)
+        prefetch(legs.size, later)
+        prefetch(side.indptr, later)
+    if at + _LOOKAHEAD < size:
+        soon = queue[at + _LOOKAHEAD]
+        prefetch_legs(legs, soon)
+        prefetch(side.heads, side.indptr[soon + 1] - 1)
+        prefetch(side.lengths, side.indptr[soon + 1] - 1)
+
+
+@kernel
+def add_offers(
+    side: Side,
+    near: GrowingLegs,
+    far: GrowingLegs,
+    root_legs: np.ndarray,
+    batch: int,
+    first: int,
+    offers: Offers,
+) -> int:
+    """Add the offers of the roots from ``first`` on, while slots last. Count the roots.
+
+    The batch began at root ``batch``. ``root_legs`` is n infinities, and stays so.
+    """
+    start, count, room, waypoints, legs, admits = far
+    for i in range(len(offers.starts) - 1):
+        root, slots_needed = first + i, 0
+        for u in offers.nodes[offers.starts[i] : offers.starts[i + 1]]:
+            slots_needed += 2 * room[u] if count[u] == room[u] < side.cap else 0
+        if start[-1] + slots_needed > len(waypoints):
+            return i
+        own_slots = range(
+            _first_since(near, root, batch), near.start[root] + near.size[root]
+        )
+        for slot in own_slots:
+            root_legs[near.waypoints[slot]] = near.lengths[slot]
+        for at in range(offers.starts[i], offers.starts[i + 1]):
+            later = offers.nodes[min(at + 2 * _LOOKAHEAD, len(offers.nodes) - 1)]
+            prefetch(start, later)
+            soon = offers.nodes[min(at + _LOOKAHEAD, len(offers.nodes) - 1)]
+            prefetch(waypoints, start[soon] + count[soon])
+            prefetch(legs, start[soon] + count[soon])
+            u, length = offers.nodes[at], offers.lengths[at]
+            if length >= admits[u] and side.anchors[u] != root:
+                continue
+            since = _first_since(far, u, batch)
+            limit = _longest_tie(length, side.exact_below)
+            if not _is_covered(
+                waypoints, legs, since, start[u] + count[u] - since, root_legs, limit
+            ):
+                _add_leg(far, u, root, length, side.anchors[u], side.cap)
+        for slot in own_slots:
+            root_legs[near.waypoints[slot]] = np.inf
+    return len(offers.starts) - 1
+
+
+@inlined
+def _first_since(legs: GrowingLegs, v: int, waypoint: int) -> int:
+    """Find the slot of a node's first leg to a given waypoint or a later one."""
+    slot = legs.start[v] + legs.size[v]
+    while slot > legs.start[v] and legs.waypoints[slot - 1] >= waypoint:
+        slot -= 1
+    return slot
 
 
 @inlined

@@ -1,0 +1,133 @@
+"""A pruned search from every node, in batches that threads share."""
+
+from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
+from scipy import sparse
+
+from .._arrays import row_blocks
+from .._parallel import Report, Threads
+from ..graph._csr import exact_below
+from ..kernels.index.pruned_search import (
+    GrowingLegs,
+    Offers,
+    SearchScratch,
+    Side,
+    add_offers,
+    copy_runs,
+    search_from_roots,
+)
+from ..kernels.search.heap import empty_heap
+from .size import check_size
+
+_FIRST_ROOM = 8  # slots for each node, doubled as it fills them
+_SLOTS_PER_LEG = 3  # since a node leaves its old slots behind when it doubles
+# Roots in one batch cannot prune each other's searches, so batches start small.
+_BATCHES_PER_DOUBLING, _LEAST_BATCH, _LARGEST_BATCH = 48, 2, 1 << 13
+_TASKS_PER_THREAD = 2
+_EXACT_IN_FLOAT32 = 1 << 23  # hop counts, and sums of two of them
+
+
+def search_all(
+    graphs: list[sparse.csr_array],
+    anchors: np.ndarray,
+    cap: int,
+    mean_legs: float,
+    threads: Threads,
+    report: Report,
+) -> list[GrowingLegs]:
+    """Return the legs that the searches along each graph's edges give."""
+    n, is_hop_count = len(anchors), bool(np.all(graphs[0].data == 1))
+    dtype = np.float32 if is_hop_count and n <= _EXACT_IN_FLOAT32 else np.float64
+    if mean_legs == cap:  # most nodes will fill it
+        legs = [_no_legs(n, cap, n * cap, dtype) for _ in graphs]
+    else:
+        n_slots = int(n * (_FIRST_ROOM + _SLOTS_PER_LEG * max(mean_legs, _FIRST_ROOM)))
+        legs = [_no_legs(n, _FIRST_ROOM, n_slots, dtype) for _ in graphs]
+    rules = is_hop_count, exact_below(graphs[0].data), anchors, cap
+    sides = [Side(g.indptr, g.indices, g.data.astype(dtype), *rules) for g in graphs]
+    searcher = threads.each_with(lambda: _Searcher(n, dtype))
+
+    def search(task: tuple[int, slice]) -> list[tuple[int, int, Offers]]:
+        s, roots = task
+        found = searcher().offers(sides[s], legs[-1 - s], legs[s], roots)
+        return [(s, first, offers) for first, offers in found]
+
+    root_legs, batch = np.full(n, np.inf, dtype), 0
+    while batch < n:
+        report(np.log1p(batch) / np.log1p(n))  # each doubling takes about as long
+        size = min(
+            _LEAST_BATCH + batch // _BATCHES_PER_DOUBLING, _LARGEST_BATCH, n - batch
+        )
+        task_size = -(-size // (_TASKS_PER_THREAD * threads.count))
+        blocks = [
+            slice(batch + b.start, batch + b.stop) for b in row_blocks(size, 1, task_size)
+        ]
+        tasks = [(s, roots) for s in range(len(sides)) for roots in blocks]
+        for s, first, offers in chain.from_iterable(threads.map(search, tasks)):
+            while len(offers.starts) > 1:
+                task = root_legs, batch, first, offers
+                n_done = add_offers(sides[s], legs[-1 - s], legs[s], *task)
+                first, offers = (
+                    first + n_done,
+                    offers._replace(starts=offers.starts[n_done:]),
+                )
+                if len(offers.starts) > 1:  # the probes may have missed the worst nodes
+                    check_size(n, float(legs[s].size.mean()), len(sides))
+                    legs[s] = packed(legs[s], legs[s].room, spare=2)  # all may double
+        batch += size
+    return legs
+
+
+class _Searcher:
+    """One thread's scratch."""
+
+    def __init__(self, n: int, dtype: type) -> None:
+        distance: np.ndarray = np.full(n, np.inf, dtype)
+        touched = np.empty(n, np.int32)
+        self.scratch = SearchScratch(empty_heap(n), distance, distance.copy(), touched)
+        starts = np.empty(_LARGEST_BATCH + 1, np.int64)
+        self.buffer = Offers(starts, np.empty(2 * n, np.uint32), np.empty(2 * n, dtype))
+
+    def offers(
+        self, side: Side, near: GrowingLegs, far: GrowingLegs, roots: slice
+    ) -> Iterator[tuple[int, Offers]]:
+        """Yield the first of each run of roots that fits the buffer, and their offers."""
+        first, (starts, nodes, lengths) = roots.start, self.buffer
+        while first < roots.stop:
+            n_done = search_from_roots(
+                side, near, far, self.scratch, first, roots.stop, self.buffer
+            )
+            count = starts[n_done]
+            yield (
+                first,
+                Offers(
+                    starts[: n_done + 1].copy(),
+                    nodes[:count].copy(),
+                    lengths[:count].copy(),
+                ),
+            )
+            first += n_done
+
+
+def _no_legs(n: int, room: int, n_slots: int, dtype: type) -> GrowingLegs:
+    return GrowingLegs(
+        start=np.arange(n + 1) * room,
+        size=np.zeros(n, np.int32),
+        room=np.full(n, room, np.int32),
+        waypoints=np.empty(n_slots, np.uint32),
+        lengths=np.empty(n_slots, dtype),
+        admits=np.full(n, np.inf, dtype),
+    )
+
+
+def packed(legs: GrowingLegs, sizes: np.ndarray, spare: float) -> GrowingLegs:
+    """Copy the legs, with ``sizes`` slots for each node and a share of them to spare."""
+    start = np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
+    copies = {}
+    for name in "waypoints", "lengths":
+        old = getattr(legs, name)
+        copies[name] = np.empty(int(start[-1] * (1 + spare)), old.dtype)
+        copy_runs(old, legs.start, copies[name], start, legs.size)
+    return legs._replace(start=start, **copies)
