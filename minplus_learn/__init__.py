@@ -1,6 +1,6 @@
 """Distances as routes through a few waypoints: min-plus models for scikit-learn."""
 
-from . import algebra, datasets, graph, plot
+from . import algebra, datasets, distributed, graph, plot
 from .estimators._complete_table import complete_table
 from .estimators._distance_index import DistanceIndex
 from .estimators._distance_regressor import DistanceRegressor
@@ -10,7 +10,7 @@ from .estimators._pair_features import PairFeatures
 from .estimators._regressor import MinPlusRegressor
 from .estimators._symmetric import SymmetricMinPlusFactorization
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 __all__ = [
     "DistanceIndex",
@@ -24,6 +24,7 @@ __all__ = [
     "algebra",
     "complete_table",
     "datasets",
+    "distributed",
     "graph",
     "plot",
 ]

@@ -12,9 +12,10 @@ import minplus_learn
 PUBLIC = {
     "": "DistanceIndex DistanceRegressor MinPlusFactorization MinPlusRegressor "
     "NodeEmbedding PairFeatures SymmetricMinPlusFactorization __version__ algebra "
-    "complete_table datasets graph plot",
+    "complete_table datasets distributed graph plot",
     "algebra": "identity is_idempotent kleene_star matmul matrix_power",
     "datasets": "make_minplus_low_rank make_minplus_regression make_waypoint_distances",
+    "distributed": "embed",
     "graph": "bipartite_graph precedence_graph shortest_path_distances tripartite_graph",
     "plot": "plot_adjacency_residuals plot_convergence plot_factors plot_network "
     "plot_residuals plot_restarts plot_route",
@@ -22,6 +23,7 @@ PUBLIC = {
 MODULES = {name: getattr(minplus_learn, name, minplus_learn) for name in PUBLIC}
 LAYERS = [
     "plot",
+    "distributed",
     "estimators",
     "_matrix",
     "_embedding",

@@ -17,7 +17,7 @@ PRINTS = {
     "demo": r"Valjean.*Relative residual: 0\.15",
     "dolphins": r"Closest to waypoint \d: 33",
     "fill_gaps": r"column means: 2\.\d\nRMSE of min-plus: 0\.[5-7]",
-    "on_dask": "Same features as locally: True",
+    "on_dask": r"2000 nodes.*accuracy (1.00|0.9\d)",
     "predict_links": r"AUC on hidden edges: 0\.[89]",
     "roads": r"last route: \d+ \d+.*routes are [0-5]\.\d% too long",
     "schedule_bottleneck": "Bottleneck: motor",

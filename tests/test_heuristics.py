@@ -132,7 +132,7 @@ CASES = {
     ),
     "hubs as landmarks": (
         landmark_error,
-        "_embedding.landmarks._hubs",
+        "_embedding.landmarks.top_degrees",
         lambda degree, count: np.random.default_rng(0).permutation(len(degree))[:count],
     ),
     "contraction": (legs(STREETS), "_index.order.is_deep", lambda *_: False),

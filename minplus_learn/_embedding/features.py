@@ -45,13 +45,19 @@ class NodeFeatures(NamedTuple):
         return self._replace(smoothed=smoothed(model.features, edges, self.rounds))
 
 
+def count_rounds(smoothing: int | str, from_strengths: bool) -> int:
+    """Read `NodeEmbedding`'s parameter ``smoothing``."""
+    if smoothing == "auto":
+        return AUTO_ROUNDS if from_strengths else 0
+    return int(smoothing)
+
+
 def fit_features(
     model: GraphModel, network: Network, smoothing: int | str
 ) -> NodeFeatures:
     """Smooth the fitted legs, as `NodeEmbedding`'s parameter of that name says."""
-    if smoothing == "auto":
-        smoothing = AUTO_ROUNDS if model.from_strengths else 0
-    features = NodeFeatures(int(smoothing)).following(model, network)
+    rounds = count_rounds(smoothing, model.from_strengths)
+    features = NodeFeatures(rounds).following(model, network)
     if not (features.rounds and model.from_strengths):
         return features
     return features._replace(

@@ -1,17 +1,15 @@
 """Fitting a whole graph: fit its components, and lay them out in one feature space."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from .._warnings import warn
-from ..graph._distances import check_table_size
 from ..graph._network import Network
 from ..graph._reach import EXACT_REACH, reach_bits
 from ..graph._scale import normalized
 from ..graph._structure import Graph
-from .landmarks import ComponentFit, Plan, choose_landmarks, fit_component
+from .landmarks import ComponentFit, Core, Plan, choose_landmarks, fit_component
 from .minor_components import hub_legs, share_waypoints
 from .model import TEMPERATURE, GraphModel
 
@@ -51,7 +49,6 @@ def fit_graph(network: Network, plan: Plan) -> GraphFit:
     component, rank = graph.components, plan.settings.rank
     sizes = np.bincount(component)
     shares = share_waypoints(sizes, rank)
-    owner = np.repeat(np.arange(len(shares)), shares)
     members = [np.flatnonzero(component == c) for c in range(len(shares))]
     parts = _fit_major_components(graph, members, shares.tolist(), plan)
 
@@ -59,61 +56,65 @@ def fit_graph(network: Network, plan: Plan) -> GraphFit:
     minor = np.flatnonzero(component >= len(shares))
     if len(minor):
         blocks.append(hub_legs(graph.subgraph(minor), rank))
-    far = _far(blocks, parts)
+    longest = max(max(block.max(), -block.min()) for block in blocks)
+    cores = [part.core for part in parts]
+    model = model_without_nodes(cores, longest, len(sizes), scale, plan)
 
-    n_sides = len(graph.sides)
-    if len(sizes) == 1:
-        features = blocks[0]
-    else:
-        features = np.full((len(component), rank * n_sides), far)
+    for block in blocks:
+        block *= scale
+    features, n_sides = blocks[0], len(graph.sides)
+    if len(sizes) > 1:
+        features = np.full((graph.n, rank * n_sides), model.far)
         for c, nodes in enumerate(members):
-            features[np.ix_(nodes, np.tile(owner == c, n_sides))] = blocks[c]
-    features *= scale
-
+            features[np.ix_(nodes, np.tile(model.owner == c, n_sides))] = blocks[c]
     landmarks = [own[part.landmarks] for own, part in zip(members, parts, strict=True)]
-    units = np.array([part.unit for part in parts])
-    model = GraphModel(
+    model = model._replace(
         features=features,
         component=component,
-        owner=owner,
-        landmarks=np.sort(np.concatenate(landmarks)),
-        caps=np.array([part.loss.cap for part in parts]) * scale,
-        units=np.maximum(units * scale, np.finfo(float).tiny),
-        far=far * scale,
-        base=max(2, int(np.ceil(len(sizes) ** (1 / rank)))),
-        reach_bits=reach_bits(graph),
-        from_strengths=plan.from_strengths,
         connected=component,
+        landmarks=np.sort(np.concatenate(landmarks)),
+        reach_bits=reach_bits(graph),
         floor=0.0 if graph.lengths.data.min(initial=0) >= 0 else -np.inf,
     )
     if len(minor):
-        features[minor] = blocks[-1] * scale + model.offsets(component[minor])
-    n_iter = max(len(part.run.curve) for part in parts)
-    converged = all(part.run.converged for part in parts)
-    return GraphFit(model, n_iter, converged, parts[0].unreachable_share)
+        features[minor] = blocks[-1] + model.offsets(component[minor])
+    n_iter = max(len(core.run.curve) for core in cores)
+    converged = all(core.run.converged for core in cores)
+    return GraphFit(model, n_iter, converged, cores[0].unreachable_share)
 
 
 def _fit_major_components(
     graph: Graph, members: list[np.ndarray], shares: list[int], plan: Plan
 ) -> list[ComponentFit]:
-    """Each gets a landmark for each of its waypoints, and its share of the others."""
-    rank, n_nodes = plan.settings.rank, sum(map(len, members))
-    n_landmarks = min(plan.count_landmarks(n_nodes, graph.lengths.nnz), n_nodes)
-    n_largest = n_landmarks * len(members[0]) // n_nodes
-    check_table_size(n_largest, n_largest, "Lower n_landmarks: a few thousand suffice.")
-    n_spare = n_landmarks - rank
+    plans = plan.shared_out(list(map(len, members)), shares, graph.lengths.nnz)
     parts = []
-    for nodes, share in zip(members, shares, strict=True):
-        count = share + n_spare * (len(nodes) - share) // max(1, n_nodes - rank)
-        own_plan = replace(plan, settings=replace(plan.settings, rank=share))
+    for nodes, (count, own_plan) in zip(members, plans, strict=True):
         own = graph.subgraph(nodes)
         parts.append(fit_component(own, choose_landmarks(own, count, own_plan), own_plan))
     return parts
 
 
-def _far(blocks: list[np.ndarray], parts: list[ComponentFit]) -> float:
-    """Return a length beyond any route within a component, too far for an affinity."""
-    longest = max(max(block.max(), -block.min()) for block in blocks)
-    beyond_affinity = longest + _FAR_TEMPERATURES * TEMPERATURE * parts[0].unit
-    caps = (part.loss.cap for part in parts)
-    return float(np.ceil(max(_FAR_OVER_LONGEST * longest, beyond_affinity, *caps)))
+def model_without_nodes(
+    cores: list[Core], longest_leg: float, n_components: int, scale: float, plan: Plan
+) -> GraphModel:
+    """Lay out the feature space, given the cores and legs in units of ``scale``."""
+    rank, no_nodes = plan.settings.rank, np.empty(0, np.int32)
+    caps = np.array([core.loss.cap for core in cores])
+    units = np.array([core.unit for core in cores])
+    # `far` is beyond any route within a component, and too far for an affinity.
+    beyond_affinity = longest_leg + _FAR_TEMPERATURES * TEMPERATURE * units[0]
+    far = float(np.ceil(max(_FAR_OVER_LONGEST * longest_leg, beyond_affinity, *caps)))
+    return GraphModel(
+        features=np.empty((0, rank)),
+        component=no_nodes,
+        connected=no_nodes,
+        owner=np.repeat(np.arange(len(cores)), [core.A.shape[1] for core in cores]),
+        landmarks=no_nodes,
+        caps=caps * scale,
+        units=np.maximum(units * scale, np.finfo(float).tiny),
+        far=far * scale,
+        base=max(2, int(np.ceil(n_components ** (1 / rank)))),
+        reach_bits=np.empty((0, 0), np.uint8),
+        from_strengths=plan.from_strengths,
+        floor=0.0,
+    )

@@ -1,11 +1,14 @@
 """One connected component: fit the distances among landmarks, and place the rest."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from .._parallel import Workers
+from ..graph._distances import check_table_size
 from ..graph._search import SOURCES, as_floats
 from ..graph._structure import Graph
 from ..graph._table import CompactTable, compact_table
@@ -36,6 +39,14 @@ class Plan:
     workers: Workers
     from_strengths: bool = False  # then the features matter, not the distances
 
+    def check_rank(self, n: int) -> None:
+        """Refuse more waypoints than nodes."""
+        if self.settings.rank > n:
+            raise ValueError(
+                f"rank={self.settings.rank} is too large for a graph of {n} nodes. "
+                "Choose at most that many."
+            )
+
     def count_landmarks(self, n: int, n_edges: int) -> int:
         """Choose the number of landmarks for n nodes. Edges are counted both ways."""
         if not isinstance(self.n_landmarks, str):
@@ -49,68 +60,113 @@ class Plan:
         count = int(np.clip(count // SOURCES * SOURCES, _FEWEST, _MOST))
         return max(count, _LANDMARKS_PER_WAYPOINT * self.settings.rank)
 
+    def shared_out(
+        self, sizes: list[int], shares: list[int], n_edges: int
+    ) -> list[tuple[int, "Plan"]]:
+        """Return the number of landmarks and the plan of each major component.
+
+        Each gets a landmark for each of its waypoints, and its share of the others.
+        """
+        rank, n = self.settings.rank, sum(sizes)
+        n_spare = min(self.count_landmarks(n, n_edges), n) - rank
+        counts = [
+            share + n_spare * (size - share) // max(1, n - rank)
+            for size, share in zip(sizes, shares, strict=True)
+        ]
+        check_table_size(
+            counts[0], counts[0], "Lower n_landmarks: a few thousand suffice."
+        )
+        plans = (replace(self, settings=replace(self.settings, rank=k)) for k in shares)
+        return list(zip(counts, plans, strict=True))
+
+
+class Core(NamedTuple):
+    """The fit of the distances among one component's landmarks."""
+
+    A: np.ndarray  # (n_landmarks, rank): their legs to the waypoints
+    B: np.ndarray  # and from them
+    loss: Loss  # this and the next are as in `Problem`
+    unit: float
+    run: Run
+    unreachable_share: float  # of the pairs
+
+    def basis(self, outgoing: bool, dtype: Any = np.float32) -> Basis:
+        """Return what other nodes need for their legs to the waypoints, or from them."""
+        own, fixed = (self.A, self.B) if outgoing else (self.B, self.A)
+        return Basis(fixed.astype(dtype), own.mean(axis=0), self.loss, self.unit)
+
 
 class ComponentFit(NamedTuple):
     """The fit of one component."""
 
     features: np.ndarray  # (n, rank), or outgoing and then incoming: (n, 2 * rank)
     landmarks: np.ndarray
-    loss: Loss  # this and the next are as in `Problem`
-    unit: float
-    run: Run
-    unreachable_share: float  # of the pairs of landmarks
+    core: Core
 
 
 def choose_landmarks(graph: Graph, count: int, plan: Plan) -> np.ndarray:
     """Draw nodes at random. For distances, first take a hub for each waypoint."""
-    hubs = _hubs(graph.degrees, 0 if plan.from_strengths else plan.settings.rank)
+    hubs = top_degrees(graph.degrees, 0 if plan.from_strengths else plan.settings.rank)
     others = np.delete(np.arange(graph.n), hubs)
     others = np.random.default_rng(plan.seed).permutation(others)
     return np.sort(np.concatenate([hubs, others[: count - len(hubs)]]))
 
 
-def _hubs(degree: np.ndarray, count: int) -> np.ndarray:
+def top_degrees(degree: np.ndarray, count: int) -> np.ndarray:
+    """Return the positions of the nodes of highest degree."""
     return np.argsort(-degree, kind="stable")[:count]
+
+
+def fit_core(
+    distances: np.ndarray, directed: bool, degrees: np.ndarray, n: int, plan: Plan
+) -> Core:
+    """Factorize the distances among the landmarks of a component of n nodes."""
+    problem = make_problem(distances, symmetric=not directed)
+    is_brief = plan.from_strengths and len(distances) < n
+    hubs = top_degrees(degrees, plan.settings.rank)
+    settings = replace(plan.settings, start=hubs, is_brief=is_brief)
+    run, _ = factorize(
+        "anneal", problem, settings, plan.n_restarts, plan.seed, plan.workers
+    )
+    A, B = canonical(run.best.A, run.best.B, problem.symmetric)
+    balance = (B.mean(axis=0) - A.mean(axis=0)) / 2  # legs there and back, alike in size
+    loss, unreachable = problem.loss.without_floor(), float(np.mean(distances == np.inf))
+    return Core(A + balance, B - balance, loss, problem.unit, run, unreachable)
 
 
 def fit_component(graph: Graph, landmarks: np.ndarray, plan: Plan) -> ComponentFit:
     """Fit a connected graph on some landmarks, which are in increasing order."""
     rank, workers = plan.settings.rank, plan.workers
-    hubs = _hubs(graph.degrees[landmarks], rank)
     arriving = compact_table(graph, landmarks, ALL, workers)
-
-    core = np.ascontiguousarray(as_floats(arriving[landmarks].T))
-    problem = make_problem(core, symmetric=not graph.directed)
-    is_brief = plan.from_strengths and len(landmarks) < graph.n
-    settings = replace(plan.settings, start=hubs, is_brief=is_brief)
-    run, _ = factorize("anneal", problem, settings, plan.n_restarts, plan.seed, workers)
-    A, B = canonical(run.best.A, run.best.B, problem.symmetric)
-    balance = (B.mean(axis=0) - A.mean(axis=0)) / 2  # legs there and back, alike in size
-    A, B = A + balance, B - balance
-
-    loss, unit = problem.loss.without_floor(), problem.unit
-
-    def fill(
-        out: np.ndarray,
-        table: CompactTable,
-        side: Graph,
-        own: np.ndarray,
-        fixed: np.ndarray,
-    ) -> None:
-        basis = Basis(fixed.astype(core.dtype), own.mean(axis=0), loss, unit)
-        place_nodes(table, basis, plan.from_strengths, workers, out)
-        out[landmarks] = own
-        if not plan.from_strengths:  # those will be smoothed instead
-            move_toward_neighbours(table, basis, side.lengths, workers, out)
-
+    among = np.ascontiguousarray(as_floats(arriving[landmarks].T))
+    core = fit_core(among, graph.directed, graph.degrees[landmarks], graph.n, plan)
     if len(landmarks) == graph.n:
-        features = np.hstack([A, B]) if graph.directed else A
-    else:
-        features = np.empty((graph.n, rank * len(graph.sides)))
-        fill(features[:, -rank:], arriving, graph.reverse, B, A)
-        del arriving
-        if graph.directed:
-            leaving = compact_table(graph.reverse, landmarks, ALL, workers)
-            fill(features[:, :rank], leaving, graph, A, B)
-    unreachable_share = float(np.mean(core == np.inf))
-    return ComponentFit(features, landmarks, loss, unit, run, unreachable_share)
+        features = np.hstack([core.A, core.B]) if graph.directed else core.A
+        return ComponentFit(features, landmarks, core)
+
+    def fill(out: np.ndarray, table: CompactTable, outgoing: bool) -> None:
+        basis = core.basis(outgoing, among.dtype)
+        place_nodes(table, basis, plan.from_strengths, workers, out)
+        out[landmarks] = core.A if outgoing else core.B
+        if not plan.from_strengths:  # those will be smoothed instead
+            edges = (graph if outgoing else graph.reverse).lengths
+            means = partial(_neighbours_means, edges, out.astype(among.dtype))
+            move_toward_neighbours(table, basis, means, workers, out)
+
+    features = np.empty((graph.n, rank * len(graph.sides)))
+    fill(features[:, -rank:], arriving, outgoing=False)
+    del arriving
+    if graph.directed:
+        leaving = compact_table(graph.reverse, landmarks, ALL, workers)
+        fill(features[:, :rank], leaving, outgoing=True)
+    return ComponentFit(features, landmarks, core)
+
+
+def _neighbours_means(
+    edges: sparse.csr_array, legs: np.ndarray, rows: slice
+) -> np.ndarray:
+    """Return the mean legs of some nodes' neighbours, or their own if they have none."""
+    links = edges[rows]
+    links.data = np.ones(links.nnz, legs.dtype)
+    counts = np.diff(links.indptr)[:, None]
+    return np.where(counts > 0, links @ legs / np.maximum(counts, 1), legs[rows])

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from .._parallel import Report, Workers
 from ..graph._search import as_floats
@@ -32,7 +31,7 @@ def place_nodes(
 def move_toward_neighbours(
     distances: CompactTable,
     basis: Basis,
-    edges: sparse.csr_array,
+    neighbours_means: Callable[[slice], np.ndarray],
     workers: Workers,
     out: np.ndarray,
 ) -> None:
@@ -41,14 +40,9 @@ def move_toward_neighbours(
     The leg to a waypoint that few of a node's routes pass is mostly noise. Unlike
     `smoothing`, this is part of the fit, and keeps the estimates of distances.
     """
-    before = out.astype(basis.B.dtype)
 
     def task(rows: slice) -> tuple[np.ndarray, ...]:
-        links = edges[rows]
-        links.data = np.ones(links.nnz, before.dtype)
-        counts = np.diff(links.indptr)[:, None]
-        to_mean = (links @ before - counts * out[rows]) / np.maximum(counts, 1)
-        return distances[rows], out[rows], to_mean
+        return distances[rows], out[rows], neighbours_means(rows) - out[rows]
 
     _fill(out, distances, _toward_neighbours, basis, task, workers, "Adjusting")
 

@@ -17,14 +17,25 @@ AUTO_ROUNDS = 6
 
 _PULL = 0.7  # how far a round moves a node to its neighbours' mean; 1 would oscillate
 _HUB_DISCOUNT = 0.25  # in that mean, a neighbour counts as its degree to minus this power
-_SAMPLE_NODES = 1 << 16  # enough for a standard deviation
+SAMPLE_NODES = 1 << 16  # enough for a standard deviation
 _NEGLIGIBLE = 1e-4  # in the fit's unit: a deviation this small is rounding, not signal
 
 
+def discounts(degree: np.ndarray) -> np.ndarray:
+    """Return how much each node counts in its neighbours' means: a hub, for less."""
+    return np.maximum(degree, 1) ** -_HUB_DISCOUNT
+
+
 def neighbour_weights(strengths: sparse.csr_array) -> sparse.csr_array:
-    """Weigh each neighbour by its strength, and a hub for less."""
-    discount = np.maximum(np.diff(strengths.indptr), 1) ** -_HUB_DISCOUNT
+    """Weigh each neighbour by its strength and its discount."""
+    discount = discounts(np.diff(strengths.indptr))
     return with_data(strengths, strengths.data * discount[strengths.indices])
+
+
+def round_factors(totals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the factors of a node's own row and of its neighbours' weighted sum."""
+    has_neighbours = totals > 0
+    return 1 - _PULL * has_neighbours, _PULL / np.where(has_neighbours, totals, 1)
 
 
 def smoothed(legs: np.ndarray, edges: sparse.csr_array, rounds: int) -> np.ndarray:
@@ -33,14 +44,12 @@ def smoothed(legs: np.ndarray, edges: sparse.csr_array, rounds: int) -> np.ndarr
     ``edges`` is symmetric, and weighs the neighbours. A node with none stays as it is.
     """
     weights = neighbour_weights(edges)
-    totals = weights.sum(axis=1)
-    weights.data /= np.repeat(totals, np.diff(edges.indptr))
-    weights.data *= _PULL
-    kept = np.where(totals > 0, 1 - _PULL, 1.0)[:, None]
+    kept, taken = round_factors(weights.sum(axis=1))
+    weights.data *= np.repeat(taken, np.diff(edges.indptr))
     for _ in range(rounds):
         moved = weights @ legs
         for rows in row_blocks(*legs.shape):
-            moved[rows] += kept[rows] * legs[rows]
+            moved[rows] += kept[rows, None] * legs[rows]
         legs = moved
     return legs
 
@@ -67,7 +76,7 @@ def measure_standard(model: GraphModel, legs: np.ndarray) -> Standard:
     standard = Standard(*np.empty((3, legs.shape[1])))
     for c in range(len(model.caps)):
         members, columns = np.flatnonzero(model.component == c), _own_columns(model, c)
-        sample = legs[np.ix_(members[:: 1 + len(members) // _SAMPLE_NODES], columns)]
+        sample = legs[np.ix_(members[:: 1 + len(members) // SAMPLE_NODES], columns)]
         standard.mean[columns] = mean = sample.mean(axis=0)
         level = (sample - mean).mean(axis=1, keepdims=True)
         rounding = _NEGLIGIBLE * model.units[c]

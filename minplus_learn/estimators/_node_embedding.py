@@ -179,21 +179,9 @@ class NodeEmbedding(
         self
             The fitted estimator.
         """
-        self._fit_seed = self._seed()
-        self._reading = {
-            "weight": self.weight,
-            "directed": self.directed,
-            "lengths": self.lengths,
-        }
-        plan, memory = self._plan(self.rank), read_memory(self.memory)
-        self._wants_affinity()  # refuses a bad value before the work
-        check_count("smoothing", self.smoothing, 0, auto=True)
+        plan, memory = self._begin(), read_memory(self.memory)
         network = read_network(self.graph, **self._reading)
-        if self.rank > len(network.nodes):
-            raise ValueError(
-                f"rank={self.rank} is too large for a graph of {len(network.nodes)} "
-                "nodes. Choose at most that many."
-            )
+        plan.check_rank(network.n)
         self._index_nodes(network.nodes).rows(X)
         if self.random_state is None:  # no later fit could use the result
             memory = None
@@ -240,6 +228,17 @@ class NodeEmbedding(
         self._model, self._features = model._asdict(), features._asdict()
         self._edge_record: tuple | None = tuple(record_edges(network))
         self._n_features_out = model.features.shape[1]
+
+    def _begin(self) -> Plan:
+        """Check the parameters before any work, and note those that later calls need."""
+        self._wants_affinity()
+        check_count("smoothing", self.smoothing, 0, auto=True)
+        check_choice("lengths", self.lengths, "given", "walk", "overlap")
+        self._fit_seed = self._seed()
+        self._reading = {
+            name: getattr(self, name) for name in ("weight", "directed", "lengths")
+        }
+        return self._plan(self.rank)
 
     def _plan(self, rank: int) -> Plan:
         settings = self._settings(rank, self.t, self.mu)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from .._frames import as_frame
-from .._parameters import check_choice, require
+from .._parameters import require
 from .._warnings import warn
 from .._wild_values import warn_of_wild_values
 from ._csr import merged, with_data
@@ -98,7 +98,6 @@ def read_network(
     lengths : {"given", "walk", "overlap"}, default="given"
         The weights are lengths, or strengths from which to make them.
     """
-    check_choice("lengths", lengths, "given", "walk", "overlap")
     valid = directed is None or isinstance(directed, bool | np.bool_)
     require(valid, "directed", directed, "None, True or False")
     edges = read_edges(graph, weight)
@@ -106,14 +105,14 @@ def read_network(
         edges = edges._replace(directed=True)
     if lengths == "given":
         return _with_given_lengths(edges, directed)
-    strengths, directed = _adjacency(edges, _real_strengths(edges), np.add, directed)
+    strengths, directed = _adjacency(edges, real_strengths(edges), np.add, directed)
     if lengths == "walk":
         return Network(edges.nodes, walk_lengths(strengths), directed, strengths)
     return Network(edges.nodes, overlap_lengths(strengths, directed), directed, strengths)
 
 
 def _with_given_lengths(edges: Edges, directed: bool | None) -> Network:
-    matrix, is_directed = _adjacency(edges, _real_lengths(edges), np.minimum, directed)
+    matrix, is_directed = _adjacency(edges, real_lengths(edges), np.minimum, directed)
     if not is_directed or edges.directed is False:
         edges.refuse(edges.weights < 0, "length", _NEGATIVE_BOTH_WAYS)
     if matrix.dtype == float:  # not hop counts
@@ -148,7 +147,7 @@ def _warn_if_directions_differ(edges: Edges) -> None:
         )
 
 
-def _real_lengths(edges: Edges) -> np.ndarray:
+def real_lengths(edges: Edges) -> np.ndarray:
     """Refuse bad lengths, and mark the edges that count."""
     lengths = edges.weights
     present, loops = lengths < np.inf, edges.tails == edges.heads
@@ -164,7 +163,7 @@ def _real_lengths(edges: Edges) -> np.ndarray:
     return present & ~loops
 
 
-def _real_strengths(edges: Edges) -> np.ndarray:
+def real_strengths(edges: Edges) -> np.ndarray:
     """Refuse bad strengths, and mark the edges that count."""
     strengths = edges.weights
     tiny = (strengths > 0) & (strengths < 1 / _LARGEST**2)

@@ -17,45 +17,63 @@ _CALL_NODES = 1 << 12  # between which Ctrl-C gets its turn
 
 
 def walk_lengths(strengths: sparse.csr_array) -> sparse.csr_array:
-    """Return ``-log(w[u, v] / sqrt(s[u] * s[v]))``, for a node's total strength s.
+    """Return `walk_length` for each edge."""
+    leaving = np.repeat(strengths.sum(axis=1), np.diff(strengths.indptr))
+    entering = strengths.sum(axis=0)[strengths.indices]
+    return with_data(strengths, walk_length(strengths.data, leaving, entering))
+
+
+def walk_length(w: np.ndarray, leaving: np.ndarray, entering: np.ndarray) -> np.ndarray:
+    """Return ``-log(w / sqrt(leaving * entering))``, for the total strengths at the ends.
 
     A shortest path is then the likeliest random walk, averaged over its two directions.
-    In a directed graph, s is what leaves u and what enters v.
     """
-    with np.errstate(divide="ignore"):  # a total of 0 belongs to no edge
-        leaving, entering = (np.log(strengths.sum(axis=axis)) / 2 for axis in (1, 0))
-    lengths = np.repeat(leaving, np.diff(strengths.indptr))
-    lengths += entering[strengths.indices]
-    lengths -= np.log(strengths.data)
-    return with_data(strengths, np.maximum(lengths, 0, out=lengths))
+    lengths = np.sqrt(leaving)
+    lengths /= w
+    lengths *= np.sqrt(entering)
+    return np.maximum(np.log(lengths, out=lengths), 0, out=lengths)
 
 
 def overlap_lengths(strengths: sparse.csr_array, directed: bool) -> sparse.csr_array:
-    """Return a step less the log of the share of neighbours that an edge's ends share.
-
-    The share is of the larger neighbourhood, so a hub is no shortcut. A node is its own
-    neighbour, at its mean strength. Neighbours count by strength, and hubs for less,
-    since sharing one says little. Neighbourhoods ignore direction.
-    """
+    """Return `overlap_length` for each edge. Neighbourhoods ignore direction."""
     both_ways = sparse.csr_array(strengths + strengths.T) if directed else strengths
     degree = np.diff(both_ways.indptr)
-    importance = (1.0 + degree) ** -_HUB_DISCOUNT
-    mean_strength = both_ways.sum(axis=1) / np.maximum(degree, 1)
-    size = both_ways @ importance + mean_strength * importance
+    importance = importances(degree)
+    size = neighbourhood_sizes(both_ways @ importance, both_ways.sum(axis=1), degree)
 
     common = with_data(both_ways, np.zeros(both_ways.nnz))
-    arrays = (
-        frozen(both_ways.indptr),
-        frozen(both_ways.indices),
-        frozen(both_ways.data),
-        importance,
-    )
+    arrays = frozen(both_ways.indptr), frozen(both_ways.indices), frozen(both_ways.data)
     scratch = np.zeros(len(degree))
     for nodes in row_blocks(len(degree), 1, _CALL_NODES):
-        shared_strengths(*arrays, nodes.start, nodes.stop, scratch, common.data)
+        shared_strengths(
+            *arrays, importance, nodes.start, nodes.stop, scratch, common.data
+        )
 
     u, v = edge_tails(strengths), strengths.indices
     shared = np.asarray(common[u, v]).ravel() if directed and len(u) else common.data
-    shared = shared + strengths.data * np.sqrt(importance[u] * importance[v])
-    log_share = np.log(shared) - np.log(np.maximum(size[u], size[v]))
-    return with_data(strengths, _STEP - np.minimum(log_share, 0))
+    ends = importance[u] * importance[v], np.maximum(size[u], size[v])
+    return with_data(strengths, overlap_length(strengths.data, shared, *ends))
+
+
+def importances(degree: np.ndarray) -> np.ndarray:
+    """Return how much each node counts as a neighbour. Sharing a hub says little."""
+    return (1.0 + degree) ** -_HUB_DISCOUNT
+
+
+def neighbourhood_sizes(
+    of_neighbours: np.ndarray, total_strength: np.ndarray, degree: np.ndarray
+) -> np.ndarray:
+    """Add to the neighbours' weight that of the node itself, at its mean strength."""
+    return of_neighbours + total_strength / np.maximum(degree, 1) * importances(degree)
+
+
+def overlap_length(
+    w: np.ndarray, shared: np.ndarray, both_importances: np.ndarray, larger: np.ndarray
+) -> np.ndarray:
+    """Return a step less the log of the share of neighbours that an edge's ends share.
+
+    The edge itself counts as shared. The share is of the ``larger`` neighbourhood, so a
+    hub is no shortcut.
+    """
+    log_share = np.log(shared + w * np.sqrt(both_importances)) - np.log(larger)
+    return _STEP - np.minimum(log_share, 0)
