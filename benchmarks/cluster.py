@@ -2,6 +2,7 @@
 
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import dask.dataframe as dd
@@ -11,9 +12,9 @@ from dask.distributed import Client, LocalCluster
 from scipy import sparse
 
 from minplus_learn import NodeEmbedding
-from minplus_learn.distributed import embed
+from minplus_learn.distributed import _parts, embed
 
-from .features import _micro_f1
+from .classifying import micro_f1
 from .inputs import SEEDS, social
 from .measure import Table, isolated, peak_bytes
 
@@ -34,7 +35,20 @@ def _traffic(dask_worker: object) -> int:
     return dask_worker.transfer_outgoing_bytes_total
 
 
+def _count_rounds() -> list[int]:
+    """Return a list that will get the bytes of each round's messages."""
+    rounds, waves = [], _parts._waves
+
+    def counted(message_bytes: list[int]) -> Iterator[list[int]]:
+        rounds.append(sum(message_bytes))
+        return waves(message_bytes)
+
+    _parts._waves = counted
+    return rounds
+
+
 def _on_cluster(folder: str, n_workers: int) -> dict:
+    rounds = _count_rounds()
     cluster = LocalCluster(
         n_workers=n_workers,
         threads_per_worker=1,
@@ -44,12 +58,14 @@ def _on_cluster(folder: str, n_workers: int) -> dict:
     )
     with cluster, Client(cluster) as client, tempfile.TemporaryDirectory() as out:
         workers, start = set(client.nthreads()), time.perf_counter()
-        embed(dd.read_parquet(folder), verbose=True, **OPTIONS).to_parquet(out)
+        embed(dd.read_parquet(folder), **OPTIONS).to_parquet(out)
         return {
             "seconds": time.perf_counter() - start,
             "restarts": len(workers - set(client.nthreads())),
             "worker GiB": max(client.run(peak_bytes).values()) / 2**30,
             "client GiB": peak_bytes() / 2**30,
+            "rounds": len(rounds),
+            "GB of messages": sum(rounds) / 1e9,
             "GB sent": sum(client.run(_traffic).values()) / 1e9,
         }
 
@@ -87,7 +103,7 @@ def cluster_accuracy() -> Table:
                 parted = embed(dd.from_pandas(edges, npartitions=3), **options).compute()
                 parted = parted.set_index("node").sort_index().to_numpy()
                 local = NodeEmbedding(A, **options).fit_transform()
-                scores.append([_micro_f1(Z, Y) for Z in (parted, local)])
+                scores.append([micro_f1(Z, Y) for Z in (parted, local)])
             ours, theirs = np.mean(scores, axis=0).round(3)
             yield {"graph": name, "lengths": lengths, "embed": ours, "local": theirs}
 

@@ -9,8 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 from sklearn.linear_model import LogisticRegression
-from sklearn.model_selection import GridSearchCV, ShuffleSplit, cross_val_score
-from sklearn.multiclass import OneVsRestClassifier
+from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler, normalize, scale
 
@@ -18,11 +17,11 @@ from minplus_learn import NodeEmbedding, PairFeatures
 from minplus_learn._embedding.smoothing import AUTO_ROUNDS, smoothed
 
 from . import peers
+from .classifying import SPLITS, micro_f1
 from .inputs import SEEDS, social, undirected
 from .measure import Table, seconds, timed
 
 GRAPHS = "cora", "lastfm", "facebook", "ppi", "blogcatalog"
-SPLITS = ShuffleSplit(5, test_size=0.2, random_state=0)
 PEERS = {"ProNE": peers.prone, "Cleora": peers.cleora, "DeepWalk": peers.deepwalk}
 
 
@@ -35,20 +34,6 @@ def _random_legs(A: sparse.csr_array, seed: int) -> np.ndarray:
     """The ablation: noise in place of legs, under the same smoothing and unit rows."""
     noise = np.random.default_rng(seed).normal(size=(A.shape[0], peers.RANK))
     return normalize(scale(smoothed(noise, A, AUTO_ROUNDS)))
-
-
-def _micro_f1(Z: np.ndarray, Y: np.ndarray) -> float:
-    """Each node is given as many labels as it has."""
-    classifier, one_each = LogisticRegression(max_iter=2000), Y.sum(axis=1).max() == 1
-    if not one_each:
-        classifier = OneVsRestClassifier(classifier)
-    pipe, scores = make_pipeline(StandardScaler(), classifier), []
-    for train, test in SPLITS.split(Z):
-        pipe.fit(Z[train], Y[train].argmax(axis=1) if one_each else Y[train])
-        places = (-pipe.decision_function(Z[test])).argsort(axis=1).argsort(axis=1)
-        given = places < Y[test].sum(axis=1, keepdims=True)
-        scores.append(np.sum(given & Y[test]) / Y[test].sum())
-    return float(np.mean(scores))
 
 
 def classes() -> Table:
@@ -67,7 +52,7 @@ def classes() -> Table:
         for name in GRAPHS:
             A, Y = social(name)
             found, times = zip(*(timed(embed, A, seed) for seed in SEEDS), strict=True)
-            score = np.mean([_micro_f1(Z, Y) for Z in found])
+            score = np.mean([micro_f1(Z, Y) for Z in found])
             row[name] = f"{score:.3f} ({min(times):.2g} s)"
         yield row
 
@@ -96,7 +81,7 @@ def landmark_curve() -> Table:
         runs = [timed(model.set_params(random_state=s).fit_transform) for s in SEEDS]
         yield {
             "landmarks": len(model.landmarks_),
-            "micro-F1": np.mean([_micro_f1(Z, Y) for Z, _ in runs]),
+            "micro-F1": np.mean([micro_f1(Z, Y) for Z, _ in runs]),
             "time / Cleora's": round(min(time for _, time in runs) / theirs, 2),
         }
 

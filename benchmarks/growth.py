@@ -11,7 +11,7 @@ from sklearn.preprocessing import StandardScaler
 
 from minplus_learn import NodeEmbedding
 
-from .features import SPLITS
+from .classifying import SPLITS
 from .inputs import SEEDS, social
 from .measure import Table, timed
 

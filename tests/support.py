@@ -16,6 +16,12 @@ from hypothesis.extra.numpy import arrays
 from minplus_learn import MinPlusFactorization, SymmetricMinPlusFactorization
 
 ROOT = Path(__file__).parent.parent
+TWO_WORKERS = {
+    "n_workers": 2,
+    "threads_per_worker": 1,
+    "host": "127.0.0.1",
+    "dashboard_address": "127.0.0.1:0",  # any free port, since tests run side by side
+}
 
 RECTANGULAR = {
     solver: partial(MinPlusFactorization, solver=solver, random_state=0)

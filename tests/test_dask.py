@@ -12,7 +12,7 @@ from distributed import Client, Event, LocalCluster
 from joblib import parallel_config
 from numpy.testing import assert_array_equal
 from sklearn.model_selection import GridSearchCV
-from support import with_lengths
+from support import TWO_WORKERS, with_lengths
 
 from minplus_learn import MinPlusRegressor, NodeEmbedding
 from minplus_learn._parallel import Workers
@@ -23,12 +23,11 @@ GRAPH = nx.powerlaw_cluster_graph(3000, 2, 0.3, seed=0)
 
 @pytest.fixture(scope="module")
 def client():
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     # Dask drops idle copies of data every two seconds. Make it do so within any test.
     eager = {"distributed.scheduler.active-memory-manager.interval": "20ms"}
     with (
         dask.config.set(eager),
-        LocalCluster(n_workers=2, **options) as cluster,
+        LocalCluster(**TWO_WORKERS) as cluster,
         Client(cluster) as client,
     ):
         yield client

@@ -136,6 +136,8 @@ def test_explain_names_the_bridge_between_two_towns():
     route = fit(table, both_ways(0.3, 128), n_restarts=6).explain(7, 120)
     assert table[7, route.waypoint] + table[route.waypoint, 120] <= table[7, 120] + 2
     assert route.length == pytest.approx(table[7, 120], abs=1)
+    assert route.first_leg == pytest.approx(table[7, route.waypoint], abs=1)
+    assert route.second_leg == pytest.approx(table[route.waypoint, 120], abs=1)
 
 
 def test_a_search_over_rank_and_progress(capsys):

@@ -18,7 +18,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
-from support import distances, product, python, rms, with_lengths
+from support import TWO_WORKERS, distances, product, python, rms, with_lengths
 
 from minplus_learn import NodeEmbedding
 from minplus_learn.distributed import (
@@ -163,8 +163,7 @@ def test_bad_input(frame, options, message):
 
 def test_the_same_features_on_a_cluster_that_loses_a_worker(monkeypatch):
     expected, fit_cores = features(EDGES, lengths="walk"), _fit._fit_cores
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+    with LocalCluster(**TWO_WORKERS) as cluster, Client(cluster) as client:
         before = client.run(os.getpid)
 
         def after_a_death(*arguments):

@@ -40,7 +40,7 @@ def test_the_roads_example_takes_a_path(data, tmp_path):
     printed = python(
         ROOT / "docs/examples/roads.py", data / "chicago_roads.csv", cwd=tmp_path
     )
-    assert re.search(PRINTS["roads"], printed)
+    assert re.search(PRINTS["roads"], printed, re.S)
 
 
 def test_demo_analyses_the_dolphins_by_name(data, tmp_path):

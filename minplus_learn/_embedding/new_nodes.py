@@ -51,7 +51,8 @@ def later_model(model: GraphModel, later: LaterGraph, moves_rewired: bool) -> Gr
     apart = np.flatnonzero(component == _UNPLACED)
     if len(apart):
         graph = network.subgraph(apart)
-        component[apart] = graph.components + model.component.max() + 1
+        first_unused = max(model.component.max() + 1, len(model.caps))
+        component[apart] = first_unused + graph.components
         legs[apart] = hub_legs(graph, model.rank) + model.offsets(component[apart])
     landmarks = later.fitted_at[model.landmarks]
     return model._replace(

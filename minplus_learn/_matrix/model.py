@@ -11,7 +11,7 @@ from ..kernels.fit.loss import Loss
 from ..solvers.canonical import canonical, lowered, waypoint_order
 from ..solvers.huber import place_robustly
 from ..solvers.placement import Basis, place, placement_blocks
-from ..solvers.problem import Problem, evaluate, row_squares, some_rows
+from ..solvers.problem import Problem, row_squares, some_rows
 from ..solvers.restarts import Run
 from ..solvers.waypoints import completed
 from .recall import Memory, Recall, first_duplicates, memorize
@@ -38,9 +38,14 @@ class MatrixModel(NamedTuple):
     def loss(self) -> Loss:
         return Loss(*self.loss_fields)
 
+    def residual(self, X: np.ndarray) -> float:
+        """Return the Frobenius residual on the known entries, whatever the loss."""
+        factors = self.A.astype(float), self.B.astype(float)
+        return float(row_squares(Loss(self.loss.cap).on(X), *factors).sum()) ** 0.5
 
-def finish(problem: Problem, run: Run, given: np.ndarray) -> tuple[MatrixModel, float]:
-    """Turn the best run into a model. Return it with its Frobenius residual."""
+
+def finish(problem: Problem, run: Run, given: np.ndarray) -> MatrixModel:
+    """Turn the best run into a model."""
     duplicates = first_duplicates(problem)  # equal rows must get equal features
     A, B, waypoints = run.best.A[duplicates], run.best.B, run.waypoints
     if waypoints is None:
@@ -54,7 +59,7 @@ def finish(problem: Problem, run: Run, given: np.ndarray) -> tuple[MatrixModel, 
 
     blank_columns = problem.blank_lines()[1] if problem.has_gaps else np.zeros(0, bool)
     stored = A.astype(float), B.astype(float)
-    model = MatrixModel(
+    return MatrixModel(
         A=A,
         B=B,
         shift=shift,
@@ -66,9 +71,6 @@ def finish(problem: Problem, run: Run, given: np.ndarray) -> tuple[MatrixModel, 
         blank_columns=blank_columns if blank_columns.any() else None,
         memory=tuple(memorize(problem, given, *stored)),
     )
-    if problem.loss.threshold == np.inf:
-        return model, evaluate(problem, *stored).error
-    return model, row_squares(Loss(problem.loss.cap).on(given), *stored).sum() ** 0.5
 
 
 class _Placer:

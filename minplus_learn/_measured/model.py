@@ -92,14 +92,12 @@ class MeasuredModel(NamedTuple):
         guess = Coordinates(*self.coordinates).distances(u, v)
         return self.unit * ((1 - share) * soft + share * guess)
 
-    def main_waypoint(self, u: int, v: int) -> tuple[int, float, float]:
-        """Return the place whose waypoints carry most of a pair, and the two legs."""
+    def main_waypoint(self, u: int, v: int) -> int:
+        """Return the place whose waypoints carry most of a pair, over all the fits."""
         n = len(self.group)
         outgoing, incoming = self.fits[:, :n], self.fits[:, -n:]
         members = np.flatnonzero(self.group == self.group[u])
         places = members[(outgoing[:, members] + incoming[:, members]).argmin(axis=1)]
-        first, second = outgoing[:, u], incoming[:, v]
-        shares = softmax(-(first + second) / self.temperature, axis=1)
-        place = np.bincount(places.ravel(), shares.ravel()).argmax()
-        best = np.where(places == place, shares, -1).argmax()
-        return int(place), self.unit * first.item(best), self.unit * second.item(best)
+        routes = outgoing[:, u] + incoming[:, v]
+        shares = softmax(-routes / self.temperature, axis=1)
+        return int(np.bincount(places.ravel(), shares.ravel()).argmax())

@@ -14,6 +14,7 @@ import numpy as np
 Parts = list[Any]
 
 _WAVE_BYTES = 160 << 20  # of messages that every worker must hold at once
+_LEAST_MESSAGES = 4  # in a wave, however large, since each wave copies every state
 
 
 class Block(NamedTuple):
@@ -108,7 +109,8 @@ def exchange(
 
 def _waves(message_bytes: Sequence[int]) -> Iterator[list[int]]:
     senders = np.flatnonzero(message_bytes)
-    wave_of = (np.cumsum(message_bytes)[senders] - 1) // _WAVE_BYTES
+    wave_bytes = max(_WAVE_BYTES, _LEAST_MESSAGES * max(message_bytes))
+    wave_of = (np.cumsum(message_bytes)[senders] - 1) // wave_bytes
     return (senders[wave_of == wave].tolist() for wave in np.unique(wave_of))
 
 

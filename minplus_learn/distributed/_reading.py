@@ -17,7 +17,7 @@ from ..graph._network import real_lengths, real_strengths
 from ._parts import Block, Parts, Strip, each, gather, kept, task
 
 _ROWS_PER_PART = 1_500_000  # so that a task needs a few hundred megabytes
-_FEWEST_PARTS = 2
+_FEWEST_PARTS, _MOST_PARTS = 2, 256  # the tasks grow with the square of the parts
 _TEXT = "string[pyarrow]"
 _NEGATIVE = "Direction is ignored here, so that is a negative cycle. Remove the edge."
 
@@ -44,7 +44,8 @@ def read_parts(edges: Any, weight: Hashable, from_strengths: bool) -> PartedGrap
     """
     edges, label_type = _select_columns(edges, weight)
     partitions = edges.to_delayed()
-    n_parts = max(_FEWEST_PARTS, math.ceil(sum(gather(len, partitions)) / _ROWS_PER_PART))
+    wanted_parts = math.ceil(sum(gather(len, partitions)) / _ROWS_PER_PART)
+    n_parts = int(np.clip(wanted_parts, _FEWEST_PARTS, _MOST_PARTS))
     parts = range(n_parts)
     split = each(partial(_split, label_type, from_strengths, n_parts), partitions)
     rows = kept([task(_joined, *(task(getitem, s, i) for s in split)) for i in parts])

@@ -191,16 +191,18 @@ class DistanceRegressor(RegressorMixin, LabelledEstimator):
         Route
             A named tuple of ``waypoint``, ``first_leg``, ``second_leg`` and ``length``,
             which is what `predict` gives. The waypoint is named after the place nearest
-            to it, and is None if the model knows no route. Other routes have a share in
-            the estimate too, so the legs add up to it only roughly.
+            to it, and is None if the model knows no route. The legs are the estimates
+            to that place and from it. Other routes have a share in the pair's estimate
+            too, so the legs add up to it only roughly.
         """
         first, last = self._node_index().positions(label_array([u, v]))[:, None]
         model = MeasuredModel(**self._model)
         length = float(self._estimates(label_array([u]), label_array([v]))[0])
         if first == last or not model.connects(first, last):
             return Route(None, length / 2, length / 2, length)
-        place, first_leg, second_leg = model.main_waypoint(first[0], last[0])
-        return Route(self.nodes_[place], first_leg, second_leg, length)
+        place = model.main_waypoint(first[0], last[0])
+        legs = model.distances(np.append(first, place), np.append(place, last))
+        return Route(self.nodes_[place], legs.item(0), legs.item(1), length)
 
     def _estimates(self, origins: np.ndarray, destinations: np.ndarray) -> np.ndarray:
         """Estimate the pairs of two arrays of labels that broadcast."""

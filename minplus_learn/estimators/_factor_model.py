@@ -70,11 +70,12 @@ class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEs
             )
         search = settings, self.n_restarts, self._seed(), self._workers()
         if self._is_robust():
-            problem, run, errors = factorize_robustly(method, problem, *search)
+            solved, run, errors = factorize_robustly(method, problem, *search)
         else:
-            run, errors = factorize(method, problem, *search)
+            solved, (run, errors) = problem, factorize(method, problem, *search)
         self._warn_unless(run.converged)
-        model, self.reconstruction_err_ = finish(problem, run, given)
+        model = finish(solved, run, given)
+        self.reconstruction_err_ = model.residual(problem.X)
         self.restart_errors_ = errors
         self.loss_curve_ = np.array(run.curve)
         self.n_iter_ = len(run.curve)
