@@ -13,9 +13,9 @@ from .._parallel import Report, Threads
 from ..kernels.compiling.jit import uint64
 from ..kernels.index.leg_budget import (
     Partners,
-    Scratch,
     charge_legs,
     drop_legs,
+    empty_scratch,
     sample_members,
 )
 from ..kernels.index.pruned_search import GrowingLegs
@@ -26,9 +26,9 @@ _FEWEST_CANDIDATES, _MOST_CANDIDATES = 44, 128
 _LEAST_CHOICE = 1.4  # candidates for each leg that is kept
 _KEPT_SHARE = 0.83  # in each round; a leg's worth depends on which others are left
 # Pairs for each node and round, fewer on large graphs.
-_ALL_PAIRS, _FEWEST_PAIRS, _MOST_PAIRS = 1 << 23, 32, 448
+_ALL_PAIRS, _FEWEST_PAIRS, _MOST_PAIRS = 7_000_000, 32, 448
 _WALK_SHARE, _MEMBER_SHARE = 0.3, 0.2  # the rest are uniform
-_UNIFORM_WEIGHT = 1.2  # far pairs have small relative errors, and would be neglected
+_UNIFORM_WEIGHT = 1.3  # far pairs have small relative errors, and would be neglected
 _MEMBERS = 8  # kept for each waypoint
 _TURNS, _TASKS_PER_TURN = 32, 4  # fixed, so that the threads do not change the result
 
@@ -59,7 +59,7 @@ def drop_to_budget(
     n_pairs = int(np.clip(_ALL_PAIRS // n, _FEWEST_PAIRS, _MOST_PAIRS))
     charges = [np.zeros(len(own.lengths), np.float32) for own in legs]
     sizes = n, most, max(n_pairs, _FEWEST_PAIRS)
-    scratch = threads.each_with(lambda: _scratch(*sizes, legs[0].lengths.dtype))
+    scratch = threads.each_with(lambda: empty_scratch(*sizes, legs[0].lengths.dtype))
 
     def one_round(done: int, keep: int, side: int) -> None:
         # Early rounds only weed out legs of little use, which few pairs can show.
@@ -84,16 +84,6 @@ def drop_to_budget(
     rounds = list(product(limits[1:], range(len(legs))))
     for done, (keep, side) in enumerate(rounds):
         one_round(done, keep, side)
-
-
-def _scratch(n: int, most_legs: int, n_pairs: int, dtype: np.dtype) -> Scratch:
-    return Scratch(
-        slot_of=np.empty(n, np.int64),
-        own_length=np.full(n, np.inf, dtype),
-        routes=np.empty(most_legs + 2, dtype),
-        tied=np.empty(most_legs + 2, np.uint32),
-        partners=np.empty(n_pairs, np.int32),
-    )
 
 
 def _partners(

@@ -1,18 +1,21 @@
 """Dropping the legs whose loss costs least, as judged on sampled pairs."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..compiling.jit import inlined, int64, kernel, uint64
+from ..compiling.jit import inlined, int64, kernel, uint32, uint64
+from ..compiling.vectors import LANES
 from .pruned_search import GrowingLegs, prefetch_legs
 
-_LONGEST_WALK_BITS = 5  # walks to close partners have 1 to 2 ** this steps
+# The share of the walks that take a first step, a second, and so on: pairs at each scale.
+_STILL_WALKING = (1 - np.log(np.arange(1, 33)) / np.log(40)) ** 1.6
 _SHARING = 16  # nodes in a row have the same uniform partners, which stay in the cache
 _LOOKAHEAD = 3  # partners, whose legs memory delivers meanwhile
 _WORST_LOSS = 3.0  # a relative error; so that one lost route cannot outweigh many others
 # A leg's charge falls with each other leg that has as short a route.
-_TIE_DISCOUNTS = 0.35 ** np.arange(32)
+_TIE_DISCOUNTS = 0.35 ** np.arange(4)  # with more ties, there is none
 _MEMORY = 0.6  # the weight that a leg's charge keeps from one round to the next
 
 
@@ -33,9 +36,25 @@ class Scratch(NamedTuple):
 
     slot_of: np.ndarray  # (n,): by waypoint, the slot of a node's leg
     own_length: np.ndarray  # (n,): and its length, or else infinity
-    routes: np.ndarray  # (most legs + 2,): the lengths of one pair's routes
-    tied: np.ndarray  # likewise: the waypoints of the shortest
+    routes: np.ndarray  # the lengths of one pair's routes, and some padding
+    # The same memory as integers. They have the same order, since no length is negative,
+    # and the compiler finds their minimum with vector instructions.
+    keys: np.ndarray
+    tied: np.ndarray  # the waypoints of the shortest routes
     partners: np.ndarray  # (pairs of a node,)
+
+
+def empty_scratch(n: int, most_legs: int, n_pairs: int, dtype: np.dtype) -> Scratch:
+    """Allocate the scratch for n nodes."""
+    routes = np.empty(most_legs + 2 * LANES, dtype)
+    return Scratch(
+        slot_of=np.empty(n, np.int64),
+        own_length=np.full(n, np.inf, dtype),
+        routes=routes,
+        keys=routes.view(f"i{routes.itemsize}"),
+        tied=np.empty(most_legs + 1, np.uint32),
+        partners=np.empty(n_pairs, np.int32),
+    )
 
 
 @inlined
@@ -68,25 +87,34 @@ def sample_members(
 
 
 @inlined
-def _draw_partner(
-    partners: Partners, own: GrowingLegs, v: int, draw: int, state: int
-) -> tuple[int, int]:
-    state = _next_random(state)
-    if draw < partners.n_walks:
-        partner = v
-        longest = 1 << draw % (1 + _LONGEST_WALK_BITS)
-        for _ in range(1 + _below(state, longest)):
-            first = partners.indptr[partner]
-            degree = partners.indptr[partner + 1] - first
-            if degree:
+def _draw_by_walks(partners: Partners, v: int, state: int, out: np.ndarray) -> int:
+    """Fill ``out`` with the ends of random walks from v. Return the state.
+
+    The walks step together, so that memory serves them at once.
+    """
+    for walk in range(len(out)):
+        out[walk] = v
+    for share in _STILL_WALKING:
+        for walk in range(math.ceil(share * len(out))):
+            here = uint32(out[walk])
+            first, stop = partners.indptr[here], partners.indptr[here + uint32(1)]
+            if first < stop:
                 state = _next_random(state)
-                partner = partners.heads[first + _below(state, degree)]
-        return partner, state
-    if draw < partners.n_walks + partners.n_members:
+                out[walk] = partners.heads[uint64(first + _below(state, stop - first))]
+    return state
+
+
+@inlined
+def _draw_members(
+    members: np.ndarray, own: GrowingLegs, v: int, state: int, out: np.ndarray
+) -> int:
+    """Fill ``out`` with nodes that share a waypoint with v. Return the state."""
+    for draw in range(len(out)):
+        state = _next_random(state)
         waypoint = own.waypoints[own.start[v] + _below(state, own.size[v])]
         state = _next_random(state)
-        return partners.members[waypoint, _below(state, partners.members.shape[1])], state
-    return _below(state, len(own.size)), state
+        out[draw] = members[waypoint, _below(state, members.shape[1])]
+    return state
 
 
 @kernel
@@ -109,7 +137,7 @@ def charge_legs(
     ``charges`` a number for each slot of ``own``.
     """
     state, n_rated = seed, 0
-    n_close = partners.n_walks + partners.n_members
+    n_walked, n_close = partners.n_walks, partners.n_walks + partners.n_members
     n_pairs, drawn = n_close + partners.n_uniform, scratch.partners
     for v in range(first, stop):
         if own.size[v] <= keep:
@@ -120,8 +148,12 @@ def charge_legs(
             scratch.own_length[own.waypoints[slot]] = own.lengths[slot]
             charges[slot] *= _MEMORY
         scratch.own_length[v] = 0  # its implied leg
-        for draw in range(n_pairs if n_rated % _SHARING == 0 else n_close):
-            drawn[draw], state = _draw_partner(partners, own, v, draw, state)
+        state = _draw_by_walks(partners, v, state, drawn[:n_walked])
+        state = _draw_members(partners.members, own, v, state, drawn[n_walked:n_close])
+        if n_rated % _SHARING == 0:
+            for draw in range(n_close, n_pairs):
+                state = _next_random(state)
+                drawn[draw] = _below(state, len(own.size))
         n_rated += 1
         for draw in range(n_pairs):
             prefetch_legs(other, drawn[min(draw + _LOOKAHEAD, n_pairs - 1)])
@@ -155,27 +187,44 @@ def _charge(
     charges: np.ndarray,
 ) -> None:
     """Charge the legs of a pair's shortest routes, unless one takes no leg of v."""
-    slot_of, own_length, routes, tied, _ = scratch
+    slot_of, own_length, routes, keys, tied, _ = scratch
     first, count = uint64(other.start[partner]), uint64(other.size[partner])
-    shortest = routes[count] = own_length[partner]  # through the partner's implied leg
     for i in range(count):
-        route = own_length[other.waypoints[first + i]] + other.lengths[first + i]
-        routes[i], shortest = route, route if route < shortest else shortest
-    if shortest == np.inf:
+        routes[i] = own_length[other.waypoints[first + i]] + other.lengths[first + i]
+    routes[count] = own_length[partner]  # through the partner's implied leg
+    least, n_least, detour = _two_least(routes, keys, count + uint64(1))
+    if n_least > len(_TIE_DISCOUNTS):  # as when all routes are infinite
         return
-    next_shortest, n_tied = np.inf, 0
-    for i in range(count + uint64(1)):
-        if routes[i] == shortest:
-            tied[n_tied] = other.waypoints[first + i] if i < count else partner
-            if tied[n_tied] == v:
-                return
-            n_tied += 1
-        else:
-            next_shortest = routes[i] if routes[i] < next_shortest else next_shortest
-    loss = weight * min(next_shortest / shortest - 1, _WORST_LOSS)
-    loss *= _TIE_DISCOUNTS[min(n_tied, len(_TIE_DISCOUNTS)) - 1]
-    for i in range(n_tied):
+    n_tied = 0
+    for i in range(count):
+        tied[uint64(n_tied)] = other.waypoints[first + i]
+        n_tied += keys[i] == least
+    tied[n_tied] = partner
+    for i in range(n_least):
+        if tied[i] == v:
+            return
+    loss = weight * min(detour, _WORST_LOSS) * _TIE_DISCOUNTS[n_least - 1]
+    for i in range(n_least):
         charges[uint64(slot_of[tied[i]])] += loss
+
+
+@inlined
+def _two_least(
+    routes: np.ndarray, keys: np.ndarray, count: int
+) -> tuple[int, int, float]:
+    """Return the least key, how many have it, and how much longer the next route is."""
+    for i in range(LANES):
+        routes[count + uint64(i)] = np.inf
+    n_padded = (count + uint64(LANES - 1)) // uint64(LANES) * uint64(LANES)
+    least = next_least = infinite = keys[count]
+    for i in range(n_padded):
+        least = min(least, keys[i])
+    n_least = 0
+    for i in range(n_padded):
+        next_least = min(next_least, infinite if keys[i] == least else keys[i])
+        n_least += keys[i] == least
+    keys[count], keys[count + uint64(1)] = least, next_least  # to read them as lengths
+    return least, n_least, routes[count + uint64(1)] / routes[count] - 1
 
 
 @inlined

@@ -175,11 +175,7 @@ def add_offers(
         for slot in own_slots:
             root_legs[near.waypoints[slot]] = near.lengths[slot]
         for at in range(offers.starts[i], offers.starts[i + 1]):
-            later = offers.nodes[min(at + 2 * _LOOKAHEAD, len(offers.nodes) - 1)]
-            prefetch(start, later)
-            soon = offers.nodes[min(at + _LOOKAHEAD, len(offers.nodes) - 1)]
-            prefetch(waypoints, start[soon] + count[soon])
-            prefetch(legs, start[soon] + count[soon])
+            _prefetch_to_add(far, offers.nodes, at, side.cap)
             u, length = offers.nodes[at], offers.lengths[at]
             if length >= admits[u] and side.anchors[u] != root:
                 continue
@@ -192,6 +188,21 @@ def add_offers(
         for slot in own_slots:
             root_legs[near.waypoints[slot]] = np.inf
     return len(offers.starts) - 1
+
+
+@inlined
+def _prefetch_to_add(legs: GrowingLegs, nodes: np.ndarray, at: int, cap: int) -> None:
+    """Ask memory for the place of a later node's legs, then for those that may change."""
+    later = nodes[min(at + 2 * _LOOKAHEAD, len(nodes) - 1)]
+    prefetch(legs.start, later)
+    prefetch(legs.size, later)
+    prefetch(legs.admits, later)
+    soon = nodes[min(at + _LOOKAHEAD, len(nodes) - 1)]
+    stop = legs.start[soon] + legs.size[soon]
+    n_touched = cap // 2 if legs.size[soon] == cap else 1
+    for slot in range(stop, stop - n_touched - _LEGS_PER_LINE, -_LEGS_PER_LINE):
+        prefetch(legs.waypoints, slot)
+        prefetch(legs.lengths, slot)
 
 
 @inlined
