@@ -185,13 +185,27 @@ class Threads:
 
     def __init__(self, n_jobs: int | None) -> None:
         self.count = min(effective_n_jobs(n_jobs), cpu_count())
-        self._pool = ThreadPoolExecutor(self.count) if self.count > 1 else None
+        self._helpers = ThreadPoolExecutor(max(1, self.count - 1))
 
     def map(
         self, function: Callable[[Any], Result], tasks: Iterable[Any]
     ) -> list[Result]:
-        """Return the result of each task, once all are done."""
-        return list((self._pool.map if self._pool else map)(function, tasks))
+        """Return the result of each task, once all are done.
+
+        The calling thread works too, since waking a thread can take as long as a task.
+        """
+        numbered = list(enumerate(tasks))
+        waiting, results = iter(numbered), {}
+
+        def work() -> None:
+            for i, task in waiting:
+                results[i] = function(task)
+
+        helping = [self._helpers.submit(work) for _ in numbered[1 : self.count]]
+        work()
+        for helper in helping:
+            helper.result()
+        return [results[i] for i in range(len(results))]
 
     def each_with(self, make: Callable[[], Result]) -> Callable[[], Result]:
         """Return a function that gives each thread its own result of ``make``."""
@@ -205,6 +219,5 @@ class Threads:
         return get
 
     def close(self) -> None:
-        """Drop the tasks that have not begun."""
-        if self._pool:
-            self._pool.shutdown(cancel_futures=True)
+        """Wait for the tasks under way, and end the threads."""
+        self._helpers.shutdown()

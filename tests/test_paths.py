@@ -16,7 +16,7 @@ from support import distances, with_lengths
 from test_distance_index import STOPS, TOWN, graphs, grid, index
 
 from minplus_learn import plot
-from minplus_learn._index import neighbours
+from minplus_learn._index import neighbours, searches
 from minplus_learn._index.paths import PathFinder
 
 pytestmark = pytest.mark.filterwarnings("ignore:The edges have the value")
@@ -108,7 +108,8 @@ def test_a_bad_radius(radius):
 
 @pytest.mark.parametrize("max_legs", [None, 6])
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
-def test_threads_build_the_same_index(max_legs, kind):
+def test_threads_build_the_same_index(monkeypatch, max_legs, kind):
+    monkeypatch.setattr(searches, "_OFFERS_PER_TASK", 1)
     graph = with_lengths(kind(nx.barabasi_albert_graph(1500, 2, seed=0)))
     one, two = (index(graph, max_legs, n_jobs=n) for n in (1, 2))
     np.testing.assert_equal(one._model, two._model)

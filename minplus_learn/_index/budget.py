@@ -22,13 +22,13 @@ from ..kernels.index.pruned_search import GrowingLegs
 
 # Searching costs the nodes times the square of the cap on their candidate legs.
 _SEARCH_WORK = 4e8
-_FEWEST_CANDIDATES, _MOST_CANDIDATES = 44, 128
-_LEAST_CHOICE = 1.4  # candidates for each leg that is kept
+_FEWEST_CANDIDATES, _MOST_CANDIDATES = 40, 128
+_LEAST_CHOICE = 1.25  # candidates for each leg that is kept
 _KEPT_SHARE = 0.83  # in each round; a leg's worth depends on which others are left
 # Pairs for each node and round, fewer on large graphs.
-_ALL_PAIRS, _FEWEST_PAIRS, _MOST_PAIRS = 7_000_000, 32, 448
+_ALL_PAIRS, _FEWEST_PAIRS, _MOST_PAIRS = 7_000_000, 32, 768
 _WALK_SHARE, _MEMBER_SHARE = 0.3, 0.2  # the rest are uniform
-_UNIFORM_WEIGHT = 1.3  # far pairs have small relative errors, and would be neglected
+_UNIFORM_WEIGHT = 1.2  # far pairs have small relative errors, and would be neglected
 _MEMBERS = 8  # kept for each waypoint
 _TURNS, _TASKS_PER_TURN = 32, 4  # fixed, so that the threads do not change the result
 
@@ -53,9 +53,10 @@ def drop_to_budget(
     ``legs[i]`` came from searches along ``sides[i]``, so partners lie against its edges.
     """
     n, most = len(anchors), max(int(own.size.max()) for own in legs)
-    limits = [most]
-    while limits[-1] > max_legs:
-        limits.append(max(max_legs, int(_KEPT_SHARE * limits[-1])))
+    if most <= max_legs:
+        return
+    n_rounds = max(1, round(math.log(max_legs / most, _KEPT_SHARE)))
+    limits = np.geomspace(most, max_legs, n_rounds + 1).round().astype(int).tolist()
     n_pairs = int(np.clip(_ALL_PAIRS // n, _FEWEST_PAIRS, _MOST_PAIRS))
     charges = [np.zeros(len(own.lengths), np.float32) for own in legs]
     sizes = n, most, max(n_pairs, _FEWEST_PAIRS)

@@ -8,9 +8,7 @@ from .._parallel import Threads, Workers, progress_bar
 from ..graph._network import Network
 from ..graph._potentials import without_negatives
 from ..graph._structure import Graph
-from ..kernels.index.pruned_search import (
-    GrowingLegs,
-)
+from ..kernels.index.pruned_search import GrowingLegs
 from ..kernels.index.sparse_product import Factor
 from .budget import candidate_cap, drop_to_budget
 from .model import IndexModel
@@ -68,7 +66,7 @@ def _anchors(lengths: sparse.csr_array) -> np.ndarray:
 
 def _as_factor(legs: GrowingLegs, potential: np.ndarray) -> Factor:
     """Pack legs tightly, in the graph's own lengths, and in float32 if that is exact."""
-    start, _, _, waypoints, lengths, _ = packed(legs, legs.size, spare=0)
+    start, _, _, waypoints, lengths, *_ = packed(legs, legs.size, spare=0)
     if potential.any():
         lengths = lengths + (np.repeat(potential, legs.size) - potential[waypoints])
     with np.errstate(over="ignore"):

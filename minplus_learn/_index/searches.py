@@ -1,12 +1,12 @@
 """A pruned search from every node, in batches that threads share."""
 
 from collections.abc import Iterator
-from itertools import chain
+from functools import partial
+from itertools import chain, pairwise
 
 import numpy as np
 from scipy import sparse
 
-from .._arrays import row_blocks
 from .._parallel import Report, Threads
 from ..graph._csr import exact_below
 from ..kernels.index.pruned_search import (
@@ -16,6 +16,7 @@ from ..kernels.index.pruned_search import (
     Side,
     add_offers,
     copy_runs,
+    make_room,
     search_from_roots,
 )
 from ..kernels.search.heap import empty_heap
@@ -24,8 +25,9 @@ from .size import check_size
 _FIRST_ROOM = 8  # slots for each node, doubled as it fills them
 _SLOTS_PER_LEG = 3  # since a node leaves its old slots behind when it doubles
 # Roots in one batch cannot prune each other's searches, so batches start small.
-_BATCHES_PER_DOUBLING, _LEAST_BATCH, _LARGEST_BATCH = 48, 2, 1 << 13
-_TASKS_PER_THREAD = 2
+_BATCHES_PER_DOUBLING, _LEAST_BATCH, _LARGEST_BATCH = 48, 4, 1 << 13
+_TASKS_PER_THREAD = 4
+_OFFERS_PER_TASK = 1 << 15  # fewer are not worth waking a thread for
 _EXACT_IN_FLOAT32 = 1 << 23  # hop counts, and sums of two of them
 
 
@@ -54,29 +56,49 @@ def search_all(
         found = searcher().offers(sides[s], legs[-1 - s], legs[s], roots)
         return [(s, first, offers) for first, offers in found]
 
-    root_legs, batch = np.full(n, np.inf, dtype), 0
-    while batch < n:
-        report(np.log1p(batch) / np.log1p(n))  # each doubling takes about as long
-        size = min(
-            _LEAST_BATCH + batch // _BATCHES_PER_DOUBLING, _LARGEST_BATCH, n - batch
-        )
-        task_size = -(-size // (_TASKS_PER_THREAD * threads.count))
-        blocks = [
-            slice(batch + b.start, batch + b.stop) for b in row_blocks(size, 1, task_size)
-        ]
-        tasks = [(s, roots) for s in range(len(sides)) for roots in blocks]
-        for s, first, offers in chain.from_iterable(threads.map(search, tasks)):
-            while len(offers.starts) > 1:
-                task = root_legs, batch, first, offers
-                n_done = add_offers(sides[s], legs[-1 - s], legs[s], *task)
-                first, offers = (
-                    first + n_done,
-                    offers._replace(starts=offers.starts[n_done:]),
-                )
-                if len(offers.starts) > 1:  # the probes may have missed the worst nodes
-                    check_size(n, float(legs[s].size.mean()), len(sides))
-                    legs[s] = packed(legs[s], legs[s].room, spare=2)  # all may double
-        batch += size
+    def add(found: list, batch: int, nodes: tuple[int, int]) -> None:
+        root_legs = searcher().scratch.root_legs
+        for s, first, offers in found:
+            own = offers.among(*nodes)
+            add_offers(sides[s], legs[-1 - s], legs[s], root_legs, batch, first, own)
+
+    for batch in _batches(n):
+        report(np.log1p(batch.start) / np.log1p(n))  # each doubling takes about as long
+        blocks = _cut(batch.start, batch.stop, _TASKS_PER_THREAD * threads.count)
+        tasks = [(s, slice(*roots)) for s in range(len(sides)) for roots in blocks]
+        found = list(chain.from_iterable(threads.map(search, tasks)))
+        for s, _, offers in found:
+            legs[s] = _with_room(legs[s], offers.nodes, cap, len(sides))
+        # The other nodes' offers are checked against the roots' legs, so those go first.
+        add(found, batch.start, (batch.start, batch.stop))
+        n_offers = sum(len(offers.nodes) for _, _, offers in found)
+        n_tasks = min(threads.count, 1 + n_offers // _OFFERS_PER_TASK)
+        threads.map(partial(add, found, batch.start), _cut(batch.stop, n, n_tasks))
+    return legs
+
+
+def _batches(n: int) -> Iterator[range]:
+    first = 0
+    while first < n:
+        size = min(_LEAST_BATCH + first // _BATCHES_PER_DOUBLING, _LARGEST_BATCH)
+        yield range(first, min(first + size, n))
+        first += size
+
+
+def _cut(first: int, stop: int, count: int) -> list[tuple[int, int]]:
+    """Cut a range into at most ``count`` even ones."""
+    ends = {first + (stop - first) * i // count for i in range(count + 1)}
+    return list(pairwise(sorted(ends)))
+
+
+def _with_room(
+    legs: GrowingLegs, nodes: np.ndarray, cap: int, n_sides: int
+) -> GrowingLegs:
+    """Reserve a slot for an offer to each of some nodes, in larger arrays if need be."""
+    while len(nodes := nodes[make_room(legs, nodes, cap) :]):
+        # The probes may have missed the worst nodes.
+        check_size(len(legs.size), float(legs.size.mean()), n_sides)
+        legs = packed(legs, legs.room, spare=2)  # all may double
     return legs
 
 
@@ -119,6 +141,7 @@ def _no_legs(n: int, room: int, n_slots: int, dtype: type) -> GrowingLegs:
         waypoints=np.empty(n_slots, np.uint32),
         lengths=np.empty(n_slots, dtype),
         admits=np.full(n, np.inf, dtype),
+        reserved=np.zeros(n, np.int32),
     )
 
 

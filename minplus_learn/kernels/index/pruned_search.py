@@ -32,6 +32,7 @@ class GrowingLegs(NamedTuple):
     waypoints: np.ndarray  # (slots,) uint32
     lengths: np.ndarray  # (slots,)
     admits: np.ndarray  # (n,): a new leg must be shorter than this, unless an anchor
+    reserved: np.ndarray  # (n,): the offers that each node has had, taken or not
 
 
 class SearchScratch(NamedTuple):
@@ -49,6 +50,13 @@ class Offers(NamedTuple):
     starts: np.ndarray
     nodes: np.ndarray
     lengths: np.ndarray
+
+    def among(self, first: int, stop: int) -> "Offers":
+        """Return those to the nodes from ``first`` to ``stop``."""
+        kept = np.flatnonzero((first <= self.nodes) & (self.nodes < stop))
+        return Offers(
+            kept.searchsorted(self.starts), self.nodes[kept], self.lengths[kept]
+        )
 
 
 class Side(NamedTuple):
@@ -82,7 +90,7 @@ def search_from_roots(
     """
     indptr, heads, lengths, is_hop_count, exact_below, anchors, _ = side
     heap, distance, root_legs, touched = scratch
-    start, count, _, waypoints, legs, admits = far
+    start, count, _, waypoints, legs, admits, _ = far
     n_offers = offers.starts[0] = 0
     for root in range(first, stop):
         if n_offers + len(count) > len(offers.nodes):
@@ -149,6 +157,24 @@ def _prefetch_ahead(
 
 
 @kernel
+def make_room(legs: GrowingLegs, nodes: np.ndarray, cap: int) -> int:
+    """Reserve a slot for an offer to each of some nodes, while slots last. Count them."""
+    start, count, room, waypoints, lengths, _, reserved = legs
+    for at in range(len(nodes)):
+        v = nodes[at]
+        if reserved[v] == room[v] < cap:
+            if start[-1] + 2 * room[v] > len(waypoints):
+                return at
+            for i in range(count[v]):
+                waypoints[start[-1] + i] = waypoints[start[v] + i]
+                lengths[start[-1] + i] = lengths[start[v] + i]
+            start[v], room[v] = start[-1], min(2 * room[v], cap)
+            start[-1] += room[v]
+        reserved[v] += 1
+    return len(nodes)
+
+
+@kernel
 def add_offers(
     side: Side,
     near: GrowingLegs,
@@ -157,21 +183,16 @@ def add_offers(
     batch: int,
     first: int,
     offers: Offers,
-) -> int:
-    """Add the offers of the roots from ``first`` on, while slots last. Count the roots.
+) -> None:
+    """Add the offers of the roots from ``first`` on, for which room has been made.
 
     The batch began at root ``batch``. ``root_legs`` is n infinities, and stays so.
     """
-    start, count, room, waypoints, legs, admits = far
+    start, count, _, waypoints, legs, admits, _ = far
     for i in range(len(offers.starts) - 1):
-        root, slots_needed = first + i, 0
-        for u in offers.nodes[offers.starts[i] : offers.starts[i + 1]]:
-            slots_needed += 2 * room[u] if count[u] == room[u] < side.cap else 0
-        if start[-1] + slots_needed > len(waypoints):
-            return i
-        own_slots = range(
-            _first_since(near, root, batch), near.start[root] + near.size[root]
-        )
+        root = first + i
+        own_stop = near.start[root] + near.size[root]
+        own_slots = range(_first_since(near, root, batch), own_stop)
         for slot in own_slots:
             root_legs[near.waypoints[slot]] = near.lengths[slot]
         for at in range(offers.starts[i], offers.starts[i + 1]):
@@ -180,14 +201,12 @@ def add_offers(
             if length >= admits[u] and side.anchors[u] != root:
                 continue
             since = _first_since(far, u, batch)
+            n_recent = start[u] + count[u] - since
             limit = _longest_tie(length, side.exact_below)
-            if not _is_covered(
-                waypoints, legs, since, start[u] + count[u] - since, root_legs, limit
-            ):
+            if not _is_covered(waypoints, legs, since, n_recent, root_legs, limit):
                 _add_leg(far, u, root, length, side.anchors[u], side.cap)
         for slot in own_slots:
             root_legs[near.waypoints[slot]] = np.inf
-    return len(offers.starts) - 1
 
 
 @inlined
@@ -260,17 +279,11 @@ def _is_covered(
 def _add_leg(
     legs: GrowingLegs, v: int, waypoint: int, length: float, anchor: int, cap: int
 ) -> None:
-    start, count, room, waypoints, lengths, admits = legs
+    start, count, _, waypoints, lengths, admits, _ = legs
     if count[v] == cap:
         for slot in range(_longest_spare(legs, v, anchor), start[v] + cap - 1):
             waypoints[slot], lengths[slot] = waypoints[slot + 1], lengths[slot + 1]
         count[v] -= 1
-    elif count[v] == room[v]:
-        for i in range(count[v]):
-            waypoints[start[-1] + i] = waypoints[start[v] + i]
-            lengths[start[-1] + i] = lengths[start[v] + i]
-        start[v], room[v] = start[-1], min(2 * room[v], cap)
-        start[-1] += room[v]
     waypoints[start[v] + count[v]], lengths[start[v] + count[v]] = waypoint, length
     count[v] += 1
     if count[v] == cap:
@@ -280,10 +293,10 @@ def _add_leg(
 @inlined
 def _longest_spare(legs: GrowingLegs, v: int, anchor: int) -> int:
     """Find the last of the longest legs in a node's second half, but not its anchor."""
-    found, longest = legs.start[v], -np.inf
+    found, longest = legs.start[v], 0.0
     for slot in range(found + legs.size[v] // 2, found + legs.size[v]):
-        if legs.lengths[slot] >= longest and legs.waypoints[slot] != anchor:
-            found, longest = slot, legs.lengths[slot]
+        length = legs.lengths[slot] if legs.waypoints[slot] != anchor else -1
+        found, longest = slot if length >= longest else found, max(length, longest)
     return found
 
 
