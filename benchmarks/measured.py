@@ -98,7 +98,8 @@ def measured_ablation() -> Table:
             "coordinates": model.unit * Coordinates(*model.coordinates).distances(u, v),
             "one soft fit": model.unit * mean_of_fits(model.fits[:1], *rest),
             "mean of the fits": model.unit * mean_of_fits(model.fits, *rest),
-            "blended": whole.predict(np.column_stack([u, v])),
+            "with analogues": model._modelled(u, v),
+            "rounded": whole.predict(np.column_stack([u, v])),
         }
         errors = {name: _absolute(part, D[u, v]) for name, part in parts.items()}
         yield row | {"rank": whole.rank_} | errors

@@ -14,8 +14,9 @@ from sklearn.model_selection import GridSearchCV, KFold
 from support import distances, seeds, with_lengths
 
 from minplus_learn import DistanceRegressor, complete_table
-from minplus_learn._measured import soft_legs, validation
+from minplus_learn._measured import analogues, soft_legs, validation
 from minplus_learn._measured.coordinates import Coordinates
+from minplus_learn._measured.measurements import Measurements
 
 D = distances(with_lengths(nx.grid_2d_graph(11, 11)))
 OFF_DIAGONAL = ~np.eye(len(D), dtype=bool)
@@ -62,12 +63,47 @@ def test_it_beats_its_own_first_guess_and_knows_its_error(monkeypatch):
 
 
 def test_restarts_and_targets_from_the_guess_each_help(monkeypatch):
+    monkeypatch.setattr(analogues, "_WEIGHT_OF_ZERO", 1e9)  # judge the soft fits alone
     seen = both_ways(0.1)
     cells = ~seen & OFF_DIAGONAL
     whole = error(fit(seen=seen, n_restarts=6), cells=cells)
     assert whole < error(fit(seen=seen, n_restarts=1), cells=cells)
     monkeypatch.setattr(soft_legs, "_GUESS_WEIGHT", 0)
     assert whole < error(fit(seen=seen, n_restarts=6), cells=cells)
+
+
+@settings(max_examples=15)
+@given(seeds, st.integers(2, 25))
+def test_a_correction_is_a_weighted_median_of_the_analogues(seed, n):
+    rng = np.random.default_rng(seed)
+    model, residuals = rng.random((n, n)), np.triu(rng.normal(size=(n, n)), 1)
+    seen = np.triu(rng.random((n, n)) < 0.4, 1)
+    seen[0, 1] = True
+    y = (model + residuals)[seen]
+    data = Measurements(n, *np.nonzero(seen), y, np.ones(len(y)))
+    found = analogues.find_analogues(data, lambda u, v: model[u, v], seed)
+    seen, residuals = seen | seen.T, residuals + residuals.T
+    pairs = rng.integers(n, size=(10, 2))
+    for (u, v), correction in zip(pairs, found.corrections(*pairs.T), strict=True):
+        votes = [(0, analogues._WEIGHT_OF_ZERO)] + [
+            (residuals[kept, other], 1 / k)
+            for kept, replaced in [(u, v), (v, u)]
+            for k, other in enumerate(found.similar[replaced], 1)
+            if seen[kept, other]
+        ]
+        values, weights = np.transpose(votes)
+        least = (abs(values[:, None] - values) @ weights).min()
+        assert abs(correction - values) @ weights == pytest.approx(least, abs=1e-5)
+
+
+def test_analogues_learn_the_slow_links_between_sites(monkeypatch):
+    rng, site = np.random.default_rng(0), np.arange(121) // 4
+    delays = np.triu(rng.exponential(0.3 * D.mean(), (31, 31)), 1)
+    between = D[::4, ::4] + delays + delays.T
+    table = between[np.ix_(site, site)] + 0.1
+    whole = error(fit(table), table)
+    monkeypatch.setattr(analogues, "_WEIGHT_OF_ZERO", 1e9)
+    assert whole < 0.95 * error(fit(table), table)
 
 
 def test_each_loss_does_its_job():

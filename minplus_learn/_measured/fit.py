@@ -1,14 +1,16 @@
 """From measurements to a model: choose the settings, and then fit on every row."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from .._parallel import Report, Workers, progress_bar
 from ..solvers.restarts import affordable
+from .analogues import find_analogues
 from .coordinates import fit_coordinates
 from .measurements import Measurements, find, pair_keys
-from .model import MeasuredModel
+from .model import MeasuredModel, smooth_estimates
 from .selection import best_blend, best_recipe
 from .soft_legs import MOST_EXCESS, fit_legs, guess_from
 from .validation import Validation
@@ -58,13 +60,18 @@ def fit_measured(given: Measurements, request: Request) -> tuple[MeasuredModel, 
     with progress_bar("Guessing", workers.verbose) as report:
         coordinates = fit_coordinates(data, dimensions, loss, seed, report)
     shared = data, guess_from(coordinates), recipe, loss, seed
-    fits = workers.map(_restart, shared, range(n_restarts), n_restarts, "Fitting")
+    restarts = workers.map(_restart, shared, range(n_restarts), n_restarts, "Fitting")
+    fits = np.array(list(restarts))
+    smooth = partial(
+        smooth_estimates, fits, recipe.temperature, coordinates, blend.guess_share
+    )
     model = MeasuredModel(
-        np.array(list(fits)),
+        fits,
         recipe.temperature,
         unit,
         tuple(coordinates),
         tuple(blend),
+        tuple(find_analogues(data, smooth, seed)) if blend.is_corrected else (),
         data.graph.components,
         float(np.median(given.y)),
         *given.by_pair(use_median=loss != "squared"),

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import softmax
 
 from .._arrays import row_blocks
+from .analogues import Analogues
 from .coordinates import Coordinates
 from .measurements import find, pair_keys
 from .soft_legs import soft_minimum
@@ -15,6 +16,7 @@ class Blend(NamedTuple):
     """How an estimate is made of its parts. The defaults trust the measurements."""
 
     guess_share: float = 0.0  # of the coordinates, against the mean of the soft fits
+    is_corrected: bool = False  # by the residuals of the pair's analogues
     is_rounded: bool = False  # to a whole number, as hop counts are
     # Where only the way back was measured, the estimate is that measurement, moved by:
     direction_share: float = 0.0  # the difference that the model sees between the ways
@@ -46,14 +48,28 @@ def mean_of_fits(
     return total / len(fits)
 
 
+def smooth_estimates(
+    fits: np.ndarray,
+    temperature: float,
+    guess: Coordinates,
+    guess_share: float,
+    u: np.ndarray,
+    v: np.ndarray,
+) -> np.ndarray:
+    """Mix the mean of some fits with the first guess."""
+    soft = mean_of_fits(fits, len(guess.points), temperature, u, v)
+    return (1 - guess_share) * soft + guess_share * guess.distances(u, v)
+
+
 class MeasuredModel(NamedTuple):
-    """The fits are in units of ``unit``. All other lengths are in the data's own."""
+    """Lengths are in units of ``unit``, but for ``typical`` and ``values``."""
 
     fits: np.ndarray  # (restarts, n or 2 * n, rank)
     temperature: float
     unit: float
     coordinates: tuple  # the fields of `Coordinates`
     blend: tuple  # the fields of a `Blend`
+    analogues: tuple  # the fields of `Analogues`, if the blend is corrected
     group: np.ndarray  # (n,): places that a chain of measurements connects share one
     typical: float  # the estimate between groups
     keys: np.ndarray  # of the measured pairs, in increasing order
@@ -87,10 +103,13 @@ class MeasuredModel(NamedTuple):
         return np.where(u == v, 0, out)
 
     def _modelled(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
-        share = Blend(*self.blend).guess_share
-        soft = mean_of_fits(self.fits, len(self.group), self.temperature, u, v)
-        guess = Coordinates(*self.coordinates).distances(u, v)
-        return self.unit * ((1 - share) * soft + share * guess)
+        blend, guess = Blend(*self.blend), Coordinates(*self.coordinates)
+        found = smooth_estimates(
+            self.fits, self.temperature, guess, blend.guess_share, u, v
+        )
+        if blend.is_corrected:
+            found = np.maximum(found + Analogues(*self.analogues).corrections(u, v), 0)
+        return self.unit * found
 
     def main_waypoint(self, u: int, v: int) -> int:
         """Return the place whose waypoints carry most of a pair, over all the fits."""

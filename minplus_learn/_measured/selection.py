@@ -29,6 +29,7 @@ def best_recipe(validation: Validation, choices: dict[str, list]) -> Recipe:
             trial = best._replace(**{name: value})
             if error(trial) >= error(best):
                 break
+            validation.forget(best)
             best = trial
     return best
 
@@ -40,15 +41,35 @@ def best_blend(
 
     If the distances were whole numbers, ``step`` is what 1 has become in their unit.
     """
-    soft = validation.soft(recipe, min(n_restarts, _RESTARTS_TO_MEASURE))
-    mixes = {share: (1 - share) * soft + share * validation.guessed for share in _SHARES}
-    share = min(mixes, key=lambda share: validation.error(mixes[share][0]))
-    forth, back = mixes[share]
-    rounded = forth if step is None else np.round(forth / step) * step
-    is_rounded = validation.error(rounded) < (1 - _LEAST_GAIN) * validation.error(forth)
-    blend = _for_repeats(validation, Blend(share, is_rounded), forth)
-    error = validation.absolute_error(rounded if is_rounded else forth)
+    mixes = _mixes(validation, recipe, min(n_restarts, _RESTARTS_TO_MEASURE))
+
+    def estimates(blend: Blend) -> np.ndarray:
+        forth = mixes[blend.guess_share, blend.is_corrected][0]
+        return np.round(forth / step) * step if step and blend.is_rounded else forth
+
+    def error_of(blend: Blend) -> float:
+        return validation.error(estimates(blend))
+
+    plain = min((Blend(*mix) for mix in mixes), key=error_of)
+    rounded = min((Blend(*mix, is_rounded=True) for mix in mixes), key=error_of)
+    blend = rounded if error_of(rounded) < (1 - _LEAST_GAIN) * error_of(plain) else plain
+    error = validation.absolute_error(estimates(blend))
+    forth, back = mixes[blend.guess_share, blend.is_corrected]
+    blend = _for_repeats(validation, blend, forth)
     return _for_ways_back(validation, blend, error, forth, back)
+
+
+def _mixes(
+    validation: Validation, recipe: Recipe, n_restarts: int
+) -> dict[tuple[float, bool], np.ndarray]:
+    """Estimate both ways of each held-out row, for the first two fields of any blend."""
+    soft, mixes = validation.soft(recipe, n_restarts), {}
+    for share in _SHARES:
+        smooth = (1 - share) * soft + share * validation.guessed
+        corrections = validation.corrections(recipe, n_restarts, share)
+        mixes[share, False] = smooth
+        mixes[share, True] = np.maximum(smooth + corrections, 0)
+    return mixes
 
 
 def _for_repeats(validation: Validation, blend: Blend, modelled: np.ndarray) -> Blend:

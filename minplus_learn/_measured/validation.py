@@ -1,16 +1,18 @@
 """Estimates of measurements that a fit has not seen."""
 
 import math
+from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._parallel import Report, Workers
+from .analogues import find_analogues
 from .coordinates import Coordinates, fit_coordinates
 from .descent import errors
 from .measurements import Measurements, pair_keys
-from .model import mean_of_fits
+from .model import mean_of_fits, smooth_estimates
 from .soft_legs import Guess, Recipe, fit_legs, guess_from
 
 _FOLDS, _ENOUGH_HELD_OUT = 16, 800  # only as many folds are used as hold this many pairs
@@ -57,7 +59,7 @@ class Validation:
             ]
         )
         self.typical = float(np.median(data.y))
-        self._soft: dict[tuple[Recipe, int], np.ndarray] = {}
+        self._fitted: dict[Recipe, list[list[np.ndarray]]] = {}  # by fold and restart
         self.dimensions, self.guesses, self.guessed = self._best_guesses()
 
     def error(self, estimates: np.ndarray, rows: Any = slice(None)) -> float:
@@ -90,19 +92,37 @@ class Validation:
 
     def soft(self, recipe: Recipe, n_restarts: int) -> np.ndarray:
         """Return the mean of some soft fits, for each held-out row and its way back."""
-        restarts = [r for r in range(n_restarts) if (recipe, r) not in self._soft]
-        if restarts:
-            self._fit(recipe, restarts)
-        return np.mean([self._soft[recipe, r] for r in range(n_restarts)], axis=0)
+        parts, temperature = [], recipe.temperature
+        for fits, (u, v) in zip(self._fits(recipe, n_restarts), self.ends, strict=True):
+            ways = (u, v), (v, u)
+            parts.append([mean_of_fits(fits, self.data.n, temperature, *w) for w in ways])
+        return self._or_typical(np.hstack(parts))
 
-    def _fit(self, recipe: Recipe, restarts: list[int]) -> None:
-        tasks = list(product(restarts, range(len(self.folds))))
-        shared = self.folds, self.guesses, self.ends, recipe, self.loss, self.seed
-        title = f"Trying rank {recipe.rank}"
-        found = list(self.workers.map(_held_out, shared, tasks, len(tasks), title))
-        for i, restart in enumerate(restarts):
-            own = found[i * len(self.folds) : (i + 1) * len(self.folds)]
-            self._soft[recipe, restart] = self._or_typical(np.hstack(own))
+    def corrections(self, recipe: Recipe, n_restarts: int, share: float) -> np.ndarray:
+        """Return what each row's analogues add to `soft`, with a share of the guess."""
+        parts = []
+        for k, fits in enumerate(self._fits(recipe, n_restarts)):
+            guess = self.guesses[k].coordinates
+            smooth = partial(smooth_estimates, fits, recipe.temperature, guess, share)
+            analogues = find_analogues(self.folds[k].train, smooth, self.seed)
+            parts.append(analogues.corrections(*self.ends[k]))
+        return np.where(self.is_connected, np.concatenate(parts), 0)
+
+    def forget(self, recipe: Recipe) -> None:
+        """Free the fits of some settings."""
+        del self._fitted[recipe]
+
+    def _fits(self, recipe: Recipe, n_restarts: int) -> list[np.ndarray]:
+        """Return each fold's tables of legs, and fit only those that are new."""
+        by_fold = self._fitted.setdefault(recipe, [[] for _ in self.folds])
+        tasks = list(product(range(len(by_fold[0]), n_restarts), range(len(self.folds))))
+        if tasks:
+            shared = self.folds, self.guesses, recipe, self.loss, self.seed
+            title = f"Trying rank {recipe.rank}"
+            fitted = self.workers.map(_legs, shared, tasks, len(tasks), title)
+            for (_, k), legs in zip(tasks, fitted, strict=True):
+                by_fold[k].append(legs)
+        return [np.array(own[:n_restarts]) for own in by_fold]
 
 
 def _folds(data: Measurements, seed: int) -> list[Fold]:
@@ -119,10 +139,7 @@ def _coordinates(shared: tuple, task: tuple[int, int], report: Report) -> Coordi
     return fit_coordinates(trains[k], dimensions, loss, seed, report)
 
 
-def _held_out(shared: tuple, task: tuple[int, int], report: Report) -> np.ndarray:
-    folds, guesses, ends, recipe, loss, seed = shared
+def _legs(shared: tuple, task: tuple[int, int], report: Report) -> np.ndarray:
+    folds, guesses, recipe, loss, seed = shared
     restart, k = task
-    train, (u, v) = folds[k].train, ends[k]
-    fits = fit_legs(train, guesses[k], recipe, loss, (seed, restart), report)[None]
-    ways = (u, v), (v, u)
-    return np.array([mean_of_fits(fits, train.n, recipe.temperature, *w) for w in ways])
+    return fit_legs(folds[k].train, guesses[k], recipe, loss, (seed, restart), report)
