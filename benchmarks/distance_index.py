@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 
 import networkit
 import networkx as nx
@@ -121,17 +122,23 @@ def paths_and_radii() -> Table:
 
 
 def build_time() -> Table:
+    """Medians over turns, in each of which every case is built once."""
     graphs = {
-        "facebook": social("facebook")[0],
-        "New York": road_matrix("new_york_roads.csv.gz"),
+        "facebook": (social("facebook")[0], (None, 32), 7),
+        "New York": (road_matrix("new_york_roads.csv.gz"), (None,), 3),
     }
-    for name, max_legs in ("facebook", None), ("facebook", 32), ("New York", None):
-        model = DistanceIndex(graphs[name], max_legs, random_state=0)
-        repeats = 3 if name == "facebook" else 1
-        one, two = (
-            seconds(model.set_params(n_jobs=n).fit, repeats=repeats) for n in (1, 2)
-        )
-        yield {"graph": name, "max_legs": max_legs, "seconds": one, "on two threads": two}
+    for name, (A, budgets, n_turns) in graphs.items():
+        cases = list(product(budgets, (1, 2)))
+        models = [DistanceIndex(A, k, n_jobs=n, random_state=0) for k, n in cases]
+        times = np.array([[timed(m.fit)[1] for m in models] for _ in range(n_turns)])
+        for max_legs, one, two in zip(budgets, times.T[::2], times.T[1::2], strict=True):
+            yield {
+                "graph": name,
+                "max_legs": max_legs,
+                "seconds": np.median(one),
+                "/ the exact build": np.median(one / times[:, 0]),
+                "times as fast on two threads": np.median(one / two),
+            }
 
 
 def _budgeted(n: int) -> dict[str, float | str]:

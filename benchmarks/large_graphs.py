@@ -1,5 +1,6 @@
 """Weighted searches, NodeEmbedding on large graphs, and reading frames of edges."""
 
+import warnings
 from functools import partial
 
 import networkx as nx
@@ -106,7 +107,8 @@ def edge_frames() -> Table:
         partial(nx.from_pandas_edgelist, frames["pandas"], edge_attr=True), repeats=2
     )
     for name, frame in frames.items():
-        ours = seconds(read_network, frame, "weight", repeats=2)
+        with warnings.catch_warnings(action="ignore"):  # a few pairs come both ways
+            ours = seconds(read_network, frame, "weight", repeats=2)
         yield {
             "frame": name,
             "seconds": ours,

@@ -29,9 +29,10 @@ class DistanceRegressor(RegressorMixin, LabelledEstimator):
     0 from itself. A pair may be measured many times, and its two ways may differ.
 
     The estimate of a pair is the soft minimum of its routes through a few waypoints,
-    averaged over several fits. Settings that are "auto" are chosen on held-out pairs.
-    Those also decide how far a pair's own measurements, or those of its way back, are
-    trusted over the model. Unless they show otherwise, the trust is complete.
+    averaged over several fits, and corrected by the residuals of similar pairs.
+    Settings that are "auto" are chosen on held-out pairs. Those also decide how far a
+    pair's own measurements, or those of its way back, are trusted over the model. Unless
+    they show otherwise, the trust is complete.
 
     Parameters
     ----------

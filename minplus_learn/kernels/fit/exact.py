@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..compiling.jit import kernel, uint64
+from ..compiling.jit import inlined, kernel, uint64
 from .loss import Loss, Targets, cost, read_entry, weight
 
 SKETCH_WIDTH = 8
@@ -29,14 +29,15 @@ def tally(
         total = 0.0
         for j in range(X.shape[1]):
             k = uint64(routes[i, j])
+            estimate = A[i, k] + B[uint64(j), k]
             value, is_bound = read_entry(X[i, j], loss)
-            excess = A[i, k] + B[uint64(j), k] - value
-            share = weight(excess, is_bound, loss.threshold)
+            share = weight(estimate - value, is_bound, loss.threshold)
             if share > 0:
                 at = uint64(j if by_column else i)
-                sums[at, k] -= share * excess
+                # Subtracting the excess instead is twice as slow on AMD's CPUs.
+                sums[at, k] += share * (value - estimate)
                 counts[at, k] += share
-                total += cost(excess, is_bound, loss.threshold)
+                total += cost(estimate - value, is_bound, loss.threshold)
         squares[i] = total
 
 
@@ -58,10 +59,20 @@ def swap_losses(
     for p in range(entries.shape[0]):
         i, j, limit = first[p], second[p], estimates[p]
         value, is_bound = read_entry(entries[p], loss)
-        for c in range(out.shape[0]):
-            route = np.float64(legs[i, c]) + legs[j, c]
-            excess = (route if route < limit else limit) - value
-            out[c] += cost(excess, is_bound, loss.threshold)
+        if not is_bound and loss.threshold == np.inf:  # constants make this far quicker
+            for c in range(out.shape[0]):
+                excess = _shorter(legs, i, j, c, limit) - value
+                out[c] += cost(excess, False, np.inf)
+        else:
+            for c in range(out.shape[0]):
+                excess = _shorter(legs, i, j, c, limit) - value
+                out[c] += cost(excess, is_bound, loss.threshold)
+
+
+@inlined
+def _shorter(legs: np.ndarray, i: int, j: int, c: int, limit: float) -> float:
+    route = np.float64(legs[i, c]) + legs[j, c]
+    return route if route < limit else limit
 
 
 @kernel
