@@ -24,20 +24,42 @@ def tally(
     They go to ``sums[i, k]``, or to ``sums[j, k]`` if ``by_column``, and are counted
     likewise, each by its weight in the loss. ``squares[i]`` receives the row's loss.
     """
+    arguments = targets, routes, A, B, by_column, sums, counts, squares
+    if targets.loss.threshold == np.inf:  # as a constant, it leaves no division behind
+        _tally(np.inf, *arguments)
+    else:
+        _tally(targets.loss.threshold, *arguments)
+
+
+@inlined
+def _tally(
+    threshold: float,
+    targets: Targets,
+    routes: np.ndarray,
+    A: np.ndarray,
+    B: np.ndarray,
+    by_column: bool,
+    sums: np.ndarray,
+    counts: np.ndarray,
+    squares: np.ndarray,
+) -> None:
     X, loss = targets
     for i in range(X.shape[0]):
         total = 0.0
         for j in range(X.shape[1]):
             k = uint64(routes[i, j])
             estimate = A[i, k] + B[uint64(j), k]
-            value, is_bound = read_entry(X[i, j], loss)
-            share = weight(estimate - value, is_bound, loss.threshold)
-            if share > 0:
-                at = uint64(j if by_column else i)
-                # Subtracting the excess instead is twice as slow on AMD's CPUs.
-                sums[at, k] += share * (value - estimate)
-                counts[at, k] += share
-                total += cost(estimate - value, is_bound, loss.threshold)
+            value: float = np.float64(X[i, j])
+            # Bounds are rare. Giving them a branch makes the loop three times as fast.
+            if not value < np.inf:
+                value, is_bound = read_entry(value, loss)
+                if weight(estimate - value, is_bound, threshold) == 0:
+                    continue
+            share = weight(estimate - value, False, threshold)
+            at = uint64(j if by_column else i)
+            sums[at, k] += share * (value - estimate)
+            counts[at, k] += share
+            total += cost(estimate - value, False, threshold)
         squares[i] = total
 
 
