@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
+from scipy.spatial.distance import cdist
 from sklearn.exceptions import ConvergenceWarning
 
 from minplus_learn import DistanceRegressor, MinPlusFactorization
@@ -30,14 +31,30 @@ def _chicago(links: pd.DataFrame, weight: str) -> np.ndarray:
     return shortest_path_distances(links, weight, directed=True, **zones)
 
 
-def _cases() -> Iterator[tuple[dict, np.ndarray, np.ndarray]]:
-    """Yield a row's first cells, a table, and which of its pairs are seen, both ways."""
-    tables = {
+def _tables() -> dict[str, np.ndarray]:
+    return {
         "Chicago": _chicago(pd.read_csv(path("chicago_roads.csv")), "miles"),
         "Jinan": _among(road_matrix("jinan_roads.csv"), 500),
         "PlanetLab": np.loadtxt(path("planetlab.tsv")),
         "lastfm": _among(social("lastfm")[0], 500),
     }
+
+
+def _small_tables() -> dict[str, np.ndarray]:
+    rng, times = np.random.default_rng(3), np.loadtxt(path("planetlab.tsv"))
+    hosts, points = rng.permutation(len(times)), rng.random((150, 2))
+    noise = np.triu(rng.lognormal(0, 0.3, (150, 150)), 1)
+    return {
+        "100 of PlanetLab": times[np.ix_(hosts[:100], hosts[:100])],
+        "200 of PlanetLab": times[np.ix_(hosts[-200:], hosts[-200:])],
+        "150 of New York": _among(road_matrix("new_york_roads.csv.gz"), 150),
+        "200 of facebook": _among(social("facebook")[0], 200),
+        "150 noisy points": cdist(points, points) * (noise + noise.T),
+    }
+
+
+def _cases(tables: dict) -> Iterator[tuple[dict, np.ndarray, np.ndarray]]:
+    """Yield a row's first cells, a table, and which of its pairs are seen, both ways."""
     for share in 0.1, 0.3:
         for name, D in tables.items():
             seen = np.triu(np.random.default_rng(7).random(D.shape) < share, 1)
@@ -56,11 +73,11 @@ def _fit(D: np.ndarray, seen: np.ndarray, **parameters: object) -> DistanceRegre
     return DistanceRegressor(random_state=0, **parameters).fit(np.argwhere(seen), D[seen])
 
 
-def _against_peers(loss: str) -> Table:
+def _against_peers(tables: dict, loss: str) -> Table:
     warnings.simplefilter("ignore", ConvergenceWarning)  # of IterativeImputer
     error = _relative if loss == "relative" else _absolute
     _fit(np.ones((9, 9)), ~np.eye(9, dtype=bool))
-    for row, D, seen in _cases():
+    for row, D, seen in _cases(tables):
         hidden = ~seen & ~np.eye(len(D), dtype=bool)
         model, our_time = timed(lambda D=D, seen=seen: _fit(D, seen, loss=loss))
         ours = error(model.predict(np.argwhere(hidden)), D[hidden])
@@ -80,16 +97,20 @@ def _against_peers(loss: str) -> Table:
 
 
 def measured_tables() -> Table:
-    return _against_peers("huber")
+    return _against_peers(_tables(), "huber")
+
+
+def measured_small() -> Table:
+    return _against_peers(_small_tables(), "huber")
 
 
 def measured_relative() -> Table:
-    return _against_peers("relative")
+    return _against_peers(_tables(), "relative")
 
 
 def measured_ablation() -> Table:
     """The parts of one default fit, each judged alone."""
-    for row, D, seen in _cases():
+    for row, D, seen in _cases(_tables()):
         u, v = np.nonzero(np.triu(~seen, 1))
         whole = _fit(D, seen)
         model = MeasuredModel(**whole._model)
@@ -174,6 +195,7 @@ def outliers() -> Table:
 
 BENCHMARKS = (
     measured_tables,
+    measured_small,
     measured_relative,
     measured_ablation,
     way_back,
