@@ -8,7 +8,7 @@ are broadcast.
 Only target-independent LLVM instructions are emitted, so LLVM splits each vector into
 whatever registers the CPU has. Loads and stores honour ``NUMBA_BOUNDSCHECK``.
 
-**This file rests on numba's internals**, and works from 0.60 to 0.68. It needs:
+**This file rests on numba's internals**, and works from 0.61 to 0.68. It needs:
 
 - ``AbstractTemplate`` and ``infer_global`` of ``numba.core.typing.templates``;
 - ``pack_array``, ``unpack_tuple``, ``get_item_pointer`` and ``get_or_insert_function`` of
