@@ -158,6 +158,25 @@ class DistanceRegressor(RegressorMixin, LabelledEstimator):
         check_same_order(X, getattr(self, "feature_names_in_", []), "in the fit")
         return self._estimates(*read_pairs(X))
 
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """Return the coefficient of determination, R², of the estimates.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_pairs, 2)
+            The labels of the origin and of the destination.
+        y : array-like of shape (n_pairs,)
+            The measured distances.
+        sample_weight : array-like of shape (n_pairs,), default=None
+            How many times each row counts.
+
+        Returns
+        -------
+        float
+            1 for perfect estimates, and 0 for those no better than the mean.
+        """
+        return super().score(X, y, sample_weight)
+
     def pairwise_distances(self, X: Any, Y: Any = None) -> np.ndarray:
         """Estimate the distance from each place of X to each of Y.
 
