@@ -98,7 +98,7 @@ def test_features_are_as_good_as_a_local_fits_whatever_the_partitions(lengths):
     found = features(EDGES, **options)
     local = NodeEmbedding(EDGES, **OPTIONS | options).fit_transform(found.index)
     assert accuracy(found) > accuracy(local) - 0.03
-    assert_allclose(found.std(axis=None), local.std(), rtol=0.25)
+    assert_allclose(found.to_numpy().std(), local.std(), rtol=0.25)
     shuffled = EDGES.sample(frac=1, random_state=0).reset_index(drop=True)
     assert features(shuffled, 7, **options).equals(found)
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable
 from typing import Any, Self
 
 import numpy as np
+from scipy import sparse
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
@@ -193,7 +194,8 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
         return self
 
     def _read_square(self, X: Any) -> np.ndarray:
-        if as_frame(X) is None and np.asarray(X).ndim == 1:
+        is_array = as_frame(X) is None and not sparse.issparse(X)
+        if is_array and np.asarray(X).ndim == 1:
             raise ValueError(
                 "X is a vector, not a matrix. If it holds condensed distances from "
                 "pdist, pass scipy.spatial.distance.squareform(X)."

@@ -190,14 +190,15 @@ def _charge(
     slot_of, own_length, routes, keys, tied, _ = scratch
     first, count = uint64(other.start[partner]), uint64(other.size[partner])
     for i in range(count):
-        routes[i] = own_length[other.waypoints[first + i]] + other.lengths[first + i]
+        slot = first + uint64(i)
+        routes[i] = own_length[other.waypoints[slot]] + other.lengths[slot]
     routes[count] = own_length[partner]  # through the partner's implied leg
     least, n_least, detour = _two_least(routes, keys, count + uint64(1))
     if n_least > len(_TIE_DISCOUNTS):  # as when all routes are infinite
         return
     n_tied = 0
     for i in range(count):
-        tied[uint64(n_tied)] = other.waypoints[first + i]
+        tied[uint64(n_tied)] = other.waypoints[first + uint64(i)]
         n_tied += keys[i] == least
     tied[n_tied] = partner
     for i in range(n_least):
