@@ -10,8 +10,8 @@ import numpy as np
 
 from .._parallel import Report, Workers
 from ..graph._table import float_table
-from ..kernels.product.pairs import add_partners, padded, pair_dots
-from .descent import adam, error_weights, slopes
+from ..kernels.fit.measured import add_coordinate_slopes
+from .descent import adam, targets_under
 from .measurements import Measurements
 
 _LANDMARKS = 256
@@ -19,7 +19,7 @@ _STEPS, _RATE = 200, 0.03
 _DETOUR = 1.4  # paths through a few measurements are about this much too long
 _FIRST_HEIGHT = 0.05
 _JITTER = 1e-3  # parts the places that no landmark tells apart
-_LEAST_SQUARE = 1e-6  # float32 resolves no shorter line
+_LEAST_SQUARE = 1e-6  # of the spread along an axis that is worth keeping
 
 
 class Coordinates(NamedTuple):
@@ -42,28 +42,19 @@ def fit_coordinates(
 ) -> Coordinates:
     """Fit coordinates to the measurements, whatever their direction."""
     rng, rows = np.random.default_rng(seed), data.undirected
-    u, v, y = rows.u, rows.v, rows.y.astype(np.float32)
-    weights = (rows.weights * error_weights(loss, y)).astype(np.float32)
+    targets = targets_under(loss, rows.u, rows.v, rows.y, rows.weights)
     start = rng.normal(0, _JITTER, (data.n, dimensions + 1))
     scaled = _classical_scaling(data, dimensions, rng)
     start[:, : scaled.shape[1]] += scaled / _DETOUR
     start[:, -1] = _FIRST_HEIGHT
-    state, table = start.astype(np.float32), padded(start)
+    state = start.astype(np.float32)
     points, heights = state[:, :-1], state[:, -1]
 
-    def gradient(_: np.ndarray) -> np.ndarray:
+    def gradient(state: np.ndarray) -> np.ndarray:
         np.maximum(heights, 0, out=heights)
-        table[:, :dimensions], table[:, dimensions] = points, 0
-        norms = np.square(points).sum(axis=1)
-        squares = norms.take(u) + norms.take(v) - 2 * pair_dots(table, u, v)
-        lines = np.sqrt(np.maximum(squares, _LEAST_SQUARE))
-        pulls = weights * slopes(loss, lines + heights.take(u) + heights.take(v) - y)
-        # With a column of ones, the sums over partners include that of their weights.
-        table[:, dimensions], sums = 1, np.zeros_like(table)
-        add_partners(table, u, v, pulls / lines, sums)
-        on_points = sums[:, [dimensions]] * points - sums[:, :dimensions]
-        on_heights = np.bincount(u, pulls, data.n) + np.bincount(v, pulls, data.n)
-        return np.column_stack([on_points, on_heights.astype(np.float32)])
+        slope = np.zeros(state.shape, np.float32)
+        add_coordinate_slopes(state, targets, slope)
+        return slope
 
     adam(state, gradient, _STEPS, _RATE, report)
     return Coordinates(points.copy(), np.maximum(heights, 0))

@@ -5,13 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from .._parallel import Report
+from ..kernels.fit.measured import MEMORY, MOMENTUM, Targets, adam_step
 
 # In units of a typical distance, like all lengths here.
 _HUBER_THRESHOLD = 0.015
 _SQUARED_SCALE = 0.1  # a residual of this size pulls as hard as under Huber's loss
 _LEAST_DISTANCE = 0.01  # a shorter one has no meaningful relative error
-_MOMENTUM, _MEMORY = 0.9, 0.99  # of Adam's two running means
-_TINY = 1e-6
 
 
 def error_weights(loss: str, y: np.ndarray) -> np.ndarray:
@@ -19,11 +18,19 @@ def error_weights(loss: str, y: np.ndarray) -> np.ndarray:
     return 1 / np.maximum(y, _LEAST_DISTANCE) if loss == "relative" else np.ones_like(y)
 
 
-def slopes(loss: str, excess: np.ndarray) -> np.ndarray:
-    """Return the derivative of the loss at each estimate's excess over its distance."""
-    if loss == "squared":
-        return excess / _SQUARED_SCALE
-    return np.clip(excess / _HUBER_THRESHOLD, -1, 1)
+def targets_under(
+    loss: str, u: np.ndarray, v: np.ndarray, y: np.ndarray, weights: np.ndarray
+) -> Targets:
+    """Put some pairs and a loss in the form that the kernels take."""
+    is_squared = loss == "squared"
+    return Targets(
+        u.astype(np.int32),
+        v.astype(np.int32),
+        y.astype(np.float32),
+        (weights * error_weights(loss, y)).astype(np.float32),
+        steepness=np.float32(1 / (_SQUARED_SCALE if is_squared else _HUBER_THRESHOLD)),
+        steepest=np.float32(np.inf if is_squared else 1),
+    )
 
 
 def errors(loss: str, estimates: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -39,13 +46,10 @@ def adam(
     rate: float,
     report: Report,
 ) -> None:
-    """Move x in place by Adam (Kingma and Ba, 2015). The later steps shrink."""
-    mean, mean_square = np.zeros_like(x), np.zeros_like(x)
+    """Move a row-major x by Adam (Kingma and Ba, 2015). The later steps shrink."""
+    means = np.zeros(x.size, x.dtype), np.zeros(x.size, x.dtype)
     for step in range(n_steps):
         report(step / n_steps)
-        slope = gradient(x)
-        mean += (1 - _MOMENTUM) * (slope - mean)
-        mean_square += (1 - _MEMORY) * (slope * slope - mean_square)
-        unbiasing = (1 - _MEMORY ** (step + 1)) ** 0.5 / (1 - _MOMENTUM ** (step + 1))
+        unbiasing = (1 - MEMORY ** (step + 1)) ** 0.5 / (1 - MOMENTUM ** (step + 1))
         size = rate * unbiasing * min(1, 2 * (1 - step / n_steps))
-        x -= size * mean / (np.sqrt(mean_square) + _TINY)
+        adam_step(x.ravel(), gradient(x).ravel(), *means, np.float32(size))

@@ -12,7 +12,7 @@ from .validation import Validation
 
 _SHARES = 0.0, 0.25, 0.5, 0.75, 1.0
 _PRIOR_COUNTS = 0.0, 0.3, 1.0, 3.0, 10.0, 100.0
-_RESTARTS_TO_COMPARE, _RESTARTS_TO_MEASURE = 2, 6
+_RESTARTS_TO_COMPARE, _RESTARTS_TO_MEASURE = 2, 4
 # Departing from a measurement takes this many held-out rows, and this share of gain.
 _LEAST_EVIDENCE, _LEAST_GAIN = 20, 0.02
 

@@ -10,18 +10,18 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from .._parallel import Report
+from ..kernels.compiling.jit import frozen
+from ..kernels.fit.measured import leg_exponents, route_pulls
 from ..kernels.product.pairs import add_partners, padded, pair_dots
 from .coordinates import Coordinates
-from .descent import adam, error_weights, slopes
+from .descent import adam, targets_under
 from .measurements import Measurements, find, pair_keys
 
 MOST_EXCESS = 70
 """Of a leg over its row's least, in temperatures, for float32 to hold its weight."""
 
-_STEPS, _RATE = (
-    120,
-    0.04,
-)  # more steps fit the measurements better, and the gaps no better
+_STEPS = 120  # more fit the measurements better, and the gaps no better
+_RATE = 0.04
 # The guess gives each place targets to its nearest places and to random ones. Without
 # them, close pairs come out far too long.
 _NEAREST, _RANDOM, _GUESS_WEIGHT = 12, 18, 0.1
@@ -64,17 +64,17 @@ def fit_legs(
     waypoints = np.resize(rng.permutation(n), recipe.rank)
     start = coordinates.lines(np.arange(n)[:, None], waypoints)
     start = np.tile(start + coordinates.heights[:, None], (1 + is_directed, 1))
-    u, v, y, weights = _targets(data, guess, is_directed, rng)
-    weights *= error_weights(loss, y)
-    v += n * is_directed
+    targets = targets_under(loss, *_targets(data, guess, is_directed, rng))
+    u, v, y = targets[:3]
     start += np.median(y - soft_minimum(start, recipe.temperature, u, v)) / 2
+    terms, sums, pulls = padded(start), padded(start), np.empty_like(y)
 
     def gradient(legs: np.ndarray) -> np.ndarray:
-        least, terms = _exponentials(legs, recipe.temperature)
+        least = _exponentials(legs, recipe.temperature, terms)
         totals = pair_dots(terms, u, v)
-        estimates = least.take(u) + least.take(v) - recipe.temperature * np.log(totals)
-        sums = np.zeros_like(terms)
-        add_partners(terms, u, v, weights * slopes(loss, estimates - y) / totals, sums)
+        route_pulls(least, recipe.temperature * np.log(totals), targets, pulls)
+        sums.fill(0)
+        add_partners(terms, u, v, pulls / totals, sums)
         slope = (sums * terms)[:, : recipe.rank] + recipe.restraint * (legs - start)
         if is_directed:
             slope += recipe.coupling * (legs - np.roll(legs, n, axis=0))
@@ -91,22 +91,25 @@ def soft_minimum(
     """Return the soft minimum of the routes between rows u and v of a table of legs."""
     if len(u) < len(legs) // 2:  # form only the exponentials that are needed
         legs, u, v = legs[np.append(u, v)], np.arange(len(u)), len(u) + np.arange(len(u))
-    least, terms = _exponentials(legs, temperature)
+    terms = padded(legs)
+    least = _exponentials(legs, temperature, terms)
     totals = pair_dots(terms, u.astype(np.int32), v.astype(np.int32))
     return least[u] + least[v] - temperature * np.log(totals)
 
 
-def _exponentials(legs: np.ndarray, temperature: float) -> tuple[np.ndarray, np.ndarray]:
-    """Return each row's least leg, and the exponentials of the legs less that."""
-    least = legs.min(axis=1)
-    exponents = np.maximum((least[:, None] - legs) / temperature, -MOST_EXCESS)
-    return least, padded(np.exp(exponents))
+def _exponentials(legs: np.ndarray, temperature: float, out: np.ndarray) -> np.ndarray:
+    """Return each row's least leg. A padded ``out`` gets the weight of each beside it."""
+    least, coldness = np.empty(len(legs), np.float32), np.float32(1 / temperature)
+    leg_exponents(frozen(legs), coldness, np.float32(-MOST_EXCESS), least, out)
+    exponents = out[:, : legs.shape[1]]
+    np.exp(exponents, out=exponents)
+    return least
 
 
 def _targets(
     data: Measurements, guess: Guess, is_directed: bool, rng: np.random.Generator
 ) -> tuple[np.ndarray, ...]:
-    """Return the ends, distances and weights of the measurements and of some guesses."""
+    """Return the rows of legs, distances and weights of measurements and of guesses."""
     n, rows = data.n, data if is_directed else data.undirected
     partners = np.hstack([guess.nearest, rng.integers(n, size=(n, _RANDOM))])
     ends = np.sort([np.arange(n).repeat(partners.shape[1]), partners.ravel()], axis=0)
@@ -115,8 +118,8 @@ def _targets(
     if is_directed:
         u, v = np.append(u, v), np.append(v, u)
     return (
-        np.append(rows.u, u).astype(np.int32),
-        np.append(rows.v, v).astype(np.int32),
-        np.append(rows.y, guess.coordinates.distances(u, v)).astype(np.float32),
-        np.append(rows.weights, np.full(len(u), _GUESS_WEIGHT)).astype(np.float32),
+        np.append(rows.u, u),
+        np.append(rows.v, v) + n * is_directed,
+        np.append(rows.y, guess.coordinates.distances(u, v)),
+        np.append(rows.weights, np.full(len(u), _GUESS_WEIGHT)),
     )
