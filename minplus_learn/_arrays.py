@@ -9,13 +9,13 @@ import numpy as np
 from scipy import sparse
 from sklearn.utils import check_array
 
-from ._axes import check_axes_agree
 from ._frames import as_frame, without_pandas_na
 
 FLOATS = (np.float64, np.float32)
 BLOCK_ENTRIES = 1 << 18  # enough to hide Python's overhead, with small temporaries
 CACHED_ENTRIES = 1 << 17  # a block that stays in the CPU's cache between two passes
 _TILE_SIDE = 256  # a tile and its mirror stay there too
+_NEGLIGIBLE = 1e-6  # of a typical entry
 _TEMPORAL = np.datetime64, np.timedelta64, datetime.date, datetime.timedelta
 
 # Beyond these, sums of entries overflow float32, or sums of their squares float64.
@@ -51,6 +51,12 @@ def finite_sample(X: np.ndarray) -> np.ndarray:
     """Return the finite entries of evenly spaced rows: at most about a block's worth."""
     rows = X[:: 1 + X.size // BLOCK_ENTRIES]
     return rows[np.isfinite(rows)]
+
+
+def rounded_zero(X: np.ndarray) -> float:
+    """Return the size below which an entry of X is a 0 that has met rounding."""
+    sizes = np.abs(finite_sample(X))
+    return _NEGLIGIBLE * float(np.median(sizes[sizes > 0])) if sizes.any() else 0.0
 
 
 def with_nan(X: Any) -> Any:
@@ -136,15 +142,6 @@ def semiring_array(
         if np.isnan(A.min()):
             raise ValueError(f"{name} contains NaN. Write infinity for no route.")
         check_range(A, name, sign)
-    return A
-
-
-def square_array(A: Any, name: str) -> np.ndarray:
-    """Like `semiring_array`, for a square matrix."""
-    check_axes_agree(A)
-    A = semiring_array(A, name)
-    if A.shape[0] != A.shape[1]:
-        raise ValueError(f"{name} must be square; got shape {A.shape}.")
     return A
 
 

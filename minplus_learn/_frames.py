@@ -11,10 +11,11 @@ class Frame:
     """A user's frame. Columns are read by position, since names can be anything."""
 
     def __init__(self, native: Any) -> None:
+        self.native = native
         self.index: Any = None
-        """The labels of the rows, in a library that has them."""
+        """The index of a library that has one."""
+        self._ids: tuple[Frame, int] | None = None  # see `indexed_by`
 
-        self._native = native
         if nw.dependencies.is_pandas_like_dataframe(native):
             self.names: list[Any] = native.columns.tolist()
             self.index = native.index
@@ -25,9 +26,37 @@ class Frame:
             self.names = self._frame.columns
         self.shape = len(self._frame), len(self.names)
 
+    @property
+    def row_labels(self) -> list | None:
+        """The column of ids or the index, if there is either."""
+        if self._ids is not None:
+            whole, position = self._ids
+            return whole.column(position).to_list()
+        return None if self.index is None else self.index.tolist()
+
+    @property
+    def has_named_rows(self) -> bool:
+        """Whether the labels of the rows have a name, which a default index lacks."""
+        return self._ids is not None or getattr(self.index, "name", None) is not None
+
+    @property
+    def has_named_header(self) -> bool:
+        """Likewise for the columns."""
+        return self.index is not None and any(self.native.columns.names)
+
     def column(self, position: int) -> nw.Series:
         """Return one column."""
-        return self._frame[:, position]
+        return _plain(self._frame[:, position])
+
+    def indexed_by(self, position: int) -> "Frame":
+        """Return the other columns, with this one as the labels of their rows."""
+        others = [k for k in range(len(self.names)) if k != position]
+        if self.index is None:
+            rest = Frame(self._frame[:, others].to_native())
+        else:
+            rest = Frame(self.native.iloc[:, others])
+        rest._ids = self, position
+        return rest
 
     def is_numeric(self) -> bool:
         """Tell whether every column holds numbers."""
@@ -43,15 +72,51 @@ class Frame:
         return without_pandas_na(values)
 
     def with_values(self, values: np.ndarray) -> Any:
-        """Return a new frame of the user's library, with the same labels."""
+        """Return a new frame of the user's library, with the same labels and ids."""
         if self.index is not None:
-            return type(self._native)(values, self.index, self._native.columns)
+            filled = type(self.native)(values, self.index, self.native.columns)
+            if self._ids is not None:
+                whole, k = self._ids
+                filled.insert(k, whole.names[k], whole.native.iloc[:, k].array)
+            return filled
         backend = self._frame.implementation
-        return nw.from_numpy(values, self.names, backend=backend).to_native()
+        columns = {name: values[:, k] for k, name in enumerate(self.names)}
+        filled = nw.from_dict(columns, backend=backend)
+        if self._ids is not None:
+            whole, k = self._ids
+            filled = filled.with_columns(whole._frame[:, k]).select(whole.names)
+        return filled.to_native()
+
+
+def _plain(column: nw.Series) -> nw.Series:
+    """Decode Arrow's dictionaries, and give its kinds of text one type."""
+    native = column.to_native()
+    if column.implementation.is_pyarrow():
+        return nw.from_native(_plain_arrow(native), series_only=True)
+    if hasattr(native.dtype, "pyarrow_dtype"):  # pandas, backed by Arrow
+        import pandas as pd
+
+        plain = _plain_arrow(native.array.__arrow_array__())
+        series = pd.Series(pd.arrays.ArrowExtensionArray(plain), native.index)
+        return nw.from_native(series, series_only=True)
+    return column
+
+
+def _plain_arrow(array: Any) -> Any:
+    import pyarrow as pa
+
+    kind = array.type
+    if pa.types.is_dictionary(kind):
+        chunks = [_plain_arrow(c.dictionary).take(c.indices) for c in array.chunks]
+        return pa.chunked_array(chunks, None if chunks else kind.value_type)
+    is_text = pa.types.is_string(kind) or pa.types.is_string_view(kind)
+    return array.cast(pa.large_string()) if is_text else array
 
 
 def as_frame(X: Any) -> Frame | None:
     """Wrap a frame, refuse a lazy one, and return None for anything else."""
+    if isinstance(X, Frame):
+        return X
     if isinstance(X, np.ndarray | list | tuple):
         return None
     if nw.dependencies.is_pandas_like_dataframe(X):
@@ -81,7 +146,12 @@ def as_column(X: Any) -> nw.Series | None:
     if (frame := as_frame(X)) is not None:
         return frame.column(0) if frame.shape[1] == 1 else None
     wrapped = nw.from_native(X, allow_series=True, pass_through=True)
-    return wrapped if isinstance(wrapped, nw.Series) else None
+    return _plain(wrapped) if isinstance(wrapped, nw.Series) else None
+
+
+def column_names(X: Any) -> list | None:
+    """Return the names of a frame's columns, and None for anything else."""
+    return None if (frame := as_frame(X)) is None else frame.names
 
 
 def row_labels(X: Any) -> Any:
@@ -118,7 +188,8 @@ def number_labels(first: nw.Series, second: nw.Series) -> tuple[list, np.ndarray
     """
     first, second = _without_categories(first), _without_categories(second)
     is_hashed_natively = first.dtype == nw.String or first.dtype.is_integer()
-    if first.dtype != second.dtype or not is_hashed_natively:
+    is_alike = first.dtype == second.dtype
+    if not is_alike or not is_hashed_natively:
         seen: dict[Hashable, int] = {}
         labels = first.to_list() + second.to_list()
         numbers = [seen.setdefault(label, len(seen)) for label in labels]

@@ -10,10 +10,11 @@ import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
 from numpy.typing import ArrayLike, DTypeLike
 
-from ._arrays import FLOATS, check_inner, row_blocks, semiring_array, square_array
-from ._axes import check_same_order
-from ._frames import row_labels
+from ._arrays import FLOATS, check_inner, row_blocks, semiring_array
+from ._frames import column_names, row_labels
+from ._names import check_order
 from ._parameters import check_count, check_jobs, check_size, require
+from ._places import square_array
 from .kernels.product.dense import RightFactor, multiply
 from .kernels.product.thin import is_thin, thin_product
 
@@ -57,7 +58,7 @@ def matmul(
     """
     check_jobs(n_jobs)
     if (inner_labels := row_labels(B)) is not None:
-        check_same_order(A, inner_labels, "the index of B")
+        check_order(column_names(A), inner_labels, "the index of B")
     if not return_argmin and (quick := _thin_product(A, B)) is not None:
         return quick
     A, B = semiring_array(A, "A", vector=True), semiring_array(B, "B", vector=True)

@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import networkx as nx
@@ -33,3 +34,11 @@ def dolphins(data):
 @pytest.fixture
 def karate():
     return nx.Graph(nx.karate_club_graph().edges)
+
+
+@pytest.fixture
+def ctrl_c():
+    """Install Python's handler. A background job of a script starts with none."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)

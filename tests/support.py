@@ -52,6 +52,12 @@ def distances(graph, weight="weight"):
     return nx.floyd_warshall_numpy(graph, weight=weight)
 
 
+def city_blocks(n, seed=0):
+    """Distances among random points of a square, with 2 for getting in and out."""
+    points = np.random.default_rng(seed).uniform(0, 20, (n, 2))
+    return abs(points - points[:, None]).sum(axis=2) + 2 * (1 - np.eye(n))
+
+
 def rms(errors):
     return np.sqrt(np.mean(np.square(errors)))
 

@@ -211,7 +211,7 @@ def test_a_search_over_max_legs():
     assert few < more < exact == 0
 
 
-def test_a_long_build_shows_progress_and_stops_on_ctrl_c(capsys, monkeypatch):
+def test_a_long_build_shows_progress_and_stops_on_ctrl_c(capsys, monkeypatch, ctrl_c):
     model = index(TOWN, 4, verbose=True)
     assert "Searching: 100%" in capsys.readouterr().err
     before, calls, search = model.n_legs_, [], searches.search_from_roots

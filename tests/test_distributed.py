@@ -182,3 +182,24 @@ def test_the_same_features_on_a_cluster_that_loses_a_worker(monkeypatch):
 def test_importing_the_package_imports_no_dask():
     code = "import sys, minplus_learn; print('dask' in sys.modules)"
     assert python("-c", code) == "False\n"
+
+
+@pytest.mark.parametrize("columns", [["source"], ["source", "target"]])
+def test_categorical_ids_come_back_as_they_are(columns):
+    edges = dd.from_pandas(EDGES, npartitions=2).astype(
+        dict.fromkeys(columns, "category")
+    )
+    assert sorted(embed(edges, **OPTIONS)["node"].compute()) == list(range(600))
+
+
+@pytest.mark.parametrize("n_partitions", [1, 2])
+def test_ids_are_checked_alike_in_any_partitions(n_partitions):
+    merging = pd.DataFrame({"source": [2**53, 2**53 + 1], "target": [1.0, 2.0]})
+    with pytest.raises(ValueError, match="could merge"):
+        features(merging, n_partitions)
+    large = pd.DataFrame({"source": np.array([2**63, 1], np.uint64), "target": [1, 2]})
+    assert list(features(large, n_partitions, rank=1).index) == [1, 2, 2**63]
+    with pytest.raises(ValueError, match="no type of integer"):
+        features(large.assign(target=[-1, 2]), n_partitions)
+    with pytest.raises(ValueError, match="target of row 70 is missing"):
+        features(EDGES[:100].assign(target=lambda e: e.target.drop(70)), n_partitions)

@@ -16,7 +16,13 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 from support import RECTANGULAR, SYMMETRIC, distances, python, quiet
 
-from minplus_learn import DistanceIndex, MinPlusRegressor, NodeEmbedding, plot
+from minplus_learn import (
+    DistanceIndex,
+    DistanceRegressor,
+    MinPlusRegressor,
+    NodeEmbedding,
+    plot,
+)
 from minplus_learn.graph import shortest_path_distances
 
 
@@ -240,3 +246,17 @@ import networkx, minplus_learn
 print(minplus_learn.graph.shortest_path_distances(networkx.path_graph(2)).sum())
 """
     assert python("-c", code) == "2.0\n"
+
+
+@pytest.mark.parametrize(
+    "kind", [pa.large_string(), pa.string_view(), pa.dictionary(pa.int8(), pa.string())]
+)
+def test_arrows_kinds_of_text_are_one_set_of_ids(kind):
+    edges = pa.table({"source": ["a", "b"], "target": pa.array(["b", "c"], kind)})
+    assert DistanceIndex(edges).fit().distance("a", "c") == 2
+
+
+def test_a_float_beside_its_text_is_named():
+    trips = pd.DataFrame({"from": [7.0, 8.0], "to": ["8", "7"]})
+    with pytest.warns(UserWarning, match="7.0, 8.0 also occur as text"):
+        DistanceRegressor(2, n_restarts=1).fit(trips, [1, 2])

@@ -72,7 +72,7 @@ def test_a_failed_fit_changes_nothing(make, X):
 
 @pytest.mark.parametrize("n_jobs", [1, 2])
 @pytest.mark.parametrize("name", ["anneal", "newton", "embedding"])
-def test_ctrl_c_stops_the_work_and_keeps_the_old_model(name, n_jobs):
+def test_ctrl_c_stops_the_work_and_keeps_the_old_model(name, n_jobs, ctrl_c):
     make, X = CASES[name]
     model = make(3, n_jobs=n_jobs)
     before, steps = model.fit_transform(X), iter(range(10**9))

@@ -260,6 +260,51 @@ def test_a_graph_whose_constructor_needs_an_argument(reload, tmp_path):
     assert nx.utils.graphs_equal(twin, town)
 
 
+@pytest.mark.parametrize("reload", [by_pickle, by_joblib, by_skops])
+def test_the_users_objects_keep_their_links_and_are_stored_once(reload, tmp_path):
+    graph = nx.path_graph(200)
+    graph.nodes[0]["next"], graph.nodes[1]["prev"] = graph.nodes[1], graph.nodes[0]
+    shared = pd.DataFrame(
+        np.eye(2), columns=pd.MultiIndex.from_arrays([[*"ab"], [*"cd"]])
+    )
+    shared.attrs["unit"] = "km"
+    nx.set_node_attributes(graph, dict.fromkeys(graph, shared), "table")
+    nodes = reload(DistanceIndex(graph).fit(), tmp_path / "model").graph.nodes
+    assert nodes[0]["next"]["prev"]["next"]["table"] is nodes[199]["table"]
+    assert nodes[0]["next"] is nodes[1]
+    pd.testing.assert_frame_equal(nodes[7]["table"], shared)
+    assert nodes[7]["table"].attrs == {"unit": "km"}
+
+
+@pytest.mark.parametrize("reload", [by_pickle, by_skops])
+def test_a_view_of_a_graph_is_stored_as_a_graph(reload, tmp_path):
+    view = nx.subgraph_view(nx.path_graph(9), filter_node=lambda node: node < 5)
+    twin = reload(DistanceIndex(view).fit(), tmp_path / "model")
+    assert list(twin.graph.edges) == list(view.edges)
+
+
+@pytest.mark.filterwarnings("ignore:.*(Weight|weight)")
+@pytest.mark.parametrize("reload", [by_pickle, by_skops])
+def test_a_model_from_1_1_0_reads_its_graph_as_it_did(reload, tmp_path):
+    """The file holds models and their scores. Their graphs have lengths under "Weight",
+    attributes in a cycle, or whole numbers that differ slightly from their mirrors.
+    """
+    stored = pickle.loads((STORED / "readings_of_1.1.0.pickle").read_bytes())
+    for name, (model, score) in stored.items():
+        X = stored["graph"][0].graph if name == "symmetric" else None
+        twin = reload(model, tmp_path / name)
+        assert twin.score(X) == pytest.approx(score, rel=0.05, abs=1e-9)
+    assert list(stored["frame"][0].path(0, 2)) == [0, 1, 2]
+    linked = stored["linked"][0].graph.nodes
+    assert linked[0]["next"]["prev"] is linked[0]
+
+
+def test_the_public_class_is_all_that_skops_must_trust():
+    for model, X in map(fitted().get, ["regressor", "factorization", "measured"]):
+        twin = skops.io.loads(skops.io.dumps(model), trusted=[type(model)])
+        np.testing.assert_equal(answers(twin, X), answers(model, X))
+
+
 if __name__ == "__main__":
     (folder := STORED / minplus_learn.__version__).mkdir(parents=True)
     for name, (model, X) in fitted().items():

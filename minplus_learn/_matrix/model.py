@@ -157,6 +157,4 @@ def held_out_error(
     tasks = _signed(X, blocks, sign)
     parts = workers.map(_Placer.held_out, _Placer(model), tasks, len(blocks), "Scoring")
     squares, count = np.sum(list(parts), axis=0)
-    if not count:
-        raise ValueError("Every entry of X is missing, so there is nothing to score.")
     return float(np.sqrt(squares / count))

@@ -9,8 +9,9 @@ from .._parallel import Report, Workers, progress_bar
 from ..solvers.restarts import affordable
 from .analogues import find_analogues
 from .coordinates import fit_coordinates
-from .measurements import Measurements, find, pair_keys
+from .measurements import Measurements
 from .model import MeasuredModel, smooth_estimates
+from .outliers import are_false_zeros, are_outliers
 from .selection import best_blend, best_recipe
 from .soft_legs import MOST_EXCESS, fit_legs, guess_from
 from .validation import Validation
@@ -38,11 +39,20 @@ class Request(NamedTuple):
     workers: Workers
 
 
-def fit_measured(given: Measurements, request: Request) -> tuple[MeasuredModel, float]:
-    """Return a model, and its mean absolute error on held-out measurements."""
+class Result(NamedTuple):
+    """What a fit gives."""
+
+    model: MeasuredModel
+    error: float  # mean and absolute, on held-out measurements
+    false_zeros: np.ndarray  # the keys of pairs whose distance of 0 looks like a failure
+
+
+def fit_measured(given: Measurements, request: Request) -> Result:
+    """Choose the settings on held-out pairs, and then fit on every row."""
     _, loss, _, n_restarts, seed, workers = request
-    long = float(np.quantile(given.y, _LONG_QUANTILE, method="lower"))
-    unit = float(np.minimum(given.y, long).mean()) or float(given.y.max()) or 1.0
+    long = given.quantile(_LONG_QUANTILE)
+    unit = float(np.average(np.minimum(given.y, long), weights=given.weights))
+    unit = unit or float(given.y.max()) or 1.0
     y = np.minimum(given.y / unit, _LONGEST)
     data = Measurements(given.n, given.u, given.v, y, given.weights)
     if isinstance(n_restarts, str):
@@ -65,18 +75,24 @@ def fit_measured(given: Measurements, request: Request) -> tuple[MeasuredModel, 
     smooth = partial(
         smooth_estimates, fits, recipe.temperature, coordinates, blend.guess_share
     )
+    pairs = given.by_pair(use_median=loss != "squared")
+    modelled = unit * smooth(*np.divmod(pairs.keys, data.n))
+    doubted = pairs.keys[are_outliers(given, pairs, modelled) & (loss != "squared")]
+    trusted = data.subset(~np.isin(data.keys, doubted))
     model = MeasuredModel(
         fits,
         recipe.temperature,
         unit,
         tuple(coordinates),
         tuple(blend),
-        tuple(find_analogues(data, smooth, seed)) if blend.is_corrected else (),
+        tuple(find_analogues(trusted, smooth, seed)) if blend.is_corrected else (),
         data.graph.components,
-        float(np.median(given.y)),
-        *given.by_pair(use_median=loss != "squared"),
+        given.quantile(0.5),
+        *pairs,
+        doubted,
     )
-    return model, error * unit
+    false_zeros = pairs.keys[are_false_zeros(given, pairs, modelled)]
+    return Result(model, error * unit, false_zeros)
 
 
 def _restart(shared: tuple, restart: int, report: Report) -> np.ndarray:
@@ -101,8 +117,8 @@ def _choices(data: Measurements, request: Request, long: float) -> dict[str, lis
 
 def _directions_agree(data: Measurements) -> bool:
     """Tell whether enough pairs were measured both ways, and all came out the same."""
-    keys, values, _ = data.by_pair(use_median=True)
-    u, v = np.divmod(keys, data.n)
-    at, has = find(keys, pair_keys(data.n, v, u))
-    agree = np.allclose(values[has], values[at[has]], rtol=_ROUNDING, atol=0)
+    pairs = data.by_pair(use_median=True)
+    ways_back = data.ways_back(pairs.keys)
+    has = ~np.isnan(ways_back)
+    agree = np.allclose(pairs.values[has], ways_back[has], rtol=_ROUNDING, atol=0)
     return bool(has.sum() >= 2 * _ENOUGH_BOTH_WAYS and agree)

@@ -1,11 +1,22 @@
 """Measured distances between numbered places."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..graph._csr import merged
 from ..graph._structure import Graph
+
+_TIE = 1e-9  # of a total weight: two sides that differ by less are equal halves
+
+
+class Pairs(NamedTuple):
+    """One distance for each measured pair."""
+
+    keys: np.ndarray  # in increasing order
+    values: np.ndarray
+    counts: np.ndarray  # of its measurements
 
 
 class Measurements:
@@ -51,17 +62,53 @@ class Measurements:
         tails, heads = np.append(rows.u, rows.v), np.append(rows.v, rows.u)
         return Graph(merged(self.n, tails, heads, np.tile(rows.y, 2), np.minimum), False)
 
-    def by_pair(self, use_median: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return each distinct pair's key, its median or mean distance, and its rows."""
-        keys, firsts, counts = np.unique(self.keys, return_index=True, return_counts=True)
-        totals = np.add.reduceat(self.weights, firsts)
-        values = np.add.reduceat(self.weights * self.y, firsts) / totals
-        if use_median:
-            cumulative = np.cumsum(self.weights)
-            halves = cumulative[firsts] - self.weights[firsts] + totals / 2
-            middles = cumulative.searchsorted(halves).clip(firsts, firsts + counts - 1)
-            values = np.where(counts > 2, self.y[middles], values)
-        return keys, np.where(counts > 1, values, self.y[firsts]), counts
+    @cached_property
+    def counts(self) -> np.ndarray:
+        """The measurements that each row stands for, if the median row stands for one."""
+        return self.weights / np.quantile(self.weights, 0.5, method="lower")
+
+    def quantile(self, share: float) -> float:
+        """Return a weighted quantile of all the distances."""
+        order = np.argsort(self.y)
+        cumulative = np.cumsum(self.weights[order])
+        return float(self.y[order[cumulative.searchsorted(share * cumulative[-1])]])
+
+    def by_pair(self, use_median: bool) -> Pairs:
+        """Take the weighted median or mean of each pair's rows."""
+        firsts = np.flatnonzero(np.diff(self.keys, prepend=-1))
+        return Pairs(self.keys[firsts], *self._centres(firsts, 0, use_median))
+
+    def ways_back(self, keys: np.ndarray) -> np.ndarray:
+        """Return the median of each pair's way back, or NaN if that was not measured."""
+        pairs, (u, v) = self.by_pair(use_median=True), np.divmod(keys, self.n)
+        at, has = find(pairs.keys, pair_keys(self.n, v, u))
+        return np.where(has, pairs.values[at], np.nan)
+
+    def left_out(self, rows: np.ndarray, use_median: bool) -> Pairs:
+        """Like `by_pair`, for the pair of each row, less one measurement of that row."""
+        removed = np.minimum(self.counts[rows], 1)
+        return Pairs(self.keys[rows], *self._centres(rows, removed, use_median))
+
+    def _centres(
+        self, rows: np.ndarray, removed: np.ndarray | float, use_median: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the centre and the count of each row's pair, with some of it removed."""
+        starts, pair = np.unique(self.keys, return_index=True, return_inverse=True)[1:]
+        first = starts[pair[rows]]
+        last = np.append(starts[1:], len(self))[pair[rows]] - 1
+        counts = np.bincount(pair, self.counts)[pair[rows]] - removed
+        if not use_median:
+            sums = np.bincount(pair, self.counts * self.y)[pair[rows]]
+            means = (sums - removed * self.y[rows]) / np.where(counts > 0, counts, 1)
+            return np.where(first == last, self.y[first], means), counts
+        cumulative = np.cumsum(self.counts)
+        before = cumulative[first] - self.counts[first]
+        middles = []
+        for share in 0.5 - _TIE, 0.5 + _TIE:
+            half = before + share * counts
+            half += np.where(half > cumulative[rows] - removed, removed, 0)
+            middles.append(self.y[cumulative.searchsorted(half).clip(first, last)])
+        return np.mean(middles, axis=0), counts
 
 
 def pair_keys(n: int, u: np.ndarray, v: np.ndarray) -> np.ndarray:

@@ -74,7 +74,8 @@ class MeasuredModel(NamedTuple):
     typical: float  # the estimate between groups
     keys: np.ndarray  # of the measured pairs, in increasing order
     values: np.ndarray  # the distance of each
-    counts: np.ndarray  # and its number of distinct measurements
+    counts: np.ndarray  # and its number of measurements
+    doubted: np.ndarray  # the keys of outliers, which say nothing of their ways back
 
     def connects(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
         """Tell which pairs the model knows anything about. An unknown place is -1."""
@@ -94,9 +95,12 @@ class MeasuredModel(NamedTuple):
         modelled = self._modelled(u, v)
         out = np.round(modelled) if blend.is_rounded else modelled.copy()
         at, has = find(self.keys, pair_keys(n, v, u))
+        has[has] = ~np.isin(self.keys[at[has]], self.doubted)
         back = self._modelled(v[has], u[has])
         out[has] = blend.from_way_back(self.values[at[has]], modelled[has], back)
         at, has = find(self.keys, pair_keys(n, u, v))
+        is_doubted = np.isin(self.keys[at[has]], self.doubted)
+        has[has] = ~is_doubted | (self.values[at[has]] == 0)  # true zeros exist
         out[has] = blend.from_own(
             self.values[at[has]], self.counts[at[has]], modelled[has]
         )

@@ -5,8 +5,9 @@ from itertools import product
 
 import numpy as np
 
-from .measurements import find, pair_keys
+from .measurements import Pairs, find, pair_keys
 from .model import Blend
+from .outliers import are_outliers
 from .soft_legs import Recipe
 from .validation import Validation
 
@@ -74,11 +75,9 @@ def _mixes(
 
 def _for_repeats(validation: Validation, blend: Blend, modelled: np.ndarray) -> Blend:
     """Weigh the model against a pair's other measurements, leaving out each in turn."""
-    keys, y = validation.data.keys[validation.rows], validation.y
-    _, pair, counts = np.unique(keys, return_inverse=True, return_counts=True)
-    has = counts[pair] > 1
-    n_others = counts[pair][has] - 1
-    parts = (np.bincount(pair, y)[pair] - y)[has] / n_others, n_others, modelled[has]
+    others = validation.data.left_out(validation.rows, validation.loss != "squared")
+    has = others.counts > 0
+    parts = others.values[has], others.counts[has], modelled[has]
     blends = [blend._replace(prior_count=count) for count in _PRIOR_COUNTS]
     return _clearly_best(validation, blends, lambda b: b.from_own(*parts), has)
 
@@ -92,8 +91,12 @@ def _for_ways_back(
 ) -> tuple[Blend, float]:
     """Weigh the model against the measured way back, and count it in the error."""
     data, rows = validation.data, validation.rows
-    keys, values, _ = data.by_pair(use_median=validation.loss != "squared")
+    is_robust = validation.loss != "squared"
+    keys, values, counts = data.by_pair(use_median=is_robust)
     at, has = find(keys, pair_keys(data.n, data.v[rows], data.u[rows]))
+    if is_robust and has.any():  # the model will not copy an outlier
+        reverse = Pairs(keys[at[has]], values[at[has]], counts[at[has]])
+        has[has] = ~are_outliers(data, reverse, back[has])
     if not has.any():
         return blend, error
     parts = values[at[has]], forth[has], back[has]

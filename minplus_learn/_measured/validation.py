@@ -58,7 +58,7 @@ class Validation:
                 for group, (u, v) in zip(groups, self.ends, strict=True)
             ]
         )
-        self.typical = float(np.median(data.y))
+        self.typical = data.quantile(0.5)
         self._fitted: dict[Recipe, list[list[np.ndarray]]] = {}  # by fold and restart
         self.dimensions, self.guesses, self.guessed = self._best_guesses()
 

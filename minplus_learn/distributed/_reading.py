@@ -11,13 +11,14 @@ import numpy as np
 import pandas as pd
 
 from .._frames import Frame
-from ..graph._edge_frame import ENDS, find_columns, frame_edges
+from ..graph._edge_frame import ENDS, find_columns, frame_edges, refuse_missing_ids
 from ..graph._edges import DEFAULT_WEIGHT, report_absent_weight
 from ..graph._network import real_lengths, real_strengths
 from ._parts import Block, Parts, Strip, each, gather, kept, task
 
 _ROWS_PER_PART = 1_500_000  # so that a task needs a few hundred megabytes
 _FEWEST_PARTS, _MOST_PARTS = 2, 256  # the tasks grow with the square of the parts
+_FLOAT_COUNTS = 1 << 53
 _TEXT = "string[pyarrow]"
 _NEGATIVE = "Direction is ignored here, so that is a negative cycle. Remove the edge."
 
@@ -42,9 +43,11 @@ def read_parts(edges: Any, weight: Hashable, from_strengths: bool) -> PartedGrap
     The parts depend only on the labels and the number of rows, and their contents are
     sorted, so nothing later depends on how the frame was cut.
     """
-    edges, label_type = _select_columns(edges, weight)
-    partitions = edges.to_delayed()
-    wanted_parts = math.ceil(sum(gather(len, partitions)) / _ROWS_PER_PART)
+    partitions = _select_columns(edges, weight).to_delayed()
+    surveys = gather(_survey, partitions)
+    _refuse_missing(surveys)
+    label_type = _label_type([ids for survey in surveys for ids in survey.ends])
+    wanted_parts = math.ceil(sum(survey.n_rows for survey in surveys) / _ROWS_PER_PART)
     n_parts = int(np.clip(wanted_parts, _FEWEST_PARTS, _MOST_PARTS))
     parts = range(n_parts)
     split = each(partial(_split, label_type, from_strengths, n_parts), partitions)
@@ -61,8 +64,8 @@ def read_parts(edges: Any, weight: Hashable, from_strengths: bool) -> PartedGrap
     return PartedGraph(labels, kept(strips), gather(len, labels), label_type)
 
 
-def _select_columns(edges: Any, weight: Hashable) -> tuple[Any, Any]:
-    """Return the ends and any weights under their plain names, and the ids' type."""
+def _select_columns(edges: Any, weight: Hashable) -> Any:
+    """Return the ends and any weights under their plain names."""
     if not isinstance(edges, dd.DataFrame):
         raise TypeError(
             f"The edges must be a Dask frame; got {type(edges).__name__}. Read them with "
@@ -74,23 +77,78 @@ def _select_columns(edges: Any, weight: Hashable) -> tuple[Any, Any]:
         others = [name for name in names if name not in columns]
         numeric = [name for name in others if edges.dtypes[name].kind in "iufm"]
         report_absent_weight(weight, others, numeric)
-    types = [edges.dtypes[name] for name in columns[:2]]
-    kinds = {
-        getattr(getattr(own, "categories", None), "dtype", own).kind for own in types
-    }
-    if kinds <= set("OUT"):
-        label_type: Any = _TEXT
-    elif kinds <= set("iuf"):
-        label_type = (
-            np.float64 if "f" in kinds else np.uint64 if kinds == {"u"} else np.int64
-        )
-    else:
-        raise TypeError(
-            "The ids must be numbers in both columns or text in both; got "
-            f"{types[0]} and {types[1]}. Convert them with astype."
-        )
     renaming = dict(zip(columns, (*ENDS, DEFAULT_WEIGHT), strict=False))
-    return edges[columns].rename(columns=renaming), label_type
+    return edges[columns].rename(columns=renaming)
+
+
+class _Ids(NamedTuple):
+    """What one column of one partition holds. Dask's own types may be placeholders."""
+
+    kind: str | None  # NumPy's letter for it, "O" for text, and None if there are no ids
+    least: int = 0  # of integers
+    greatest: int = 0
+    float_holds_them: bool = True
+
+
+class _Survey(NamedTuple):
+    n_rows: int
+    ends: list[_Ids]
+    missing: list[np.ndarray]  # for each end, the rows that lack an id
+
+
+def _survey(partition: pd.DataFrame) -> _Survey:
+    columns = [partition[end] for end in ENDS]
+    missing = [np.flatnonzero(column.isna()) for column in columns]
+    return _Survey(len(partition), [_describe(c.dropna()) for c in columns], missing)
+
+
+def _describe(column: pd.Series) -> _Ids:
+    if column.empty:
+        return _Ids(None)
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        column = column.cat.remove_unused_categories().cat.categories
+    ids = column.infer_objects()
+    if ids.dtype.kind not in "iu":
+        return _Ids("O" if ids.dtype.kind in "OUT" else ids.dtype.kind)
+    large = ids[(ids > _FLOAT_COUNTS) | (ids < 0)].unique().tolist()
+    is_held = all(float(label) == label for label in large)
+    return _Ids(ids.dtype.kind, int(ids.min()), int(ids.max()), is_held)
+
+
+def _refuse_missing(surveys: list[_Survey]) -> None:
+    firsts = np.cumsum([0, *(survey.n_rows for survey in surveys)])
+    by_partition = [
+        [first + rows for rows in survey.missing]
+        for survey, first in zip(surveys, firsts, strict=False)
+    ]
+    refuse_missing_ids(*map(np.concatenate, zip(*by_partition, strict=True)))
+
+
+def _label_type(columns: list[_Ids]) -> Any:
+    """Return a type that holds every id as it is."""
+    kinds = {ids.kind for ids in columns if ids.kind}
+    if kinds <= {"O"}:
+        return _TEXT
+    if not kinds <= set("iuf"):
+        raise TypeError(
+            "The ids must be numbers in both columns or text in both. Convert them with "
+            "astype."
+        )
+    if "f" in kinds:
+        if all(ids.float_holds_them for ids in columns):
+            return np.float64
+        raise ValueError(
+            "Some ids are floats, and others are integers that a float would round, so "
+            "nodes could merge. Give both columns one type, with astype."
+        )
+    if kinds != {"u"} and max(ids.greatest for ids in columns) <= np.iinfo(np.int64).max:
+        return np.int64
+    if min(ids.least for ids in columns) >= 0:
+        return np.uint64
+    raise ValueError(
+        "Some ids are negative and others are beyond 2 ** 63, so no type of integer "
+        "holds them all. Convert both columns with astype(str)."
+    )
 
 
 def _split(
@@ -101,11 +159,6 @@ def _split(
     counts = real_strengths(edges) if from_strengths else real_lengths(edges)
     edges.refuse(edges.weights < 0, "length", _NEGATIVE)
     labels = pd.Index(edges.nodes, dtype=label_type)
-    if not labels.is_unique:
-        raise ValueError(
-            f"Some ids differ, but not once they are read as {labels.dtype}. Give both "
-            "columns one type, with astype."
-        )
     part = (pd.util.hash_array(labels.to_numpy()) % n_parts).astype(np.int32)
     tails, heads = (
         np.append(edges.tails, edges.heads),

@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Self, TypeVar, cast
+from typing import Any, Self, SupportsIndex, TypeVar, cast
 
 import numpy as np
 from sklearn import get_config
@@ -23,7 +23,7 @@ from .._parameters import (
 )
 from .._warnings import warn
 from ..solvers.restarts import Settings
-from ._storage import is_fitted_state, migrated, stamped
+from ._storage import is_fitted_state, migrated, pickling, stamped
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
@@ -54,6 +54,11 @@ class StoredEstimator(BaseEstimator):
         blank = object.__new__(type(self))
         blank.__dict__ = {k: v for k, v in vars(self).items() if not is_fitted_state(k)}
         return blank
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        """Only pickle and `copy` come this way. skops calls `__getstate__` itself."""
+        with pickling():
+            return super().__reduce_ex__(protocol)
 
     def __getstate__(self) -> dict[str, Any]:
         return stamped(super().__getstate__())

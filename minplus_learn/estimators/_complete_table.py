@@ -3,16 +3,14 @@
 from typing import Any
 
 import numpy as np
-from sklearn.utils import check_array
 
-from .._arrays import FLOATS, with_nan
-from .._axes import as_text
-from .._frames import Frame, as_frame
-from .._warnings import listed
+from .._names import meaning
+from .._places import match_places
+from .._table import Table, read_table
+from .._warnings import listed, warn
 from ..graph._edges import label_array
 from ._distance_regressor import DistanceRegressor
-from ._input import axis_labels
-from ._long_table import report_long_table
+from ._input import wide_table
 
 
 def complete_table(table: Any, **params: Any) -> Any:
@@ -23,8 +21,8 @@ def complete_table(table: Any, **params: Any) -> Any:
     table : array-like or data frame of shape (n_origins, n_destinations)
         Measured distances, with NaN for the others. Infinity means no route: it stays,
         and the fit ignores it. A frame's labels say which rows and columns are the same
-        place. Without labels, row i and column i are one place if the table is square
-        and has only zeros or NaN on its diagonal.
+        place, and a first column of ids may hold those of the rows. Without labels, row
+        i and column i are one place if the diagonal holds zeros or NaN.
     params : dict
         The parameters of the `DistanceRegressor`, as keywords.
 
@@ -42,49 +40,43 @@ def complete_table(table: Any, **params: Any) -> Any:
     >>> float(complete_table(miles, random_state=0)[3, 12].round())
     9.0
     """
-    model, frame = DistanceRegressor(**params), as_frame(table)
+    model = DistanceRegressor(**params)
     model._request()
-    report_long_table(table, refuse=False)
-    values = check_array(
-        with_nan(table), dtype=FLOATS, ensure_all_finite=False, copy=True
-    )
-    if np.any(values < 0):
-        labels = axis_labels(table, values.shape)
-        cells = [labels.cell(*cell) for cell in np.argwhere(values < 0).tolist()]
+    given = read_table(wide_table(table, refuse_long=False), copy=True)
+    values = given.values
+    if np.any(values < -given.zero):
+        negative = [given.cell(*c) for c in np.argwhere(values < -given.zero).tolist()]
         raise ValueError(
-            f"The table has a negative distance at {listed(cells)}. Write NaN for a pair "
-            "that was not measured, and infinity for one that has no route."
+            f"The table has a negative distance at {listed(negative)}. "
+            "Write NaN for a pair that was not measured, and infinity for one that has "
+            "no route."
         )
-    is_gap = np.isnan(values)
+    is_gap, is_measured = np.isnan(values), np.isfinite(values)
     if is_gap.any():
-        origins, destinations = _places(values, frame)
+        if not is_measured.any():
+            raise ValueError("The table has no finite entry, so there is nothing to fit.")
+        origins, destinations = _name_places(given)
 
         def pairs(cells: np.ndarray) -> np.ndarray:
             rows, columns = np.nonzero(cells)
             return np.column_stack([origins[rows], destinations[columns]])
 
-        is_measured = np.isfinite(values)
-        if not is_measured.any():
-            raise ValueError("The table has no finite entry, so there is nothing to fit.")
-        model.fit(pairs(is_measured), values[is_measured])
+        model.fit(pairs(is_measured), np.maximum(values[is_measured], 0))
         values[is_gap] = model.predict(pairs(is_gap))
-    return values if frame is None else frame.with_values(values)
+    return values if given.frame is None else given.frame.with_values(values)
 
 
-def _places(values: np.ndarray, frame: Frame | None) -> tuple[np.ndarray, np.ndarray]:
+def _name_places(table: Table) -> tuple[np.ndarray, np.ndarray]:
     """Return a label for the place of each row, and of each column."""
-    n, m = values.shape
-    names = list(range(m)) if frame is None else frame.names
-    if frame is not None and frame.index is not None:
-        rows = frame.index.tolist()
-        is_numbered = rows == list(range(n)) and frame.index.name is None
-        is_shared = set(as_text(rows)) & set(as_text(names))
-        if not is_numbered or (is_shared and names != list(range(m))):
-            # A file spells its header as text, so "7" there is the 7 of the index.
-            by_text = dict(zip(as_text(rows), rows, strict=True))
-            columns = list(map(by_text.get, as_text(names), names))
-            return label_array(rows), label_array(columns)
-    if n == m and not np.nan_to_num(values.diagonal()).any():
-        return label_array(names), label_array(names)
-    origins = label_array([f"row {i}" for i in range(n)])
-    return origins, label_array([f"column {name}" for name in names])
+    row_of_column, doubt = match_places(table)
+    if doubt:
+        warn(doubt)
+    rows, columns = label_array(table.rows), label_array(table.columns)
+    is_shared = row_of_column >= 0
+    if table.has_column_labels and not table.has_row_labels:
+        rows = label_array([f"row {i}" for i in rows])
+        rows[row_of_column[is_shared]] = columns[is_shared]
+    elif set(map(meaning, rows)) & set(map(meaning, columns[~is_shared])):
+        columns = label_array([f"column {name}" for name in columns])
+    columns[is_shared] = rows[row_of_column[is_shared]]
+    return rows, columns

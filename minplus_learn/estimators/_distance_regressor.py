@@ -7,7 +7,6 @@ import numpy as np
 from sklearn.base import RegressorMixin
 from sklearn.utils import Tags
 
-from .._axes import check_same_order
 from .._measured.fit import Request, fit_measured
 from .._measured.model import MeasuredModel
 from .._parameters import check_choice, check_count, is_real, require
@@ -17,8 +16,8 @@ from ..graph._edges import label_array
 from ._base import all_or_nothing
 from ._explain import Route
 from ._graph_estimator import LabelledEstimator
-from ._input import remember_pair_columns
-from ._measurements import read_measurements, read_pairs
+from ._input import check_pair_columns, remember_pair_columns
+from ._measurements import read_measurements, read_pairs, warn_of_false_zeros
 
 
 class DistanceRegressor(RegressorMixin, LabelledEstimator):
@@ -32,7 +31,8 @@ class DistanceRegressor(RegressorMixin, LabelledEstimator):
     averaged over several fits, and corrected by the residuals of similar pairs.
     Settings that are "auto" are chosen on held-out pairs. Those also decide how far a
     pair's own measurements, or those of its way back, are trusted over the model. Unless
-    they show otherwise, the trust is complete.
+    they show otherwise, the trust is complete. But under a robust loss, a lone
+    measurement that is far from what all the others imply gives way to the model.
 
     Parameters
     ----------
@@ -121,7 +121,8 @@ class DistanceRegressor(RegressorMixin, LabelledEstimator):
         """
         request = self._request()
         nodes, measurements = read_measurements(X, y, sample_weight, self.loss)
-        model, self.validation_error_ = fit_measured(measurements, request)
+        model, self.validation_error_, false_zeros = fit_measured(measurements, request)
+        warn_of_false_zeros(nodes, false_zeros)
         self._index_nodes(nodes)
         self._model = model._asdict()
         self.rank_ = model.fits.shape[2]
@@ -155,7 +156,7 @@ class DistanceRegressor(RegressorMixin, LabelledEstimator):
             Finite, and never negative.
         """
         self._node_index()
-        check_same_order(X, getattr(self, "feature_names_in_", []), "in the fit")
+        check_pair_columns(self, X, directed=True)
         return self._estimates(*read_pairs(X))
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:

@@ -8,8 +8,11 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._arrays import semiring_array, widened
+from .._frames import as_frame, column_names
 from .._matrix.model import MatrixModel, features, finish, held_out_error
+from .._names import check_order
 from .._parameters import check_choice
+from .._table import Table, with_ids_as_labels
 from ..algebra import matmul
 from ..solvers.huber import factorize_robustly
 from ..solvers.methods import factorize
@@ -18,8 +21,6 @@ from ..solvers.restarts import Settings
 from ._base import IterativeEstimator, signed, with_index
 from ._input import (
     SHARE_THAT_HUBER_BEARS,
-    AxisLabels,
-    axis_labels,
     read_matrix,
     warn_of_wild_entries,
 )
@@ -36,28 +37,30 @@ class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEs
         check_choice("loss", self.loss, "squared", "huber")
         return self.loss == "huber"
 
-    def _warn_of_wild_entries(self, X: np.ndarray, labels: AxisLabels) -> None:
+    def _warn_of_wild_entries(self, table: Table) -> None:
         if self._is_robust():
-            warn_of_wild_entries(X, labels, self._sign, SHARE_THAT_HUBER_BEARS)
+            warn_of_wild_entries(table, self._sign, SHARE_THAT_HUBER_BEARS)
         else:
             advice = 'If it is an error of measurement, pass loss="huber".'
-            warn_of_wild_entries(X, labels, self._sign, advice=advice)
+            warn_of_wild_entries(table, self._sign, advice=advice)
 
-    def _read(self, X: Any) -> tuple[np.ndarray, AxisLabels]:
+    def _read(self, X: Any) -> Table:
         """Validate rows that are to be placed."""
-        rows = read_matrix(self, X, reset=False, sign=self._sign)
-        return rows, axis_labels(X, rows.shape)
+        frame = as_frame(X)
+        if frame is not None and frame.shape[1] > self.n_features_in_:
+            frame = with_ids_as_labels(frame, getattr(self, "_columns", ()))
+        return read_matrix(self, frame or X, reset=False, sign=self._sign)
 
-    def _output_index(self, X: Any, labels: AxisLabels) -> Any:
+    def _output_index(self, X: Any, table: Table) -> Any:
         """Return the index for pandas output, or None to take that of X."""
         return None
 
-    def _model_and_rows(self, X: Any) -> tuple[MatrixModel, np.ndarray, AxisLabels]:
+    def _model_and_rows(self, X: Any) -> tuple[MatrixModel, np.ndarray, Table]:
         check_is_fitted(self)
-        model = MatrixModel(**self._model)
-        rows, labels = self._read(X)
-        self._warn_of_wild_entries(rows, labels)
-        return model, widened(rows, model.B, model.A.max(), model.loss.cap), labels
+        model, table = MatrixModel(**self._model), self._read(X)
+        self._warn_of_wild_entries(table)
+        rows = widened(table.values, model.B, model.A.max(), model.loss.cap)
+        return model, rows, table
 
     def _factorize(
         self, method: str, problem: Problem, settings: Settings, given: np.ndarray
@@ -100,10 +103,10 @@ class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEs
         ndarray of shape (n_samples, rank)
             Finite, canonical features.
         """
-        model, rows, labels = self._model_and_rows(X)
-        warn_of_blank_rows(rows, labels.rows)
+        model, rows, table = self._model_and_rows(X)
+        warn_of_blank_rows(rows, table.rows)
         A = signed(features(model, rows, self._sign, self._workers()), self._sign)
-        return with_index(self, A, self._output_index(X, labels))
+        return with_index(self, A, self._output_index(X, table))
 
     def inverse_transform(self, X: Any) -> np.ndarray:
         """Rebuild rows from their features, missing entries included.
@@ -119,6 +122,8 @@ class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEs
             The product of ``X`` and the fitted right factor in the model's semiring.
         """
         check_is_fitted(self)
+        for names in self.get_feature_names_out(), range(self._n_features_out):
+            check_order(column_names(X), names, "transform gives them")
         A, B = semiring_array(X, "X", sign=self._sign), self._model["B"]
         if A.shape[1] != B.shape[1]:
             raise ValueError(
@@ -147,6 +152,13 @@ class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEs
             At most 0. Higher is better.
         """
         model, rows, _ = self._model_and_rows(X)
+        if np.isnan(rows).all():
+            raise ValueError(
+                "Every entry of X is missing, so there is nothing to score. In "
+                "cross-validation, the cause is often a table of one triangle: a fold "
+                "then lies wholly in the other. Mirror it first, with X = "
+                "numpy.asarray(X, float); X = numpy.fmin(X, X.T)."
+            )
         return -held_out_error(model, rows, self._sign, self._workers())
 
     def __sklearn_tags__(self) -> Tags:

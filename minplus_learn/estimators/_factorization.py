@@ -10,11 +10,10 @@ from ..solvers.problem import make_problem
 from ._base import all_or_nothing, semiring_sign, signed
 from ._factor_model import FactorModel
 from ._input import (
-    axis_labels,
     read_matrix,
     warn_of_misplaced_zeros,
+    wide_table,
 )
-from ._long_table import report_long_table
 from ._thin_data import warn_if_thin, without_lone_entries
 
 
@@ -149,19 +148,18 @@ class MinPlusFactorization(FactorModel):
         check_choice("solver", self.solver, "anneal", "alternating")
         check_size("alpha", self.alpha)
         self._sign = semiring_sign(self.semiring)
-        report_long_table(X, refuse=False)
-        values = read_matrix(self, X, reset=True, sign=self._sign)
-        labels = axis_labels(X, values.shape)
-        self._warn_of_wild_entries(values, labels)
-        given = np.ascontiguousarray(signed(values, self._sign))
+        X = wide_table(X, refuse_long=False)
+        table = read_matrix(self, X, reset=True, sign=self._sign)
+        self._warn_of_wild_entries(table)
+        given = np.ascontiguousarray(signed(table.values, self._sign))
         if self._sign > 0:
-            warn_of_misplaced_zeros(given, labels)
+            warn_of_misplaced_zeros(table)
         usable = without_lone_entries(given)
         problem = make_problem(usable, symmetric=False, alpha=float(self.alpha))
         remedy = (
             None if self.alpha else "Set alpha, from about 0.02 to 1, or lower the rank."
         )
-        warn_if_thin(usable, settings.rank, *labels, remedy)
+        warn_if_thin(usable, settings.rank, table.rows, table.columns, remedy)
         model = self._factorize(self.solver, problem, settings, given)
         self.components_ = signed(model.B.T, self._sign)
         return self

@@ -1,7 +1,7 @@
 """Reading the matrices that estimators are given, and catching common mix-ups."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -11,7 +11,6 @@ from sklearn.utils import check_array
 from sklearn.utils.validation import validate_data
 
 from .._arrays import (
-    FLOATS,
     check_range,
     finite_range,
     finite_sample,
@@ -19,13 +18,15 @@ from .._arrays import (
     row_blocks,
     with_nan,
 )
-from .._axes import check_same_columns
-from .._frames import as_frame
+from .._frames import as_frame, column_names
+from .._names import check_pair_names, check_same_columns
 from .._parameters import is_real
+from .._table import Table, read_table, with_ids_as_labels
 from .._warnings import listed, warn
 from .._wild_values import warn_of_wild_values
 from ..graph._edge_frame import TWO_KINDS
 from ..graph._edges import label_array
+from ._long_table import report_long_table
 
 SHARE_THAT_HUBER_BEARS = 0.05
 """Up to this share of wild values gets no warning under a robust loss."""
@@ -39,10 +40,8 @@ _FEWEST_ZEROS = 4  # in a line that holds nothing else
 _ASYMMETRY, _PATH_ROUNDINGS, _OFFSET_ROUNDINGS = 1e-6, 1000, 8
 
 
-def read_matrix(
-    estimator: BaseEstimator, X: Any, *, reset: bool, sign: int = 1
-) -> np.ndarray:
-    """Return X as floats, with NaN where missing. It may be the caller's own memory."""
+def read_matrix(estimator: BaseEstimator, X: Any, *, reset: bool, sign: int = 1) -> Table:
+    """Read an array, a frame or a `Frame`, and note or check its columns."""
     if sparse.issparse(X):
         raise TypeError(
             "X is sparse, but an absent entry could mean 0, missing or unreachable. If "
@@ -52,72 +51,63 @@ def read_matrix(
         )
     if isinstance(X, nx.Graph):
         raise TypeError(f"X is a graph, not a matrix: {_CONVERT.format('X')}.")
-    frame = as_frame(X)
-    if reset and frame is not None:
-        estimator._columns = label_array(frame.names)
+    table = read_table(X, estimator=estimator, input_name="X")
+    if reset and table.names is not None:
+        estimator._columns = label_array(table.names)
     elif not reset and hasattr(estimator, "_columns"):
-        check_same_columns(X, estimator._columns)
-    values = check_array(
-        with_nan(X),
-        dtype=FLOATS,
-        ensure_all_finite=False,
-        estimator=estimator,
-        input_name="X",
-    )
-    named = values if frame is None else X
+        check_same_columns(table.names, estimator._columns)
+    named = table.values if table.frame is None else table.frame.native
     validate_data(estimator, named, reset=reset, skip_check_array=True)
-    check_range(values, "X", sign)
-    return values
+    check_range(table.values, "X", sign)
+    return table
 
 
-class AxisLabels(NamedTuple):
-    """What messages call the rows and the columns of a matrix."""
-
-    rows: Sequence
-    columns: Sequence
-
-    def cell(self, i: int, j: int) -> tuple:
-        """Name one entry."""
-        return self.rows[i], self.columns[j]
+def wide_table(X: Any, *, refuse_long: bool) -> Any:
+    """Prepare a table of places for `read_table`: its ids become the rows' labels."""
+    frame = as_frame(X)
+    report_long_table(frame or X, refuse=refuse_long)
+    return X if frame is None else with_ids_as_labels(frame)
 
 
 def remember_pair_columns(estimator: BaseEstimator, X: Any) -> None:
     """Set the attributes by which scikit-learn describes an X of two columns."""
     estimator.n_features_in_ = 2
-    names = [] if (frame := as_frame(X)) is None else frame.names
-    if names and all(isinstance(name, str) for name in names):
-        estimator.feature_names_in_ = np.array(names, object)
+    if (names := column_names(X)) is not None:
+        estimator._columns = label_array(names)
+        if all(isinstance(name, str) for name in names):
+            estimator.feature_names_in_ = np.array(names, object)
 
 
-def axis_labels(X: Any, shape: tuple[int, ...]) -> AxisLabels:
-    """Return the labels of the rows and the columns of a frame, or else their numbers."""
-    frame = as_frame(X)
-    if frame is None or frame.shape != shape:
-        return AxisLabels(range(shape[0]), range(shape[1]))
-    rows = range(shape[0]) if frame.index is None else frame.index.tolist()
-    return AxisLabels(rows, frame.names)
+def check_pair_columns(estimator: BaseEstimator, X: Any, directed: bool) -> None:
+    """Compare the names of two columns with those of the fit."""
+    fitted = getattr(estimator, "_columns", getattr(estimator, "feature_names_in_", []))
+    check_pair_names(column_names(X), fitted, directed)
 
 
 def warn_of_wild_entries(
-    X: np.ndarray,
-    labels: AxisLabels,
-    sign: int = 1,
-    harmless_share: float = 0,
-    advice: str = "",
+    table: Table, sign: int = 1, harmless_share: float = 0, advice: str = ""
 ) -> None:
     """Name the entries that would decide a fit on their own."""
     infinity = "inf" if sign > 0 else "-inf"
     fix = f"If it stands for no route, replace it with {infinity}; if unknown, with NaN."
-    warn_of_wild_values(X, "X has", labels.cell, f"{fix} {advice}", harmless_share)
+    warn_of_wild_values(
+        table.values, "X has", table.cell, f"{fix} {advice}", harmless_share
+    )
 
 
-def warn_of_misplaced_zeros(X: np.ndarray, labels: AxisLabels) -> None:
+def warn_of_misplaced_zeros(table: Table) -> None:
     """Warn of zeros in a square matrix that are no distances."""
+    X = table.values
     if X.shape[0] != X.shape[1]:
         return
-    zero_lines = _zero_lines(X, labels.rows) or _zero_lines(X.T, labels.columns)
+    zero_lines = _zero_lines(X, table.rows) or _zero_lines(X.T, table.columns)
     sample = finite_sample(X)
-    if zero_lines and np.all(sample >= 0) and np.mean(sample == 0) < _MOST:
+    if _has_triangle_of_zeros(X):
+        warn(
+            "One triangle of X is all zeros, as numpy.triu leaves it, and each counts as "
+            "a distance of 0. If those pairs were not measured, write NaN there."
+        )
+    elif zero_lines and np.all(sample >= 0) and np.mean(sample == 0) < _MOST:
         warn(
             f"X has only zeros for node {listed(zero_lines)}. A node at distance 0 from "
             "all others becomes the centre of every waypoint. If it is a point that a "
@@ -125,6 +115,17 @@ def warn_of_misplaced_zeros(X: np.ndarray, labels: AxisLabels) -> None:
         )
     else:
         _warn_if_adjacency(X)
+
+
+def _has_triangle_of_zeros(X: np.ndarray) -> bool:
+    """Tell whether one side of the diagonal is all 0, and the other mostly positive."""
+    for lower in X, X.T:
+        if len(X) >= _FEWEST_ZEROS and not any(
+            row[:i].any() for i, row in enumerate(lower)
+        ):
+            n_positive = sum(np.sum(row[i:] > 0) for i, row in enumerate(lower))
+            return bool(n_positive > _MOST * X.size / 2)
+    return False
 
 
 def _zero_lines(X: np.ndarray, names: Sequence) -> list:

@@ -1,19 +1,15 @@
 """Recognising a table with a row for each pair, given in place of their matrix."""
 
-import re
 from itertools import combinations, islice
 from typing import Any
 
 import numpy as np
 
-from .._axes import ALIGN
 from .._frames import Frame, as_frame
+from .._names import DESTINATION_WORDS, ID_WORDS, ORIGIN_WORDS, words_in
+from .._places import ALIGN
 from .._warnings import listed, warn
 
-_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")  # in from_id, userId or OriginID
-_FIRST_WORDS = {"from", "source", "src", "origin", "orig", "start"}
-_SECOND_WORDS = {"to", "target", "dst", "dest", "destination", "end"}
-_ID_WORDS = {"id", "index", "idx"}
 _MOST_NAMED_IDS = 3  # more columns with such names are places, as in id_1, id_2, ...
 _MOST_ID_COLUMNS = 8  # whose pairs are tried
 _HEAD_ROWS = 64  # enough to rule out most columns
@@ -64,10 +60,10 @@ def _holds_ids(column: np.ndarray) -> bool:
 
 
 def _are_named_as_ends(names: list) -> bool:
-    words = [{word.lower() for word in _WORD.findall(str(name))} for name in names]
+    words = list(map(words_in, names))
     n_first, n_second, n_ids = (
         sum(bool(own & kind) for own in words)
-        for kind in (_FIRST_WORDS, _SECOND_WORDS, _ID_WORDS)
+        for kind in (ORIGIN_WORDS, DESTINATION_WORDS, ID_WORDS)
     )
     return n_first == n_second == 1 or 2 <= n_ids <= _MOST_NAMED_IDS
 

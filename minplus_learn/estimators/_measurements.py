@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_array, check_consistent_length, column_or_1d
 
-from .._arrays import check_range, with_nan
+from .._arrays import check_range, rounded_zero, with_nan
 from .._frames import without_pandas_na
 from .._measured.measurements import Measurements
 from .._warnings import listed, warn
@@ -14,13 +14,13 @@ from .._wild_values import warn_of_wild_values
 from ..graph._edge_frame import refuse_missing_ids, warn_if_spelt_twice
 from ..graph._edges import label_array
 from ..graph._labels import NodeIndex, pair_columns
-from ._input import SHARE_THAT_HUBER_BEARS, read_weights
+from ._input import read_weights
 
 
 def read_pairs(X: Any) -> list[np.ndarray]:
     """Return the labels of the origins and of the destinations. None may be missing."""
     columns = [_flat(column) for column in pair_columns(X)]
-    refuse_missing_ids(*map(_is_missing, columns))
+    refuse_missing_ids(*(np.flatnonzero(_is_missing(column)) for column in columns))
     return columns
 
 
@@ -49,28 +49,46 @@ def read_measurements(
     index = NodeIndex(_distinct(origins, destinations))
     warn_if_spelt_twice(index.nodes)
     u, v = index.positions(origins), index.positions(destinations)
-    if np.any(y[u == v] > 0):
+    is_loop = (u == v) & (y > rounded_zero(y))
+    if is_loop.any():
         warn(
-            f"Place {listed(index.nodes[u[(u == v) & (y > 0)]].tolist())} has a distance "
-            "to itself, which is ignored: a label in both columns is one place. If "
-            "origins and destinations are different things, give each its own prefix."
+            f"Place {listed(index.nodes[u[is_loop]].tolist())} has a distance to itself, "
+            "which is ignored: a label in both columns is one place. If origins and "
+            "destinations are different things, give each its own prefix."
         )
     apart = np.flatnonzero(u != v)
     u, v, y = u[apart], v[apart], y[apart]
-    warn_of_wild_values(
-        y[:, None],
-        "y has",
-        lambda i, _: tuple(index.nodes[[u[i], v[i]]]),
-        "If it stands for no route, drop those rows.",
-        0 if loss == "squared" else SHARE_THAT_HUBER_BEARS,
-    )
     low, high = np.minimum(u, v), np.maximum(u, v)
     if not len(y) or (np.all(low == low[0]) and np.all(high == high[0])):
         raise ValueError(
             "At least two different pairs of places are needed, one to fit and one to "
             f"hold out; got n_samples={len(origins)} with fewer. Measure more pairs."
         )
-    return index.nodes, Measurements(len(index.nodes), u, v, y, weights[apart])
+    measurements = Measurements(len(index.nodes), u, v, y, weights[apart])
+    pairs = measurements.by_pair(use_median=loss != "squared")
+    warn_of_wild_values(
+        pairs.values[:, None],
+        "y has",
+        lambda i, _: _named(index.nodes, pairs.keys[[i]])[0],
+        "If it stands for no route, drop those rows.",
+    )
+    return index.nodes, measurements
+
+
+def warn_of_false_zeros(nodes: np.ndarray, keys: np.ndarray) -> None:
+    """Name the pairs whose distance of 0 the other measurements contradict."""
+    if len(keys):
+        warn(
+            f"The distance is 0 for the pair {listed(_named(nodes, keys))}, though the "
+            "other measurements put those places far apart. Each such zero is fitted as "
+            "a real distance. If it stands for a failed measurement, or fills the unused "
+            "triangle of a table, drop its row, or write NaN in the table."
+        )
+
+
+def _named(nodes: np.ndarray, keys: np.ndarray) -> list[tuple]:
+    u, v = np.divmod(keys, len(nodes))
+    return list(zip(nodes[u].tolist(), nodes[v].tolist(), strict=True))
 
 
 def _read_distances(y: Any, origins: np.ndarray) -> np.ndarray:

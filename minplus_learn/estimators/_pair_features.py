@@ -8,12 +8,11 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._arrays import row_blocks
-from .._axes import check_same_order
 from .._embedding.model import GraphModel
 from .._parameters import require
 from .._warnings import warn
 from ._base import StoredEstimator, all_or_nothing
-from ._input import remember_pair_columns
+from ._input import check_pair_columns, remember_pair_columns
 from ._node_embedding import NodeEmbedding
 
 _MOSTLY = 0.5
@@ -157,8 +156,8 @@ class PairFeatures(TransformerMixin, StoredEstimator):
             Finite features, named by `get_feature_names_out`.
         """
         check_is_fitted(self)
-        check_same_order(X, getattr(self, "feature_names_in_", []), "in the fit")
         model = self.embedding_._embedding().model
+        check_pair_columns(self, X, model.directed)
         first, second = self.embedding_._node_index().pairs(X)
         features = np.empty((len(first), len(self.get_feature_names_out())))
         for pairs in row_blocks(len(first), model.features.shape[1]):

@@ -1,8 +1,8 @@
-"""An estimator's state as arrays and builtins, which pickle, joblib and skops all store.
+"""An estimator's state as arrays and builtins, for skops.
 
-skops cannot store a networkx graph, most frames, a memory map or pandas' own scalars,
-which may be anywhere: as labels, or in a graph's attributes. Each becomes a tuple of
-`TAG`, its kind and its parts. That also keeps other libraries' internals out of a file.
+skops cannot store a networkx graph, most frames, a memory map, pandas' own scalars, a
+cycle of references, or most keys that are not text. These may be anywhere: as labels, or
+in a graph's attributes. Each becomes a tuple of `TAG`, its kind and its parts.
 """
 
 import copy
@@ -21,43 +21,109 @@ TAG = "minplus_learn.parts"
 
 _ATOMS = {str, int, float, bool, type(None)}
 _NETWORKX_CLASSES = nx.MultiDiGraph, nx.MultiGraph, nx.DiGraph, nx.Graph
+_SHARED_KEY = "_shared"
 
 
-def packed(value: Any) -> Any:
-    """Return a value with everything in it that skops cannot store taken apart."""
-    parts = _to_parts(value)
-    if parts is not None:
-        return TAG, *packed(parts)
-    return _map_items(packed, np.asarray(value) if type(value) is np.memmap else value)
+def packed(state: dict[str, Any]) -> dict[str, Any]:
+    """Return a state in which everything that skops cannot store is taken apart."""
+    packer = _Packer()
+    values = {name: packer.convert(value) for name, value in state.items()}
+    return values | {_SHARED_KEY: packer.shared}
 
 
-def unpacked(value: Any) -> Any:
+def unpacked(state: dict[str, Any]) -> dict[str, Any]:
     """Undo `packed`."""
-    value = _map_items(unpacked, value)
-    if type(value) is tuple and value and isinstance(value[0], str) and value[0] == TAG:
-        return _FROM_PARTS[value[1]](*value[2:])
-    return value
+    values = dict(state)
+    unpacker = _Unpacker(values.pop(_SHARED_KEY, []))
+    return {name: unpacker.convert(value) for name, value in values.items()}
 
 
-def _map_items(convert: Callable[[Any], Any], value: Any) -> Any:
-    """Convert the items of a builtin container, or of a flat array of objects."""
-    kind = type(value)
-    holds_objects = kind is np.ndarray and value.dtype == object and value.ndim == 1
-    if kind not in (list, tuple, dict) and not holds_objects:
-        return value
-    items = value.values() if kind is dict else value
-    if _ATOMS.issuperset(map(type, items)):
-        return value
-    converted = [item if type(item) in _ATOMS else convert(item) for item in items]
-    if kind is dict:
-        return dict(zip(value, converted, strict=True))
-    return label_array(converted) if holds_objects else kind(converted)
+class _Copier:
+    """Copies nested containers, and converts their items. Originals are not changed."""
+
+    def __init__(self) -> None:
+        # By id. An original is kept beside its copy, so that no other takes its id.
+        self.copies: dict[int, tuple[Any, Any]] = {}
+
+    def convert(self, value: Any) -> Any:
+        raise NotImplementedError
+
+    def remember(self, original: Any, copied: Any) -> Any:
+        self.copies[id(original)] = original, copied
+        return copied
+
+    def with_converted_items(self, value: Any) -> Any:
+        """Convert a builtin container or a flat array of objects, and keep all else.
+
+        A list or a dict is remembered before it is filled, since it may hold itself.
+        """
+        kind = type(value)
+        holds_objects = kind is np.ndarray and value.dtype == object and value.ndim == 1
+        if kind not in (list, tuple, dict) and not holds_objects:
+            return value
+        items = value.values() if kind is dict else value
+        if _ATOMS.issuperset(map(type, items)):
+            return value
+        converted = (x if type(x) in _ATOMS else self.convert(x) for x in items)
+        if kind is dict:
+            copied = self.remember(value, {})
+            copied.update(zip(value, converted, strict=True))
+        elif kind is list:
+            copied = self.remember(value, [])
+            copied.extend(converted)
+        else:
+            copied = label_array(list(converted)) if holds_objects else tuple(converted)
+        return copied
+
+
+class _Packer(_Copier):
+    """Whatever it meets again becomes a reference into the list ``shared``."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.shared: list[Any] = []
+        self._references: dict[int, tuple] = {}
+
+    def convert(self, value: Any) -> Any:
+        if id(value) in self.copies:
+            return self._reference_to(value)
+        if (parts := _to_parts(value)) is not None:
+            return self.remember(value, (TAG, *self.with_converted_items(parts)))
+        if type(value) is np.memmap:
+            return np.asarray(value)
+        return self.with_converted_items(value)
+
+    def _reference_to(self, value: Any) -> tuple:
+        if id(value) not in self._references:
+            self._references[id(value)] = TAG, "shared", len(self.shared)
+            self.shared.append(self.copies[id(value)][1])
+        return self._references[id(value)]
+
+
+class _Unpacker(_Copier):
+    def __init__(self, shared: list[Any]) -> None:
+        super().__init__()
+        self.shared = shared
+
+    def convert(self, value: Any) -> Any:
+        if id(value) in self.copies:
+            return self.copies[id(value)][1]
+        first = value[0] if type(value) is tuple and value else None
+        if not (isinstance(first, str) and first == TAG):
+            return self.with_converted_items(value)
+        _, kind, *parts = self.with_converted_items(value)
+        if kind == "shared":
+            return self.convert(self.shared[parts[0]])
+        return self.remember(value, _FROM_PARTS[kind](*parts))
 
 
 def _to_parts(value: Any) -> tuple | None:
     """Return the kind and the parts of a value, or None if it can be stored whole."""
-    if type(value) in (tuple, dict):  # a large graph has millions of these
+    if type(value) is tuple:  # a large graph has millions of these, and of dicts
         return None
+    if type(value) is dict:
+        has_text_keys = all(type(key) is str for key in value)
+        return None if has_text_keys else ("dict", list(value.items()))
     if isinstance(value, nx.Graph):
         return "networkx", *_graph_to_parts(value)
     if (pa := sys.modules.get("pyarrow")) and isinstance(value, pa.Table):
@@ -65,7 +131,13 @@ def _to_parts(value: Any) -> tuple | None:
     if (pd := sys.modules.get("pandas")) is None:
         return None
     if isinstance(value, pd.DataFrame):
-        return (parts := _frame_to_parts(value)) and ("pandas", *parts)
+        return "frame", *_frame_to_parts(value)
+    if isinstance(value, pd.Series):
+        return "series", value.to_frame(), value.name, value.attrs
+    if isinstance(value, pd.RangeIndex):
+        return "range", value.start, value.stop, value.step, value.name
+    if isinstance(value, pd.Index):
+        return "index", *_index_to_parts(value)
     if isinstance(value, pd.Timestamp):
         return "timestamp", value.to_datetime64(), value.tz and _zone_name(value)
     if isinstance(value, pd.Timedelta):
@@ -114,18 +186,36 @@ def _graph_to_parts(graph: nx.Graph) -> tuple[type, dict, list, list, dict]:
     return type(graph), graph.graph, list(nodes), list(edges), _own_fields(graph)
 
 
-def _graph_from_parts(
+def graph_from_parts(
     kind: type[nx.Graph], attributes: dict, nodes: list, edges: list, fields: dict
 ) -> nx.Graph:
-    """Rebuild a graph. Like pickle, this calls no constructor or method of a subclass."""
-    base = _networkx_class(kind)
-    plain = base()
-    plain.graph.update(attributes)
+    """Rebuild a graph. Like pickle, this calls no constructor or method of a subclass.
+
+    It adopts the dicts of attributes, which may refer to one another. networkx's own
+    methods would copy them.
+    """
+    plain = _networkx_class(kind)()
+    plain.graph = attributes
     plain.add_nodes_from(nodes)
     plain.add_edges_from(edges)
+    plain._node.update(nodes)
+    incoming = plain._pred if plain.is_directed() else plain._adj
+    for u, v, *key, own in edges:
+        if key:
+            plain._adj[u][v][key[0]] = own
+        else:
+            plain._adj[u][v] = incoming[v][u] = own
     graph = object.__new__(kind)
     vars(graph).update(vars(plain) | fields)
     return graph
+
+
+def without_view(value: Any) -> Any:
+    """Turn a view into a graph. Its filter may be a lambda, which no file holds."""
+    is_view = (
+        isinstance(value, nx.Graph) and nx.is_frozen(value) and "_graph" in vars(value)
+    )
+    return graph_from_parts(*_graph_to_parts(value)) if is_view else value
 
 
 def _networkx_class(kind: type) -> type[nx.Graph]:
@@ -146,29 +236,51 @@ def _own_fields(graph: nx.Graph) -> dict:
     }
 
 
-def _frame_to_parts(frame: Any) -> tuple[list, list, list] | None:
-    """Return a pandas frame's names, columns and index, or None for a rare type."""
-    index = [frame.index.get_level_values(k) for k in range(frame.index.nlevels)]
+def _frame_to_parts(frame: Any) -> tuple[list, Any, Any, dict]:
     columns = [_column_to_parts(column) for _, column in frame.items()]
-    levels = [_column_to_parts(level) for level in index]
-    if not columns or any(parts is None for parts in columns + levels):
-        return None
-    return list(frame.columns), columns, levels
+    return columns, frame.index, frame.columns, frame.attrs
 
 
-def _frame_from_parts(names: list, columns: list, levels: list) -> Any:
-    frame = _pandas().concat([_column_from_parts(*parts) for parts in columns], axis=1)
-    frame.columns = names
-    return frame.set_index([_column_from_parts(*parts) for parts in levels])
+def _frame_from_parts(columns: list, index: Any, names: Any, attrs: dict) -> Any:
+    numbered = {k: _column_from_parts(*parts) for k, parts in enumerate(columns)}
+    frame = _pandas().DataFrame(numbered, index=range(len(index)))
+    frame.index, frame.columns, frame.attrs = index, names, attrs
+    return frame
 
 
-def _column_to_parts(column: Any) -> tuple | None:
-    """Return a name, values, their type's name, and any categories and their order."""
+def frame_from_levels(names: list, columns: list, levels: list) -> Any:
+    """Rebuild a pandas frame as formats 2 and 3 stored it."""
+    return _frame_from_parts(columns, _index_from_parts(levels), names, {})
+
+
+def _series_from_parts(frame: Any, name: Any, attrs: dict) -> Any:
+    series = frame.iloc[:, 0].copy()
+    series.name, series.attrs = name, attrs
+    return series
+
+
+def _index_to_parts(index: Any) -> tuple[list, str | None]:
+    levels = map(index.get_level_values, range(index.nlevels))
+    return list(map(_column_to_parts, levels)), getattr(index, "freqstr", None)
+
+
+def _index_from_parts(levels: list, frequency: str | None = None) -> Any:
+    pd, columns = _pandas(), [_column_from_parts(*parts) for parts in levels]
+    if len(columns) > 1:
+        return pd.MultiIndex.from_arrays(columns)
+    index = pd.Index(columns[0], dtype=columns[0].dtype)
+    if frequency and index.dtype.kind in "mM":
+        index.freq = frequency
+    return index
+
+
+def _column_to_parts(column: Any) -> tuple:
+    """Return a name, values, their type, and any categories and their order."""
     pd, dtype = _pandas(), column.dtype
     if isinstance(dtype, pd.CategoricalDtype):
         categories = _column_to_parts(dtype.categories)
         codes = pd.Categorical(column).codes
-        return categories and (column.name, codes, "category", categories, dtype.ordered)
+        return column.name, codes, "category", categories, dtype.ordered
     if isinstance(dtype, np.dtype) and dtype.kind != "O":
         return column.name, column.to_numpy(), str(dtype)
     if isinstance(dtype, pd.ArrowDtype):
@@ -180,12 +292,12 @@ def _column_to_parts(column: Any) -> tuple | None:
         name = f"string[{dtype.storage}]"
     with suppress(TypeError, NotImplementedError):
         if pd.api.types.pandas_dtype(name) == dtype:
-            return column.name, column.to_numpy(object).tolist(), name
-    return None
+            dtype = name
+    return column.name, column.to_numpy(object).tolist(), dtype
 
 
 def _column_from_parts(
-    name: Any, values: Any, dtype: str, categories: tuple = (), ordered: bool = False
+    name: Any, values: Any, dtype: Any, categories: tuple = (), ordered: bool = False
 ) -> Any:
     pd = _pandas()
     if categories:
@@ -198,9 +310,14 @@ def _column_from_parts(
 
 _FROM_PARTS: dict[str, Callable[..., Any]] = {
     "arrow": _table_from_bytes,
+    "dict": dict,
+    "frame": _frame_from_parts,
+    "index": _index_from_parts,
     "missing": lambda name: {"NA": _pandas().NA, "NaT": _pandas().NaT}[name],
-    "networkx": _graph_from_parts,
-    "pandas": _frame_from_parts,
+    "networkx": graph_from_parts,
+    "pandas": frame_from_levels,
+    "range": lambda *bounds: _pandas().RangeIndex(*bounds[:3], name=bounds[3]),
+    "series": _series_from_parts,
     "timedelta": lambda duration: _pandas().Timedelta(duration),
     "timestamp": _timestamp,
 }

@@ -14,13 +14,17 @@ from sklearn.utils import Tags, assert_all_finite, check_array, check_consistent
 from sklearn.utils.validation import check_is_fitted
 
 from .._arrays import check_range, widened, with_nan
+from .._frames import column_names
+from .._names import check_order
 from .._parameters import is_real, require
+from .._table import Table
 from .._warnings import warn
 from .._wild_values import warn_of_wild_values
 from ..algebra import matmul
+from ..graph._edges import label_array
 from ..solvers.regression import regress
 from ._base import IterativeEstimator, all_or_nothing, semiring_sign, signed
-from ._input import axis_labels, read_matrix, read_weights, warn_of_wild_entries
+from ._input import read_matrix, read_weights, warn_of_wild_entries
 
 _FLOAT32_OFFSET = 1e4  # times the targets' range; float32 then keeps three digits of it
 _FLOAT32_LARGEST = 1e30
@@ -133,14 +137,16 @@ class MinPlusRegressor(
         valid = is_real(self.norm) and self.norm in (2, np.inf)
         require(valid, "norm", self.norm, "2 or numpy.inf")
         self._sign = semiring_sign(self.semiring)
-        A = self._routes(X, reset=True)
-        labels = axis_labels(X, A.shape)
-        warn_of_wild_entries(signed(A, self._sign), labels, self._sign)
+        table = read_matrix(self, X, reset=True, sign=self._sign)
+        warn_of_wild_entries(table, self._sign)
+        A = self._min_plus(table)
+        if (names := column_names(y)) is not None:
+            self._targets = label_array(names)
         rows, y, weights = _usable_rows(A, y, sample_weight)
         A = A if len(rows) == len(A) else A[rows]
         fix = "If it stands for no route, drop those rows."
         targets = y.reshape(len(y), -1)
-        warn_of_wild_values(targets, "y has", lambda i, _: labels.rows[rows[i]], fix)
+        warn_of_wild_values(targets, "y has", lambda i, _: table.rows[rows[i]], fix)
         Y = signed(targets, self._sign)
         search = self.n_restarts, self.max_iter, self.tol, self._seed(), self._workers()
         coef, steps = regress(A, Y, weights, self.norm, *search)
@@ -157,10 +163,12 @@ class MinPlusRegressor(
         self.n_iter_ = min(steps, self.max_iter)
         return self
 
-    def _routes(self, X: Any, reset: bool = False) -> np.ndarray:
-        """Read X in min-plus terms, with infinity for every unavailable route."""
-        A = signed(read_matrix(self, X, reset=reset, sign=self._sign), self._sign)
-        return np.fmin(A, np.inf)
+    def _min_plus(self, table: Table) -> np.ndarray:
+        """Return routes in min-plus terms, with infinity for every unavailable one."""
+        return np.fmin(signed(table.values, self._sign), np.inf)
+
+    def _routes(self, X: Any) -> np.ndarray:
+        return self._min_plus(read_matrix(self, X, reset=False, sign=self._sign))
 
     def _predict(self, A: np.ndarray) -> np.ndarray:
         shortest = matmul(A, signed(self.coef_, self._sign), n_jobs=self.n_jobs)
@@ -222,6 +230,7 @@ class MinPlusRegressor(
             The coefficient of determination, averaged over targets.
         """
         check_is_fitted(self)
+        check_order(column_names(y), getattr(self, "_targets", ()), "the fit's targets")
         A = self._routes(X)
         A[:, np.isinf(self.coef_.reshape(A.shape[1], -1)[:, 0])] = np.inf
         rows, y, weights = _usable_rows(A, y, sample_weight)

@@ -1,23 +1,29 @@
 """The format of stored models, and every migration from an earlier one.
 
-A pickle holds an estimator's attributes, which are arrays and builtins, and the path of
-its class. To change any of those, raise `FORMAT_VERSION` and add a migration.
+A file holds an estimator's attributes and the public name of its class. What a fit sets
+is arrays and builtins. To change any of it, raise `FORMAT_VERSION` and add a migration.
 
-Format 1 is that of release 1.0.0, which stored no number. Format 2 is that of 1.1.0,
-whose files name the estimators' private modules, so those paths must stay.
-Format 3 is that of 1.2.0.
+| format | release | the user's own objects |
+| --- | --- | --- |
+| 1 | 1.0.0, which stored no number | a graph is taken apart |
+| 2 | 1.1.0, whose files name private modules | so is a frame of edges |
+| 3 | 1.2.0 | all are `packed` |
+| 4 | 1.3.0 | pickle gets them as they are, and only skops gets them `packed` |
 """
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
-from ._portable import TAG, packed, unpacked
+from ._portable import frame_from_levels, graph_from_parts, packed, unpacked, without_view
 
 State = dict[str, Any]
 
-FORMAT_VERSION = 3
-_VERSION_KEY = "_format_version"
+FORMAT_VERSION = 4
+_VERSION_KEY, _PACKED_KEY = "_format_version", "_is_packed"
+_IS_PICKLING = ContextVar("is_pickling", default=False)
 _CACHES = {"_index", "_one_pair", "_path_finder", "_radius_search"}  # rebuilt, not stored
 _PRIVATE_FITTED_STATE = {
     "_columns",
@@ -30,7 +36,7 @@ _PRIVATE_FITTED_STATE = {
     "_n_features_out",
     "_reading",
     "_sign",
-    "_weight",
+    "_targets",
 }
 
 
@@ -39,10 +45,24 @@ def is_fitted_state(name: str) -> bool:
     return name.endswith("_") or name in _PRIVATE_FITTED_STATE | _CACHES
 
 
+@contextmanager
+def pickling() -> Iterator[None]:
+    """Tell `stamped` that its result goes to pickle, which needs nothing taken apart."""
+    token = _IS_PICKLING.set(True)
+    try:
+        yield
+    finally:
+        _IS_PICKLING.reset(token)
+
+
 def stamped(state: State) -> State:
     """Return a copy of an estimator's state that says which format it is in."""
-    kept = {name: value for name, value in state.items() if name not in _CACHES}
-    return packed(kept) | {_VERSION_KEY: FORMAT_VERSION}
+    stored = {name: value for name, value in state.items() if name not in _CACHES}
+    if _IS_PICKLING.get():
+        stored = {name: without_view(value) for name, value in stored.items()}
+    else:
+        stored = packed(stored) | {_PACKED_KEY: True}
+    return stored | {_VERSION_KEY: FORMAT_VERSION}
 
 
 def migrated(kind: type, stored: State) -> State:
@@ -55,9 +75,11 @@ def migrated(kind: type, stored: State) -> State:
             f"minplus-learn. This release reads formats up to {FORMAT_VERSION}: upgrade "
             "minplus-learn to load it."
         )
+    if state.pop(_PACKED_KEY, version == 3):
+        state = unpacked(state)
     for older in range(version, FORMAT_VERSION):
         _MIGRATIONS[older](state)
-    return _parameter_defaults(kind) | unpacked(state)
+    return _parameter_defaults(kind) | state
 
 
 def _parameter_defaults(kind: type) -> State:
@@ -101,10 +123,25 @@ def _from_format_2(state: State) -> None:
     if model:
         state["_model"] = model
     if "_graph_parts" in state:
-        state["graph"] = (TAG, "networkx", *state.pop("_graph_parts"))
+        state["graph"] = graph_from_parts(*state.pop("_graph_parts"))
     if "_frame_parts" in state:
-        state["graph"] = (TAG, "pandas", *state.pop("_frame_parts"))
+        state["graph"] = frame_from_levels(*state.pop("_frame_parts"))
+    if "_weight" in state:
+        state["_reading"] = {"weight": state.pop("_weight")}
+    if "_reading" in state:
+        state["_reading"] = state["_reading"] | {"as_before_1_2": True}
 
 
-_MIGRATIONS: dict[int, Callable[[State], None]] = {1: _from_format_1, 2: _from_format_2}
+def _from_format_3(state: State) -> None:
+    if "_weight" in state:
+        state["_reading"] = {"weight": state.pop("_weight")}
+    if "counts" in state.get("_model", {}):
+        state["_model"] = state["_model"] | {"doubted": state["_model"]["keys"][:0]}
+
+
+_MIGRATIONS: dict[int, Callable[[State], None]] = {
+    1: _from_format_1,
+    2: _from_format_2,
+    3: _from_format_3,
+}
 """Each changes a state in place, from the format that is its key to the next."""

@@ -1,6 +1,7 @@
 """Symmetric min-plus factorization of undirected distances."""
 
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -8,9 +9,11 @@ from scipy import sparse
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._axes import as_text, check_axes_agree, check_same_order
-from .._frames import as_frame
+from .._frames import as_frame, column_names
+from .._names import as_text, check_order
 from .._parameters import check_choice
+from .._places import check_square_axes
+from .._table import Table
 from ..graph._distances import distance_table
 from ..graph._edges import label_array
 from ..graph._labels import NodeIndex, fitted_positions
@@ -20,12 +23,12 @@ from ._base import all_or_nothing
 from ._explain import Explanations, Route
 from ._factor_model import FactorModel
 from ._input import (
-    AxisLabels,
     read_matrix,
     symmetrized,
     warn_of_misplaced_zeros,
+    wide_table,
 )
-from ._long_table import pivot_advice, report_long_table
+from ._long_table import pivot_advice
 from ._thin_data import warn_if_thin, without_lone_entries
 
 
@@ -170,18 +173,21 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
         settings = self._settings(self.rank, self.t, self.mu)
         check_choice("solver", self.solver, "anneal", "newton")
         check_choice("waypoints", self.waypoints, "virtual", "actual")
-        self._weight = self.weight
+        self._reading: dict[str, Any] = {"weight": self.weight}
         if is_labelled_graph(X):
             self.nodes_, distances = self._distances(X)
-            given = D = read_matrix(self, distances, reset=True)
+            given = D = read_matrix(self, distances, reset=True).values
             self._labels = self.nodes_
         else:
-            given = self._read_square(X)
-            self._labels = getattr(self, "_columns", np.arange(len(given)))
-            labels = AxisLabels(self._labels.tolist(), self._labels.tolist())
-            self._warn_of_wild_entries(given, labels)
-            warn_of_misplaced_zeros(given, labels)
+            table = self._read_square(X)
+            given = np.ascontiguousarray(table.values)
+            self._labels = np.arange(len(given))
+            if table.frame is not None:
+                self._labels = label_array(table.columns)
+            table = replace(table, rows=table.columns)
+            self._warn_of_wild_entries(table)
             D = without_lone_entries(symmetrized(given))
+            warn_of_misplaced_zeros(table)
         method = self.solver if self.waypoints == "virtual" else "actual"
         problem = make_problem(D, symmetric=True)
         remedy = "Lower the rank, or use MinPlusFactorization with alpha above 0."
@@ -193,27 +199,27 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
             self.waypoints_ = getattr(self, "nodes_", np.arange(len(D)))[model.waypoints]
         return self
 
-    def _read_square(self, X: Any) -> np.ndarray:
+    def _read_square(self, X: Any) -> Table:
         is_array = as_frame(X) is None and not sparse.issparse(X)
         if is_array and np.asarray(X).ndim == 1:
             raise ValueError(
                 "X is a vector, not a matrix. If it holds condensed distances from "
                 "pdist, pass scipy.spatial.distance.squareform(X)."
             )
-        report_long_table(X, refuse=True)
-        check_axes_agree(X)
-        D = read_matrix(self, X, reset=True)
-        if D.shape[0] != D.shape[1]:
+        X = wide_table(X, refuse_long=True)
+        table = read_matrix(self, X, reset=True)
+        check_square_axes(table)
+        if len(table.rows) != len(table.columns):
             raise ValueError(
-                f"X must be a square matrix of distances; got shape {D.shape}. "
-                f"{pivot_advice(X)} If its rows and columns are two different sets of "
-                "places, use MinPlusFactorization."
+                "X must be a square matrix of distances; got shape "
+                f"{table.values.shape}. {pivot_advice(X)} If its rows and columns are "
+                "two different sets of places, use MinPlusFactorization."
             )
-        return np.ascontiguousarray(D)
+        return table
 
     def _distances(self, graph: Any) -> tuple[np.ndarray, np.ndarray]:
         """Return a graph's nodes, and the distances among them."""
-        network = read_network(graph, self._weight)
+        network = read_network(graph, **self._reading)
         if network.directed:
             raise ValueError(
                 "The graph is directed, so its distances need not be symmetric. Fit "
@@ -230,23 +236,24 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
             return False
         return is_labelled_graph(X)
 
-    def _read(self, X: Any) -> tuple[np.ndarray, AxisLabels]:
+    def _read(self, X: Any) -> Table:
         if not self._is_graph(X):
-            check_same_order(X, self._labels, "the nodes that the model was fitted on")
+            what = "the nodes that the model was fitted on"
+            check_order(column_names(X), self._labels, what)
             return super()._read(X)
         nodes, distances = self._distances(X)
-        labels = AxisLabels(nodes.tolist(), self._labels.tolist())
         if self._labels.dtype != object:  # fitted on a matrix without labels
-            return read_matrix(self, distances, reset=False), labels
-        columns = fitted_positions(self._labels, NodeIndex(nodes))
-        distances = distances.take(columns, axis=1)
-        distances[:, columns < 0] = np.nan  # nodes that the graph has lost
-        return distances, labels
+            distances = read_matrix(self, distances, reset=False).values
+        else:
+            columns = fitted_positions(self._labels, NodeIndex(nodes))
+            distances = distances.take(columns, axis=1)
+            distances[:, columns < 0] = np.nan  # nodes that the graph has lost
+        return Table(distances, nodes.tolist(), self._labels.tolist())
 
-    def _output_index(self, X: Any, labels: AxisLabels) -> Any:
+    def _output_index(self, X: Any, table: Table) -> Any:
         """The rows of a frame of edges are not those of the output, which are nodes."""
         is_edge_frame = as_frame(X) is not None and self._is_graph(X)
-        return label_array(labels.rows) if is_edge_frame else None
+        return label_array(table.rows) if is_edge_frame else None
 
     def _node_labels(self) -> np.ndarray:
         return self._labels

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._arrays import with_nan
-from .._axes import as_text
 from .._frames import Frame, as_frame, first_value, is_missing, number_labels
+from .._names import as_text, meaning
 from .._warnings import listed, warn
 from ._edges import (
     DEFAULT_WEIGHT,
@@ -45,7 +45,7 @@ def frame_edges(frame: Frame, weight: Hashable) -> Edges:
     """List a frame's rows as undirected edges, with nodes in order of appearance."""
     *end_columns, weight_column = find_columns(frame.names, weight)
     sources, targets = map(frame.column, end_columns)
-    refuse_missing_ids(is_missing(sources), is_missing(targets))
+    refuse_missing_ids(*(np.flatnonzero(is_missing(end)) for end in (sources, targets)))
     labels, numbers = number_labels(sources, targets)
     nodes, ends = _in_order_of_appearance(label_array(labels), numbers)
     warn_if_spelt_twice(nodes)
@@ -88,14 +88,14 @@ def _position(matches: list, names: list) -> int | None:
     return names.index(matches[0]) if matches else None
 
 
-def refuse_missing_ids(*missing_by_end: np.ndarray) -> None:
-    """Name the first row whose source or target is marked as missing."""
-    for end, missing in zip(ENDS, missing_by_end, strict=True):
-        if missing.any():
+def refuse_missing_ids(*rows_by_end: np.ndarray) -> None:
+    """Name the first row that lacks a source, or else the first that lacks a target."""
+    for end, rows in zip(ENDS, rows_by_end, strict=True):
+        if len(rows):
             raise ValueError(
-                f"The {end} of row {missing.argmax()} is missing, and "
-                f"{np.sum(missing_by_end):,} id(s) in all. Fill them in, or drop those "
-                "rows."
+                f"The {end} of row {rows[0]} is missing, and "
+                f"{sum(map(len, rows_by_end)):,} id(s) in all. Fill them in, or drop "
+                "those rows."
             )
 
 
@@ -114,16 +114,19 @@ def _in_order_of_appearance(
 
 
 def warn_if_spelt_twice(nodes: np.ndarray) -> None:
-    """Warn of ids that occur both as text and as something else, such as 1 and "1"."""
-    kinds = set(map(type, nodes))
-    if str in kinds and len(kinds) > 1:
-        texts = {node for node in nodes if isinstance(node, str)}
-        others = (node for node in nodes if not isinstance(node, str))
-        if twice := [node for node in others if str(node) in texts]:
-            warn(
-                f"The ids {listed(twice)} also occur as text, and count as other nodes "
-                "there. If they are the same, give both columns one type."
-            )
+    """Warn of ids that occur both as text and otherwise, such as "7" and 7.0 or "7.0"."""
+    if str not in set(map(type, nodes)):
+        return
+    is_text = np.array([type(node) is str and node[-2:] != ".0" for node in nodes])
+    if is_text.all():
+        return
+    texts = set(map(meaning, nodes[is_text]))
+    if twice := [node for node in nodes[~is_text] if meaning(node) in texts]:
+        warn(
+            f"The ids {listed(twice)} also occur as text in another spelling, and count "
+            "as other nodes there. If they are the same, give both columns one type. "
+            "Whole numbers become floats if a column of a file has blanks."
+        )
 
 
 def _read_weights(column: Any, edges: Edges) -> np.ndarray:

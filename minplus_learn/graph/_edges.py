@@ -29,6 +29,7 @@ class Edges(NamedTuple):
     weights: np.ndarray  # (n_edges,) float64
     directed: bool | None  # None for a matrix, which is undirected if it is symmetric
     has_direction: bool = False  # whether undirected edges may be read as one-way
+    whole_is_exact: bool = True  # no difference between whole numbers is rounding
 
     def refuse(self, bad: np.ndarray, noun: str, reason: str) -> None:
         """Raise an error that names the first of some marked edges, if there is one."""

@@ -1,5 +1,6 @@
 """The one door through which every graph enters."""
 
+import copy
 from collections.abc import Hashable
 from typing import Any
 
@@ -13,7 +14,7 @@ from .._warnings import warn
 from .._wild_values import warn_of_wild_values
 from ._csr import merged, with_data
 from ._edge_frame import TWO_KINDS, frame_edges, is_edge_frame
-from ._edges import Edges, matrix_edges, networkx_edges
+from ._edges import DEFAULT_WEIGHT, Edges, matrix_edges, networkx_edges
 from ._strengths import overlap_lengths, walk_lengths
 from ._structure import Graph
 
@@ -83,7 +84,12 @@ def read_edges(graph: Any, weight: Hashable) -> Edges:
 
 
 def read_network(
-    graph: Any, weight: Hashable, *, directed: bool | None = None, lengths: str = "given"
+    graph: Any,
+    weight: Hashable,
+    *,
+    directed: bool | None = None,
+    lengths: str = "given",
+    as_before_1_2: bool = False,
 ) -> Network:
     """Validate a graph and copy it.
 
@@ -97,10 +103,17 @@ def read_network(
         False ignores direction, and True reads a frame's edges as one-way.
     lengths : {"given", "walk", "overlap"}, default="given"
         The weights are lengths, or strengths from which to make them.
+    as_before_1_2 : bool, default=False
+        For a model stored by such a release. "Weight" is then no name for "weight", and
+        whole numbers may differ from their mirrors by rounding too.
     """
     valid = directed is None or isinstance(directed, bool | np.bool_)
     require(valid, "directed", directed, "None, True or False")
+    if as_before_1_2 and weight == DEFAULT_WEIGHT and _lacks_default_weight(graph):
+        weight = None
     edges = read_edges(graph, weight)
+    if as_before_1_2:
+        edges = edges._replace(whole_is_exact=False)
     if directed and edges.has_direction:
         edges = edges._replace(directed=True)
     if lengths == "given":
@@ -109,6 +122,14 @@ def read_network(
     if lengths == "walk":
         return Network(edges.nodes, walk_lengths(strengths), directed, strengths)
     return Network(edges.nodes, overlap_lengths(strengths, directed), directed, strengths)
+
+
+def _lacks_default_weight(graph: Any) -> bool:
+    if isinstance(graph, nx.Graph):
+        edges = copy.copy(graph).edges(data=True)  # networkx caches a view on its graph
+        return not any(DEFAULT_WEIGHT in attributes for *_, attributes in edges)
+    frame = as_frame(graph)
+    return frame is not None and DEFAULT_WEIGHT not in frame.names
 
 
 def _with_given_lengths(edges: Edges, directed: bool | None) -> Network:
@@ -195,7 +216,7 @@ def _adjacency(
     one_way = edges.directed
     if one_way is None:  # a matrix, whose entries decide
         matrix = merged(n, tails, heads, weights, merge)
-        one_way = not _is_symmetric(matrix, warn_if_nearly=directed is None)
+        one_way = not _is_symmetric(matrix, edges.whole_is_exact, directed is None)
         if not one_way:
             return matrix, bool(directed)
         if directed is None or directed:
@@ -206,7 +227,9 @@ def _adjacency(
     return merged(n, tails, heads, np.tile(weights, 2), merge), bool(directed)
 
 
-def _is_symmetric(matrix: sparse.csr_array, warn_if_nearly: bool) -> bool:
+def _is_symmetric(
+    matrix: sparse.csr_array, whole_is_exact: bool, warn_if_nearly: bool
+) -> bool:
     mirror = matrix.T.tocsr()
     same_edges = np.array_equal(matrix.indptr, mirror.indptr) and np.array_equal(
         matrix.indices, mirror.indices
@@ -215,8 +238,8 @@ def _is_symmetric(matrix: sparse.csr_array, warn_if_nearly: bool) -> bool:
         return False
     if np.array_equal(matrix.data, mirror.data):
         return True
-    is_whole = np.all(matrix.data % 1 == 0)  # then no difference is rounding
-    if not is_whole and np.allclose(matrix.data, mirror.data, rtol=_ROUNDING, atol=0):
+    is_exact = whole_is_exact and np.all(matrix.data % 1 == 0)
+    if not is_exact and np.allclose(matrix.data, mirror.data, rtol=_ROUNDING, atol=0):
         return True
     if warn_if_nearly and np.allclose(matrix.data, mirror.data, rtol=_NEARLY, atol=0):
         warn(

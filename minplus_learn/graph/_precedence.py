@@ -6,7 +6,8 @@ import networkx as nx
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import check_inner, semiring_array, square_array
+from .._arrays import check_inner, semiring_array
+from .._places import square_array
 
 
 def precedence_graph(A: ArrayLike) -> nx.DiGraph:

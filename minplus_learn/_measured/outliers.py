@@ -1,0 +1,48 @@
+"""Measured pairs that the others contradict, such as a lone 9999 or a lost ping."""
+
+import numpy as np
+
+from .measurements import Measurements, Pairs
+
+# A pair is far from the model if it is so by each of these measures.
+_FAR_RATIO = 3
+_FAR_IN_RESIDUALS = 6  # of the median size
+_FAR_IN_DISTANCES = 0.2  # of the median one
+_CONFIRMING_COUNT = 2
+
+
+def are_outliers(data: Measurements, pairs: Pairs, modelled: np.ndarray) -> np.ndarray:
+    """Mark the pairs far from the model that neither a repeat nor the way back confirms.
+
+    Some tables do hold distances that no model expects, as slow links are. A pair is no
+    outlier if a confirmed one is further off.
+    """
+    way_back = data.ways_back(pairs.keys)
+    is_confirmed = pairs.counts >= _CONFIRMING_COUNT
+    is_confirmed |= _ratios(pairs.values, way_back) < _FAR_RATIO
+    ratios = _ratios(pairs.values, modelled)
+    is_far = _are_far(data, pairs, modelled)
+    credible = ratios[is_far & is_confirmed & (ratios < np.inf)].max(initial=0)
+    return is_far & ~is_confirmed & (ratios > credible)
+
+
+def are_false_zeros(data: Measurements, pairs: Pairs, modelled: np.ndarray) -> np.ndarray:
+    """Mark the zeros between places that the model or the way back puts far apart."""
+    is_contradicted = data.ways_back(pairs.keys) > _FAR_IN_DISTANCES * _typical(data)
+    return (pairs.values == 0) & (is_contradicted | _are_far(data, pairs, modelled))
+
+
+def _are_far(data: Measurements, pairs: Pairs, modelled: np.ndarray) -> np.ndarray:
+    sizes = np.abs(pairs.values - modelled)
+    least = max(_FAR_IN_RESIDUALS * np.median(sizes), _FAR_IN_DISTANCES * _typical(data))
+    return (sizes > least) & (_ratios(pairs.values, modelled) > _FAR_RATIO)
+
+
+def _typical(data: Measurements) -> float:
+    return data.subset(data.y > 0).quantile(0.5) if data.y.any() else 0
+
+
+def _ratios(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Divide the greater by the lesser. Two zeros agree, and NaN stays NaN."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        return np.where(a == b, 1, np.maximum(a, b) / np.minimum(a, b))
