@@ -12,7 +12,8 @@ from dask.distributed import Client, LocalCluster
 from scipy import sparse
 
 from minplus_learn import NodeEmbedding
-from minplus_learn.distributed import _parts, embed
+from minplus_learn._embedding.dask import parts as _parts
+from minplus_learn.distributed import embed
 
 from .classifying import micro_f1
 from .inputs import SEEDS, social

@@ -11,10 +11,10 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from minplus_learn import NodeEmbedding
-from minplus_learn._parallel import Workers
-from minplus_learn.graph._network import read_network
-from minplus_learn.graph._structure import Graph
-from minplus_learn.graph._table import compact_table
+from minplus_learn._base.workers import Workers
+from minplus_learn._graph.structure import Graph
+from minplus_learn._graph.table import compact_table
+from minplus_learn._input.network import read_network
 
 from .inputs import hub_graph, road_matrix, social
 from .measure import Table, isolated, peak_bytes, seconds, timed

@@ -11,8 +11,8 @@ from scipy.spatial.distance import cdist
 from sklearn.exceptions import ConvergenceWarning
 
 from minplus_learn import DistanceRegressor, MinPlusFactorization
-from minplus_learn._measured.coordinates import Coordinates
-from minplus_learn._measured.model import MeasuredModel, mean_of_fits
+from minplus_learn._completion.coordinates import Coordinates
+from minplus_learn._completion.model import MeasuredModel, mean_of_fits
 from minplus_learn.datasets import make_minplus_low_rank
 from minplus_learn.graph import shortest_path_distances
 

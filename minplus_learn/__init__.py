@@ -1,14 +1,14 @@
 """Distances as routes through a few waypoints: min-plus models for scikit-learn."""
 
 from . import algebra, datasets, distributed, graph, plot
-from .estimators._complete_table import complete_table
-from .estimators._distance_index import DistanceIndex
-from .estimators._distance_regressor import DistanceRegressor
-from .estimators._factorization import MinPlusFactorization
-from .estimators._node_embedding import NodeEmbedding
-from .estimators._pair_features import PairFeatures
-from .estimators._regressor import MinPlusRegressor
-from .estimators._symmetric import SymmetricMinPlusFactorization
+from ._completion.estimator import DistanceRegressor
+from ._completion.table import complete_table
+from ._embedding.estimator import NodeEmbedding
+from ._embedding.pair_features import PairFeatures
+from ._factorization.rectangular import MinPlusFactorization
+from ._factorization.symmetric import SymmetricMinPlusFactorization
+from ._index.estimator import DistanceIndex
+from ._regression.estimator import MinPlusRegressor
 
 __version__ = "1.2.0"
 

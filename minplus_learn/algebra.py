@@ -10,13 +10,13 @@ import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
 from numpy.typing import ArrayLike, DTypeLike
 
-from ._arrays import FLOATS, check_inner, row_blocks, semiring_array
-from ._frames import column_names, row_labels
-from ._names import check_order
-from ._parameters import check_count, check_jobs, check_size, require
-from ._places import square_array
-from .kernels.product.dense import RightFactor, multiply
-from .kernels.product.thin import is_thin, thin_product
+from ._base.arrays import FLOATS, check_inner, row_blocks, semiring_array
+from ._base.parameters import check_count, check_jobs, check_size, require
+from ._input.frames import column_names, row_labels
+from ._input.names import check_order
+from ._input.places import square_array
+from ._kernels.product.dense import RightFactor, multiply
+from ._kernels.product.thin import is_thin, thin_product
 
 __all__ = ["identity", "is_idempotent", "kleene_star", "matmul", "matrix_power"]
 

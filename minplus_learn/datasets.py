@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_random_state
 
-from ._parameters import check_count, check_size
+from ._base.parameters import check_count, check_size
 from .algebra import matmul
 
 __all__ = ["make_minplus_low_rank", "make_minplus_regression", "make_waypoint_distances"]

@@ -8,6 +8,7 @@ from scipy import sparse
 from support import distances, matrices, product, sizes, with_lengths
 
 from minplus_learn import algebra
+from minplus_learn._kernels.product.thin import thin_product
 from minplus_learn.algebra import (
     identity,
     is_idempotent,
@@ -16,7 +17,6 @@ from minplus_learn.algebra import (
     matrix_power,
 )
 from minplus_learn.graph import bipartite_graph, precedence_graph, tripartite_graph
-from minplus_learn.kernels.product.thin import thin_product
 
 squares = sizes.flatmap(lambda n: matrices(n, n, low=-2))
 

@@ -12,8 +12,8 @@ from scipy.spatial.distance import cdist
 from support import FACTORIZATIONS, distances, rms, with_lengths
 
 from minplus_learn import DistanceIndex, MinPlusRegressor, NodeEmbedding
+from minplus_learn._factorization.placement import place
 from minplus_learn.datasets import make_minplus_low_rank, make_minplus_regression
-from minplus_learn.solvers.placement import place
 
 SMALL_WORLD = distances(nx.connected_watts_strogatz_graph(60, 4, 0.2, seed=0))
 PLANTED = make_minplus_low_rank(80, 50, 6, random_state=0)[0]

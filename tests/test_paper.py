@@ -7,9 +7,9 @@ from numpy.testing import assert_allclose
 from support import SYMMETRIC, distances, product
 
 from minplus_learn import MinPlusRegressor, SymmetricMinPlusFactorization
-from minplus_learn.solvers.newton import newton_jacobi
-from minplus_learn.solvers.problem import evaluate, make_problem
-from minplus_learn.solvers.restarts import Run, Settings
+from minplus_learn._factorization.newton import newton_jacobi
+from minplus_learn._factorization.problem import evaluate, make_problem
+from minplus_learn._factorization.restarts import Run, Settings
 
 PRINTED_F = np.array(
     [

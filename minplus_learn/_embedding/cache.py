@@ -8,10 +8,10 @@ from sklearn.utils.validation import check_memory
 
 import minplus_learn
 
-from .._parameters import require
-from ..graph._network import Network
-from ..solvers.anneal import MOST_LEVELS
-from ..solvers.restarts import Settings
+from .._base.parameters import require
+from .._factorization.anneal import MOST_LEVELS
+from .._factorization.restarts import Settings
+from .._input.network import Network
 from .fit import GraphFit, fit_graph
 from .landmarks import Plan
 

@@ -5,13 +5,13 @@ Their legs were measured when it had fewer edges, and say less than a fresh fit'
 
 import numpy as np
 
-from .._parallel import Workers
-from ..graph._csr import edge_tails, only_edges
-from ..graph._scale import typical_length
-from ..graph._table import compact_table
-from ..kernels.fit.loss import Loss
-from ..solvers.placement import Basis
-from ..solvers.problem import ALL
+from .._base.workers import Workers
+from .._factorization.placement import Basis
+from .._factorization.problem import ALL
+from .._graph.csr import edge_tails, only_edges
+from .._graph.scale import typical_length
+from .._graph.table import compact_table
+from .._kernels.fit.loss import Loss
 from .later_graph import LaterGraph
 from .model import GraphModel
 from .placement import place_nodes

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._parallel import Workers
-from ..graph._search import search
-from ..graph._structure import Graph
+from .._base.workers import Workers
+from .._graph.search import search
+from .._graph.structure import Graph
 from .catching_up import catch_up
 from .features import NodeFeatures
 from .later_graph import LaterGraph

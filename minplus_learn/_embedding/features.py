@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..graph._csr import edge_tails, only_edges
-from ..graph._network import Network
+from .._graph.csr import edge_tails, only_edges
+from .._input.network import Network
 from .model import GraphModel
 from .smoothing import AUTO_ROUNDS, Standard, measure_standard, smoothed, standardized
 

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._warnings import warn
-from ..graph._network import Network
-from ..graph._reach import EXACT_REACH, reach_bits
-from ..graph._scale import normalized
-from ..graph._structure import Graph
+from .._base.warnings import warn
+from .._graph.reach import EXACT_REACH, reach_bits
+from .._graph.scale import normalized
+from .._graph.structure import Graph
+from .._input.network import Network
 from .landmarks import ComponentFit, Core, Plan, choose_landmarks, fit_component
 from .minor_components import hub_legs, share_waypoints
 from .model import TEMPERATURE, GraphModel

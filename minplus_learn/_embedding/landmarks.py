@@ -7,17 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._parallel import Workers
-from ..graph._distances import check_table_size
-from ..graph._search import SOURCES, as_floats
-from ..graph._structure import Graph
-from ..graph._table import CompactTable, compact_table
-from ..kernels.fit.loss import Loss
-from ..solvers.canonical import canonical
-from ..solvers.methods import factorize
-from ..solvers.placement import Basis
-from ..solvers.problem import ALL, make_problem
-from ..solvers.restarts import Run, Settings
+from .._base.workers import Workers
+from .._factorization.canonical import canonical
+from .._factorization.methods import factorize
+from .._factorization.placement import Basis
+from .._factorization.problem import ALL, make_problem
+from .._factorization.restarts import Run, Settings
+from .._graph.search import SOURCES, as_floats
+from .._graph.structure import Graph
+from .._graph.table import CompactTable, compact_table
+from .._input.distances import check_table_size
+from .._kernels.fit.loss import Loss
 from .placement import move_toward_neighbours, place_nodes
 
 _ALL_PAIRS = 2000  # up to this many nodes, placing some would save no time

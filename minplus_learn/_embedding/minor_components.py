@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from ..graph._potentials import without_negatives
-from ..graph._structure import Graph
+from .._graph.potentials import without_negatives
+from .._graph.structure import Graph
 
 
 def share_waypoints(sizes: np.ndarray, rank: int) -> np.ndarray:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import softmax
 
-from .._arrays import CACHED_ENTRIES, row_blocks
-from ..graph._reach import may_reach
-from ..kernels.product.dense import least_sum, multiply
-from ..solvers.problem import ALL
+from .._base.arrays import CACHED_ENTRIES, row_blocks
+from .._factorization.problem import ALL
+from .._graph.reach import may_reach
+from .._kernels.product.dense import least_sum, multiply
 
 TEMPERATURE = 1.5
 """Of affinities, in units of the residual that a fit of rank 1 leaves."""

@@ -7,10 +7,10 @@ nodes know nothing of. Their neighbours' legs are in the fit's own terms.
 import numpy as np
 from scipy import sparse
 
-from ..graph._csr import edge_tails, only_edges
-from ..graph._reach import reach_bits
-from ..graph._scale import typical_length
-from ..graph._structure import Graph
+from .._graph.csr import edge_tails, only_edges
+from .._graph.reach import reach_bits
+from .._graph.scale import typical_length
+from .._graph.structure import Graph
 from .later_graph import LaterGraph
 from .minor_components import hub_legs
 from .model import GraphModel

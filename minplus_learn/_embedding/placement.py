@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._parallel import Report, Workers
-from ..graph._search import as_floats
-from ..graph._table import CompactTable
-from ..solvers.placement import Basis, place, place_roughly, placement_blocks
-from ..solvers.problem import Piece, row_squares
+from .._base.workers import Report, Workers
+from .._factorization.placement import Basis, place, place_roughly, placement_blocks
+from .._factorization.problem import Piece, row_squares
+from .._graph.search import as_floats
+from .._graph.table import CompactTable
 
 _PULL = 0.5  # how far toward its neighbours' a leg moves if no route takes it
 _HALF_PULL_SHARE = 0.02  # a leg on this share of a node's routes moves half as far

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..graph._network import Network
-from ..graph._scale import normalized
-from ..graph._structure import Graph
-from ..graph._table import float_table
-from ..kernels.product.dense import multiply
+from .._graph.scale import normalized
+from .._graph.structure import Graph
+from .._graph.table import float_table
+from .._input.network import Network
+from .._kernels.product.dense import multiply
 from .landmarks import Plan, fit_component
 from .model import GraphModel
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._arrays import row_blocks
-from ..graph._csr import with_data
+from .._base.arrays import row_blocks
+from .._graph.csr import with_data
 from .model import GraphModel
 
 AUTO_ROUNDS = 6

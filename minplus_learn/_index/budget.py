@@ -8,17 +8,17 @@ from itertools import pairwise, product
 import numpy as np
 from scipy import sparse
 
-from .._arrays import row_blocks
-from .._parallel import Report, Threads
-from ..kernels.compiling.jit import uint64
-from ..kernels.index.leg_budget import (
+from .._base.arrays import row_blocks
+from .._base.workers import Report, Threads
+from .._kernels.compiling.jit import uint64
+from .._kernels.index.leg_budget import (
     Partners,
     charge_legs,
     drop_legs,
     empty_scratch,
     sample_members,
 )
-from ..kernels.index.pruned_search import GrowingLegs
+from .._kernels.index.pruned_search import GrowingLegs
 
 # Searching costs the nodes times the square of the cap on their candidate legs.
 _SEARCH_WORK = 4e8

@@ -4,12 +4,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from .._parallel import Threads, Workers, progress_bar
-from ..graph._network import Network
-from ..graph._potentials import without_negatives
-from ..graph._structure import Graph
-from ..kernels.index.pruned_search import GrowingLegs
-from ..kernels.index.sparse_product import Factor
+from .._base.workers import Threads, Workers, progress_bar
+from .._graph.potentials import without_negatives
+from .._graph.structure import Graph
+from .._input.network import Network
+from .._kernels.index.pruned_search import GrowingLegs
+from .._kernels.index.sparse_product import Factor
 from .budget import candidate_cap, drop_to_budget
 from .model import IndexModel
 from .order import importance_order

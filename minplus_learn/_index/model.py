@@ -5,15 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import row_blocks
-from .._parallel import Report, Workers
-from ..kernels.compiling.jit import bound
-from ..kernels.index.sparse_product import (
-    Factor,
-    best_route,
-    pair_lengths,
-    route_length,
-)
+from .._base.arrays import row_blocks
+from .._base.workers import Report, Workers
+from .._kernels.compiling.jit import bound
+from .._kernels.index.sparse_product import Factor, best_route, pair_lengths, route_length
 
 _TASK_PAIRS = 1 << 19  # some tens of milliseconds
 _NODES_PER_MERGE = 4000  # merging one pair costs as much as clearing scratch for these

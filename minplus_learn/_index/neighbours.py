@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._arrays import BLOCK_ENTRIES, row_blocks
-from ..graph._distances import check_table_size
-from ..kernels.index.buckets import fill_buckets, nearest_targets, targets_within
-from ..kernels.index.sparse_product import Factor
+from .._base.arrays import BLOCK_ENTRIES, row_blocks
+from .._input.distances import check_table_size
+from .._kernels.index.buckets import fill_buckets, nearest_targets, targets_within
+from .._kernels.index.sparse_product import Factor
 from .model import IndexModel
 
 _BLOCK_TARGETS = 1 << 13  # whose legs are gathered at a time

@@ -4,11 +4,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from .._parallel import Report
-from ..graph._csr import with_data
-from ..graph._hierarchy import contract, is_deep
-from ..graph._structure import Graph
-from ..kernels.index.path_cover import cover_paths
+from .._base.workers import Report
+from .._graph.csr import with_data
+from .._graph.hierarchy import contract, is_deep
+from .._graph.structure import Graph
+from .._kernels.index.path_cover import cover_paths
 
 # The greedy cover holds a tree for each node of the core, so it costs the square of this.
 _CORE_NODES = 2500

@@ -6,10 +6,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from ..graph._csr import exact_below
-from ..graph._potentials import without_negatives
-from ..graph._structure import Graph
-from ..kernels.index.walk import walk
+from .._graph.csr import exact_below
+from .._graph.potentials import without_negatives
+from .._graph.structure import Graph
+from .._kernels.index.walk import walk
 from .model import IndexModel
 
 _ROUNDING = 1e-12  # of the lengths involved: a path adds them in another order than legs

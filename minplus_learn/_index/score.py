@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._parallel import Workers
-from ..graph._network import Network
-from ..graph._search import search
+from .._base.workers import Workers
+from .._graph.search import search
+from .._input.network import Network
 from .model import IndexModel
 
 _SOURCES = 64

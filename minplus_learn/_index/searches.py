@@ -7,9 +7,9 @@ from itertools import chain, pairwise
 import numpy as np
 from scipy import sparse
 
-from .._parallel import Report, Threads
-from ..graph._csr import exact_below
-from ..kernels.index.pruned_search import (
+from .._base.workers import Report, Threads
+from .._graph.csr import exact_below
+from .._kernels.index.pruned_search import (
     GrowingLegs,
     Offers,
     SearchScratch,
@@ -19,7 +19,7 @@ from ..kernels.index.pruned_search import (
     make_room,
     search_from_roots,
 )
-from ..kernels.search.heap import empty_heap
+from .._kernels.search.heap import empty_heap
 from .size import check_size
 
 _FIRST_ROOM = 8  # slots for each node, doubled as it fills them

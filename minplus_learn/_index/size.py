@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from ..graph._csr import exact_below
-from ..kernels.index.pruned_search import count_exact_legs
+from .._graph.csr import exact_below
+from .._kernels.index.pruned_search import count_exact_legs
 
 MAX_EXACT_LEGS = 200_000_000
 """The most legs of an exact index. They take up to 2.4 GB; building, four times that."""

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from ..estimators._factor_model import FactorModel
+from .._factorization.base import FactorModel
 from ._style import axes, count_along_x, style
 
 

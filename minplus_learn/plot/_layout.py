@@ -6,8 +6,8 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
+from .._graph.structure import Graph
 from ..graph import shortest_path_distances
-from ..graph._structure import Graph
 
 _FEW = 400  # beyond this, force layouts are slow and give a hairball
 _GOLDEN_ANGLE = np.pi * (3 - 5**0.5)

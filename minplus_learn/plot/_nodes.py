@@ -7,12 +7,12 @@ import numpy as np
 from scipy import sparse
 from sklearn.utils.validation import check_is_fitted
 
-from .._parameters import is_integer, require
-from .._warnings import listed
-from ..estimators._explain import Explanations
-from ..graph._csr import edge_tails
-from ..graph._labels import NodeIndex, fitted_positions
-from ..graph._network import read_network
+from .._base.parameters import is_integer, require
+from .._base.warnings import listed
+from .._graph.csr import edge_tails
+from .._input.explain import Explanations
+from .._input.labels import NodeIndex, fitted_positions
+from .._input.network import read_network
 from ._layout import layout
 from ._style import GREY, axes, style
 

@@ -9,12 +9,12 @@ from scipy.sparse.linalg import svds
 from sklearn.base import clone
 from sklearn.decomposition import NMF
 
-from .._arrays import finite_range, semiring_array
-from .._parameters import check_count, require
-from ..estimators._factorization import MinPlusFactorization
-from ..estimators._symmetric import SymmetricMinPlusFactorization
+from .._base.arrays import finite_range, semiring_array
+from .._base.parameters import check_count, require
+from .._factorization.rectangular import MinPlusFactorization
+from .._factorization.symmetric import SymmetricMinPlusFactorization
+from .._input.network import is_labelled_graph, read_network
 from ..graph import shortest_path_distances
-from ..graph._network import is_labelled_graph, read_network
 from ._style import axes, count_along_x, style
 
 _PARTIAL_SVD_RATIO = 10  # of the side to the rank, beyond which a partial SVD is quicker

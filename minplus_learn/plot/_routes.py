@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._parameters import is_real, require
-from ..estimators._distance_index import DistanceIndex
+from .._base.parameters import is_real, require
+from .._index.estimator import DistanceIndex
 from ._nodes import draw_edges, name_node, positions
 from ._style import axes, style
 

@@ -1,0 +1,64 @@
+"""Correcting a pair by the residuals of its analogues.
+
+A few waypoints cannot hold every local detail, such as a slow link between two sites. But
+places that are alike share such details. An *analogue* of a pair is a measured pair with
+one end in common, and a similar place at the other.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from sklearn.neighbors import NearestNeighbors
+
+from .._kernels.compiling.jit import frozen
+from .._kernels.fit.analogues import median_residuals
+from .measurements import Measurements
+
+Estimate = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+_LANDMARKS = 64  # places are alike if their distances to these differ by a constant
+_SIMILAR = 16
+_WEIGHT_OF_ZERO = 0.05  # against 1 / k for the k-th most similar place
+
+
+class Analogues(NamedTuple):
+    """Each place's most similar others, and the residuals in symmetric CSR form."""
+
+    similar: np.ndarray  # (n, count)
+    indptr: np.ndarray
+    indices: np.ndarray
+    residuals: np.ndarray
+
+    def corrections(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+        """Return the weighted median of the residuals of each pair's analogues."""
+        similar, indptr, indices, residuals = map(frozen, self)
+        count = similar.shape[1]
+        weights = np.append(1 / np.arange(1, count + 1), _WEIGHT_OF_ZERO)
+        found, out = np.empty((2 * count + 1, 2)), np.empty(len(u))
+        u, v, rows = u.astype(np.int32), v.astype(np.int32), (indptr, indices, residuals)
+        median_residuals(rows, similar, weights, u, v, found, out)
+        return out
+
+
+def find_analogues(data: Measurements, estimate: Estimate, seed: int) -> Analogues:
+    """Compare a model with its measurements, whatever their direction."""
+    n, residuals = data.n, data.y - estimate(data.u, data.v)
+    ends = np.append(data.u, data.v), np.append(data.v, data.u)
+    both_ways = Measurements(n, *ends, np.tile(residuals, 2), np.tile(data.weights, 2))
+    keys, values, _ = both_ways.by_pair(use_median=True)
+    return Analogues(
+        similar=_similar_places(n, estimate, seed),
+        indptr=keys.searchsorted(n * np.arange(n + 1)),
+        indices=(keys % n).astype(np.int32),
+        residuals=values.astype(np.float32),
+    )
+
+
+def _similar_places(n: int, estimate: Estimate, seed: int) -> np.ndarray:
+    landmarks = np.random.default_rng(seed).permutation(n)[:_LANDMARKS]
+    u, v = np.arange(n).repeat(len(landmarks)), np.tile(landmarks, n)
+    round_trips = (estimate(u, v) + estimate(v, u)).reshape(n, -1)
+    round_trips -= round_trips.mean(axis=1, keepdims=True)
+    search = NearestNeighbors(n_neighbors=min(_SIMILAR, n - 1), algorithm="brute")
+    return search.fit(round_trips).kneighbors(return_distance=False).astype(np.int32)

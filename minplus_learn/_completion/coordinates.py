@@ -1,0 +1,75 @@
+"""A smooth first guess: network coordinates with heights (Dabek et al., 2004).
+
+Each place is a point and a height. A distance is the straight line between two points,
+and both heights, which stand for the way out of one place and into the other.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.workers import Report, Workers
+from .._graph.table import float_table
+from .._kernels.fit.measured import add_coordinate_slopes
+from .descent import adam, targets_under
+from .measurements import Measurements
+
+_LANDMARKS = 256
+_STEPS, _RATE = 200, 0.03
+_DETOUR = 1.4  # paths through a few measurements are about this much too long
+_FIRST_HEIGHT = 0.05
+_JITTER = 1e-3  # parts the places that no landmark tells apart
+_LEAST_SQUARE = 1e-6  # of the spread along an axis that is worth keeping
+
+
+class Coordinates(NamedTuple):
+    """A point and a height for each place."""
+
+    points: np.ndarray  # (n, dimensions)
+    heights: np.ndarray  # (n,)
+
+    def lines(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+        """Return the straight distance of each pair, without the heights."""
+        return np.linalg.norm(self.points[u] - self.points[v], axis=-1)
+
+    def distances(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+        """Return the guess for each pair."""
+        return self.lines(u, v) + (self.heights[u] + self.heights[v])
+
+
+def fit_coordinates(
+    data: Measurements, dimensions: int, loss: str, seed: int, report: Report
+) -> Coordinates:
+    """Fit coordinates to the measurements, whatever their direction."""
+    rng, rows = np.random.default_rng(seed), data.undirected
+    targets = targets_under(loss, rows.u, rows.v, rows.y, rows.weights)
+    start = rng.normal(0, _JITTER, (data.n, dimensions + 1))
+    scaled = _classical_scaling(data, dimensions, rng)
+    start[:, : scaled.shape[1]] += scaled / _DETOUR
+    start[:, -1] = _FIRST_HEIGHT
+    state = start.astype(np.float32)
+    points, heights = state[:, :-1], state[:, -1]
+
+    def gradient(state: np.ndarray) -> np.ndarray:
+        np.maximum(heights, 0, out=heights)
+        slope = np.zeros(state.shape, np.float32)
+        add_coordinate_slopes(state, targets, slope)
+        return slope
+
+    adam(state, gradient, _STEPS, _RATE, report)
+    return Coordinates(points.copy(), np.maximum(heights, 0))
+
+
+def _classical_scaling(
+    data: Measurements, dimensions: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Embed the shortest paths through the measurements, from some landmarks."""
+    landmarks = rng.permutation(data.n)[:_LANDMARKS]
+    paths = float_table(data.graph, landmarks, np.arange(data.n), Workers())
+    longest = paths.max(where=paths < np.inf, initial=0)
+    squares = np.square(np.minimum(paths, longest), dtype=float)
+    squares -= squares[landmarks].mean(axis=0)
+    squares -= squares.mean(axis=1, keepdims=True)
+    values, vectors = np.linalg.eigh(-squares[landmarks] / 2)
+    kept = np.flatnonzero(values > _LEAST_SQUARE)[::-1][:dimensions]
+    return -squares / 2 @ (vectors[:, kept] / np.sqrt(values[kept]))

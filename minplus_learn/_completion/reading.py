@@ -1,0 +1,126 @@
+"""Reading measured distances between labelled places."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from sklearn.utils import check_array, check_consistent_length, column_or_1d
+
+from .._base.arrays import check_range, rounded_zero, with_nan
+from .._base.warnings import listed, warn
+from .._input.edge_frame import refuse_missing_ids, warn_if_spelt_twice
+from .._input.edges import label_array
+from .._input.frames import without_pandas_na
+from .._input.labels import NodeIndex, pair_columns
+from .._input.matrix import read_weights
+from .._input.wild_values import warn_of_wild_values
+from .measurements import Measurements
+
+
+def read_pairs(X: Any) -> list[np.ndarray]:
+    """Return the labels of the origins and of the destinations. None may be missing."""
+    columns = [_flat(column) for column in pair_columns(X)]
+    refuse_missing_ids(*(np.flatnonzero(_is_missing(column)) for column in columns))
+    return columns
+
+
+def _flat(column: Any) -> np.ndarray:
+    if not isinstance(column, np.ndarray):
+        return label_array(column)
+    return column if column.ndim == 1 else label_array(list(map(tuple, column.tolist())))
+
+
+def _is_missing(labels: np.ndarray) -> np.ndarray:
+    labels = without_pandas_na(labels)
+    is_none = np.equal(labels, np.array(None)) if labels.dtype == object else False
+    return (labels != labels) | is_none
+
+
+def read_measurements(
+    X: Any, y: Any, sample_weight: Any, loss: str
+) -> tuple[np.ndarray, Measurements]:
+    """Return the labels of the places, and the rows that have a weight and two places."""
+    origins, destinations = read_pairs(X)
+    y = _read_distances(y, origins)
+    weights = read_weights(sample_weight, len(y))
+    origins, destinations, y, weights = (
+        column[weights > 0] for column in (origins, destinations, y, weights)
+    )
+    index = NodeIndex(_distinct(origins, destinations))
+    warn_if_spelt_twice(index.nodes)
+    u, v = index.positions(origins), index.positions(destinations)
+    is_loop = (u == v) & (y > rounded_zero(y))
+    if is_loop.any():
+        warn(
+            f"Place {listed(index.nodes[u[is_loop]].tolist())} has a distance to itself, "
+            "which is ignored: a label in both columns is one place. If origins and "
+            "destinations are different things, give each its own prefix."
+        )
+    apart = np.flatnonzero(u != v)
+    u, v, y = u[apart], v[apart], y[apart]
+    low, high = np.minimum(u, v), np.maximum(u, v)
+    if not len(y) or (np.all(low == low[0]) and np.all(high == high[0])):
+        raise ValueError(
+            "At least two different pairs of places are needed, one to fit and one to "
+            f"hold out; got n_samples={len(origins)} with fewer. Measure more pairs."
+        )
+    measurements = Measurements(len(index.nodes), u, v, y, weights[apart])
+    pairs = measurements.by_pair(use_median=loss != "squared")
+    warn_of_wild_values(
+        pairs.values[:, None],
+        "y has",
+        lambda i, _: _named(index.nodes, pairs.keys[[i]])[0],
+        "If it stands for no route, drop those rows.",
+    )
+    return index.nodes, measurements
+
+
+def warn_of_false_zeros(nodes: np.ndarray, keys: np.ndarray) -> None:
+    """Name the pairs whose distance of 0 the other measurements contradict."""
+    if len(keys):
+        warn(
+            f"The distance is 0 for the pair {listed(_named(nodes, keys))}, though the "
+            "other measurements put those places far apart. Each such zero is fitted as "
+            "a real distance. If it stands for a failed measurement, or fills the unused "
+            "triangle of a table, drop its row, or write NaN in the table."
+        )
+
+
+def _named(nodes: np.ndarray, keys: np.ndarray) -> list[tuple]:
+    u, v = np.divmod(keys, len(nodes))
+    return list(zip(nodes[u].tolist(), nodes[v].tolist(), strict=True))
+
+
+def _read_distances(y: Any, origins: np.ndarray) -> np.ndarray:
+    if y is None:
+        raise ValueError(
+            "DistanceRegressor requires y to be passed, but the target y is None."
+        )
+    y = check_array(with_nan(y), dtype=float, ensure_2d=False, ensure_all_finite=False)
+    y = column_or_1d(y, warn=True)
+    check_consistent_length(origins, y)
+    for bad, kind, reason in (
+        (np.isnan(y), "NaN", "Drop the pairs that were not measured."),
+        (y < 0, "a negative distance", "If that marks no route, drop those rows."),
+        (
+            y == np.inf,
+            "infinity",
+            "That means no route, which has no length: drop those rows.",
+        ),
+    ):
+        if bad.any():
+            rows = listed(np.flatnonzero(bad).tolist())
+            raise ValueError(f"Input y contains {kind}, in row {rows}. {reason}")
+    check_range(y, "y")
+    return y
+
+
+def _distinct(*columns: np.ndarray) -> np.ndarray:
+    """List the labels, sorted if they can be, so that the order of rows is immaterial."""
+    labels: dict = {}
+    for column in columns:
+        found = column if column.dtype == object else np.unique(column)
+        labels |= dict.fromkeys(found if found.dtype.kind in "mM" else found.tolist())
+    with suppress(TypeError):
+        return label_array(sorted(labels))
+    return label_array(labels)

@@ -1,0 +1,82 @@
+"""Filling the gaps of a wide table of distances."""
+
+from typing import Any
+
+import numpy as np
+
+from .._base.warnings import listed, warn
+from .._input.edges import label_array
+from .._input.matrix import wide_table
+from .._input.names import meaning
+from .._input.places import match_places
+from .._input.table import Table, read_table
+from .estimator import DistanceRegressor
+
+
+def complete_table(table: Any, **params: Any) -> Any:
+    """Fill the NaN of a table of distances, with a `DistanceRegressor`.
+
+    Parameters
+    ----------
+    table : array-like or data frame of shape (n_origins, n_destinations)
+        Measured distances, with NaN for the others. Infinity means no route: it stays,
+        and the fit ignores it. A frame's labels say which rows and columns are the same
+        place, and a first column of ids may hold those of the rows. Without labels, row
+        i and column i are one place if the diagonal holds zeros or NaN.
+    params : dict
+        The parameters of the `DistanceRegressor`, as keywords.
+
+    Returns
+    -------
+    ndarray or data frame
+        A new table of the same kind, in which every known entry is unchanged.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from minplus_learn import complete_table
+    >>> miles = abs(np.arange(20.0) - np.arange(20.0)[:, None])  # along one road
+    >>> miles[3, 12] = miles[12, 3] = np.nan
+    >>> float(complete_table(miles, random_state=0)[3, 12].round())
+    9.0
+    """
+    model = DistanceRegressor(**params)
+    model._request()
+    given = read_table(wide_table(table, refuse_long=False), copy=True)
+    values = given.values
+    if np.any(values < -given.zero):
+        negative = [given.cell(*c) for c in np.argwhere(values < -given.zero).tolist()]
+        raise ValueError(
+            f"The table has a negative distance at {listed(negative)}. "
+            "Write NaN for a pair that was not measured, and infinity for one that has "
+            "no route."
+        )
+    is_gap, is_measured = np.isnan(values), np.isfinite(values)
+    if is_gap.any():
+        if not is_measured.any():
+            raise ValueError("The table has no finite entry, so there is nothing to fit.")
+        origins, destinations = _name_places(given)
+
+        def pairs(cells: np.ndarray) -> np.ndarray:
+            rows, columns = np.nonzero(cells)
+            return np.column_stack([origins[rows], destinations[columns]])
+
+        model.fit(pairs(is_measured), np.maximum(values[is_measured], 0))
+        values[is_gap] = model.predict(pairs(is_gap))
+    return values if given.frame is None else given.frame.with_values(values)
+
+
+def _name_places(table: Table) -> tuple[np.ndarray, np.ndarray]:
+    """Return a label for the place of each row, and of each column."""
+    row_of_column, doubt = match_places(table)
+    if doubt:
+        warn(doubt)
+    rows, columns = label_array(table.rows), label_array(table.columns)
+    is_shared = row_of_column >= 0
+    if table.has_column_labels and not table.has_row_labels:
+        rows = label_array([f"row {i}" for i in rows])
+        rows[row_of_column[is_shared]] = columns[is_shared]
+    elif set(map(meaning, rows)) & set(map(meaning, columns[~is_shared])):
+        columns = label_array([f"column {name}" for name in columns])
+    columns[is_shared] = rows[row_of_column[is_shared]]
+    return rows, columns

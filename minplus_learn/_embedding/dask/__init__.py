@@ -1,0 +1,1 @@
+"""The steps of a fit over Dask. `parts` moves the data, and `fit` gives the order."""

@@ -1,0 +1,171 @@
+"""The steps of a local fit, in order, on a graph in parts. This runs on the client."""
+
+from collections.abc import Hashable
+from functools import partial
+from typing import Any
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+
+from ..._base.arrays import row_blocks
+from ..._base.workers import progress_bar
+from ..features import count_rounds
+from ..fit import model_without_nodes
+from ..landmarks import Plan, fit_core
+from ..model import GraphModel
+from ..smoothing import SAMPLE_NODES, Standard, measure_standard, standardized
+from . import search
+from .census import Census, draw_landmarks, take_census
+from .legs import Major, adjust_part, neighbours_sums, place_part, smoothed
+from .lengths import degrees, edge_lengths, neighbour_weights, typical_length
+from .parts import Parts, each, gather, kept
+from .reading import PartedGraph, read_parts
+
+
+def embed_parts(
+    edges: Any, weight: Hashable, lengths: str, smoothing: int | str, plan: Plan
+) -> Any:
+    """Return the features of a Dask frame of edges, as another."""
+    verbose = plan.workers.verbose
+    with progress_bar("Reading", verbose):
+        graph = read_parts(edges, weight, plan.from_strengths)
+        plan.check_rank(sum(graph.sizes))
+        degree = kept(each(degrees, graph.strips, graph.sizes))
+    with progress_bar("Finding components", verbose):
+        roots = search.components(graph.strips, graph.offsets)
+        census = take_census(roots, graph.offsets, plan.settings.rank)
+    legs, model, scale = _fit_legs(graph, degree, roots, census, lengths, plan)
+
+    standard, rounds = None, count_rounds(smoothing, plan.from_strengths)
+    if rounds:
+        with progress_bar("Smoothing", verbose) as report:
+            weights = neighbour_weights(graph, degree, plan.from_strengths)
+            legs = smoothed(legs, weights, graph.sizes, rounds, report)
+    if rounds and plan.from_strengths:
+        standard = _standard(model, scale, legs, census)
+    finish = partial(_features, model, scale, standard)
+    frames = kept(each(finish, graph.labels, legs, census.component))
+    no_labels = pd.Index([], dtype=graph.label_type)
+    return dd.from_delayed(frames, finish(no_labels, model.features, model.component))
+
+
+def _fit_legs(
+    graph: PartedGraph,
+    degree: Parts,
+    roots: Parts,
+    census: Census,
+    lengths: str,
+    plan: Plan,
+) -> tuple[Parts, GraphModel, float]:
+    """Return every node's legs, the feature space, and the unit of the legs."""
+    offsets, verbose = graph.offsets, plan.workers.verbose
+    with progress_bar("Measuring edges", verbose):
+        strips = edge_lengths(graph, degree, lengths)
+        scale = typical_length(strips)
+        from_root = search.from_roots(strips, roots, offsets, scale)
+        code = search.narrowest_code(2 * max(gather(_longest, from_root)), scale)
+        strips = kept(each(code.strip, strips))
+
+    plans = plan.shared_out(census.sizes, census.shares, int(sum(gather(np.sum, degree))))
+    drawn = [
+        draw_landmarks(census, c, degree, offsets, *own) for c, own in enumerate(plans)
+    ]
+    landmarks, batches = np.concatenate([numbers for numbers, _ in drawn]), []
+    with progress_bar("Searching", verbose) as report:
+        for batch in row_blocks(len(landmarks), 1, search.BATCH):
+            report(batch.start / len(landmarks))
+            batches.append(search.from_landmarks(strips, offsets, landmarks[batch], code))
+    del strips
+
+    step = code.step / scale
+    among = step * _among_landmarks(landmarks, offsets, batches)
+    majors = _fit_cores(among, drawn, [own for _, own in plans], census)
+    with progress_bar("Placing", verbose):
+        place = partial(place_part, majors, step, plan.from_strengths)
+        legs = kept(each(place, census.component, offsets[:-1], from_root, *batches))
+        if not plan.from_strengths:
+            known = census.component, legs, neighbours_sums(legs, graph.strips), degree
+            legs = kept(each(partial(adjust_part, majors, step), *known, *batches))
+    cores, longest = [major.core for major in majors], max(gather(_longest, legs))
+    return (
+        legs,
+        model_without_nodes(cores, longest, census.n_components, scale, plan),
+        scale,
+    )
+
+
+def _longest(lengths: np.ndarray) -> float:
+    return float(np.abs(lengths).max(initial=0))
+
+
+def _among_landmarks(
+    landmarks: np.ndarray, offsets: list[int], batches: list[Parts]
+) -> np.ndarray:
+    """Bring the landmarks' own rows of the table to the client, a batch at a time."""
+    rows = partial(_rows_of, np.sort(landmarks))
+    columns = [np.vstack(gather(rows, batch, offsets[:-1])) for batch in batches]
+    return np.hstack(columns)[landmarks.argsort().argsort()].astype(np.float32)
+
+
+def _rows_of(nodes: np.ndarray, rows: np.ndarray, offset: int) -> np.ndarray:
+    return rows[nodes[(offset <= nodes) & (nodes < offset + len(rows))] - offset]
+
+
+def _fit_cores(
+    among: np.ndarray,
+    drawn: list[tuple[np.ndarray, np.ndarray]],
+    plans: list[Plan],
+    census: Census,
+) -> list[Major]:
+    majors, columns, waypoints = [], slice(0, 0), slice(0, 0)
+    for (landmarks, degree), plan, size in zip(drawn, plans, census.sizes, strict=True):
+        columns = slice(columns.stop, columns.stop + len(landmarks))
+        waypoints = slice(waypoints.stop, waypoints.stop + plan.settings.rank)
+        core = fit_core(among[columns, columns].copy(), False, degree, size, plan)
+        majors.append(Major(core, landmarks, columns, waypoints, len(landmarks) == size))
+    return majors
+
+
+def _standard(model: GraphModel, scale: float, legs: Parts, census: Census) -> Standard:
+    """Measure the legs on a sample of each major component."""
+    per_component = SAMPLE_NODES // len(census.sizes)
+    strides = [1 + size // per_component for size in census.sizes]
+    samples = gather(partial(_sample, strides), legs, census.component)
+    sample, component = (np.concatenate(own) for own in zip(*samples, strict=True))
+    return measure_standard(
+        model._replace(component=component), scale * sample.astype(float)
+    )
+
+
+def _sample(
+    strides: list[int], legs: np.ndarray, component: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    rows = np.concatenate(
+        [np.flatnonzero(component == c)[::k] for c, k in enumerate(strides)]
+    )
+    return legs[rows], component[rows]
+
+
+def _features(
+    model: GraphModel,
+    scale: float,
+    standard: Standard | None,
+    labels: pd.Index,
+    legs: np.ndarray,
+    component: np.ndarray,
+) -> pd.DataFrame:
+    """Lay out a part's legs in the feature space, as a frame."""
+    features = np.empty(legs.shape, np.float32)
+    for rows in row_blocks(*legs.shape):
+        own, is_minor = component[rows], ~model.is_major(component[rows])
+        block = np.where(
+            model.own_waypoints(own), scale * legs[rows].astype(float), model.far
+        )
+        block[is_minor] += model.offsets(own[is_minor])
+        features[rows] = (
+            block if standard is None else standardized(model, standard, block, own)
+        )
+    frame = pd.DataFrame(features, copy=False).add_prefix("nodeembedding")
+    frame.insert(0, "node", labels.array)
+    return frame

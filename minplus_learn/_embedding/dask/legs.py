@@ -1,0 +1,140 @@
+"""Placing and smoothing the nodes of a graph in parts.
+
+Legs are float32, in units of a typical edge. Until the end, a leg to another component's
+waypoint is 0, which smoothing leaves exactly as it is.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.workers import Report, Workers
+from ..._graph.table import CompactTable
+from ..._kernels.compiling.jit import frozen
+from ..._kernels.search.blocks import add_rows
+from ..landmarks import Core
+from ..placement import move_toward_neighbours, place_nodes
+from ..smoothing import round_factors
+from .parts import Block, Parts, Strip, each, exchange, gather, kept, row_sums
+
+
+class Major(NamedTuple):
+    """What placing needs to know of a major component."""
+
+    core: Core
+    landmarks: np.ndarray  # their numbers among all nodes
+    columns: slice  # of the table of distances
+    waypoints: slice
+    all_are_landmarks: bool
+
+
+class PartTable(CompactTable):
+    """Some rows and columns of a part's coded distances, which are decoded when read."""
+
+    def __init__(
+        self,
+        batches: tuple[np.ndarray, ...],
+        step: float,
+        rows: np.ndarray,
+        columns: slice,
+    ) -> None:
+        super().__init__(list(batches))
+        self.step, self.rows, self.columns = step, rows, columns
+        self.shape = len(rows), columns.stop - columns.start
+
+    def __getitem__(self, rows: np.ndarray | slice) -> np.ndarray:
+        coded = super().__getitem__(self.rows[rows])[:, self.columns]
+        return coded * np.float32(self.step)
+
+
+def place_part(
+    majors: list[Major],
+    step: float,
+    from_strengths: bool,
+    component: np.ndarray,
+    offset: int,
+    from_root: np.ndarray,
+    *batches: np.ndarray,
+) -> np.ndarray:
+    """Return the legs of a part. In a minor component, all lead to its root."""
+    legs = np.zeros((len(component), majors[-1].waypoints.stop), np.float32)
+    is_minor = component >= len(majors)
+    legs[is_minor] = from_root[is_minor]
+    for c, major in enumerate(majors):
+        members = np.flatnonzero(component == c)
+        if len(members):
+            own = legs[members, major.waypoints]
+            table = PartTable(batches, step, members, major.columns)
+            place_nodes(table, major.core.basis(True), from_strengths, Workers(), own)
+            legs[members, major.waypoints] = own
+        here = (offset <= major.landmarks) & (major.landmarks < offset + len(legs))
+        legs[major.landmarks[here] - offset, major.waypoints] = major.core.A[here]
+    return legs
+
+
+def adjust_part(
+    majors: list[Major],
+    step: float,
+    component: np.ndarray,
+    legs: np.ndarray,
+    sums: np.ndarray,
+    degree: np.ndarray,
+    *batches: np.ndarray,
+) -> np.ndarray:
+    """Move a part's little-used legs toward the neighbours', given their sums."""
+    legs, means = legs.copy(), sums / np.maximum(degree, 1)[:, None].astype(np.float32)
+    for c, major in enumerate(majors):
+        members = np.flatnonzero(component == c)
+        if len(members) and not major.all_are_landmarks:
+            own = legs[members, major.waypoints].astype(float)
+            table = PartTable(batches, step, members, major.columns)
+            own_means = means[members, major.waypoints].__getitem__
+            move_toward_neighbours(
+                table, major.core.basis(True), own_means, Workers(), own
+            )
+            legs[members, major.waypoints] = own
+    return legs
+
+
+def neighbours_sums(legs: Parts, strips: Parts) -> Parts:
+    """Sum the legs of each node's neighbours."""
+    links = kept(each(_of_ones, strips))
+    return exchange(_add, each(np.zeros_like, legs), links, legs, gather(_bytes, legs))
+
+
+def _of_ones(strip: Strip) -> Strip:
+    return tuple(b._replace(values=np.ones(len(b.tails), np.float32)) for b in strip)
+
+
+def smoothed(
+    legs: Parts, weights: Parts, sizes: list[int], rounds: int, report: Report
+) -> Parts:
+    """Do what `smoothing.smoothed` does, given strips of the neighbours' weights."""
+    totals = kept(each(row_sums, weights, sizes))
+    weights, message_bytes = kept(each(_shares, weights, totals)), gather(_bytes, legs)
+    for done in range(rounds):
+        report(done / rounds)
+        legs = exchange(
+            _add, each(_own_share, legs, totals), weights, legs, message_bytes
+        )
+    return legs
+
+
+def _shares(strip: Strip, totals: np.ndarray) -> Strip:
+    _, taken = round_factors(totals)
+    return tuple(
+        b._replace(values=(b.values * taken[b.tails]).astype(np.float32)) for b in strip
+    )
+
+
+def _own_share(legs: np.ndarray, totals: np.ndarray) -> np.ndarray:
+    return legs * round_factors(totals)[0][:, None].astype(np.float32)
+
+
+def _bytes(legs: np.ndarray) -> int:
+    return legs.nbytes
+
+
+def _add(block: Block, legs: np.ndarray, out: np.ndarray) -> None:
+    tails, heads, weights = map(frozen, block)
+    add_rows(tails, heads, weights, frozen(legs), out)

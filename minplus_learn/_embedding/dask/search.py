@@ -1,0 +1,141 @@
+"""Shortest paths and components of a graph in parts, by rounds of relaxation.
+
+In each round, every node takes the best offer of its neighbours: a min-plus product of
+blocks. Only the rows that changed in the round before are sent.
+"""
+
+import math
+from functools import partial
+from typing import Any, NamedTuple
+
+import dask
+import numpy as np
+
+from ..._kernels.compiling.jit import frozen
+from ..._kernels.search.blocks import relax
+from .parts import Block, Parts, Strip, each, exchange, gather, kept
+
+BATCH = 32
+"""Landmarks that are searched from together."""
+
+_MOST_HOPS = 100
+_ROUNDS_PER_HOP = 3  # at most: a shortest path may take more edges than the fewest
+_UNREACHED = (1 << 15) - 1  # so that a sum of two fits in 16 bits
+_ROOM = 0.9  # of that, for the longest distance, since lengths are rounded
+_STEPS_PER_EDGE = 16  # at least, in a typical one
+
+
+class Code(NamedTuple):
+    """How distances are stored: as whole numbers of a step, or else as floats."""
+
+    step: float
+    dtype: Any
+    unreached: float
+
+    def strip(self, strip: Strip) -> Strip:
+        """Encode some lengths."""
+        rounded = np.round if self.unreached < np.inf else np.asarray
+        limit = min(self.unreached, float(np.finfo(np.float32).max))
+        values = (np.minimum(rounded(block.values / self.step), limit) for block in strip)
+        pairs = zip(strip, values, strict=True)
+        return tuple(
+            block._replace(values=own.astype(self.dtype)) for block, own in pairs
+        )
+
+
+def float_code(unit: float) -> Code:
+    """Return the code that loses least."""
+    return Code(unit, np.float32, np.inf)
+
+
+def narrowest_code(longest: float, unit: float) -> Code:
+    """Use 16 bits if they hold the longest distance, which is in typical edges."""
+    step = 2.0 ** math.ceil(math.log2(max(longest, 1) / (_ROOM * _UNREACHED)))
+    if step > 1 / _STEPS_PER_EDGE:
+        return float_code(unit)
+    return Code(step * unit, np.uint16, _UNREACHED)
+
+
+def components(strips: Parts, offsets: list[int]) -> Parts:
+    """Return for each node the least number in its component, that of its *root*."""
+    free = kept(each(_without_lengths, strips))
+    numbers = each(_numbers, offsets[:-1], offsets[1:])
+    return kept(each(_whole, _settled(numbers, free, np.inf, _MOST_HOPS)))
+
+
+def _without_lengths(strip: Strip) -> Strip:
+    return tuple(
+        block._replace(values=np.zeros(len(block.tails), np.int8)) for block in strip
+    )
+
+
+def _numbers(start: int, stop: int) -> np.ndarray:
+    return np.arange(start, stop, dtype=float)[:, None]
+
+
+def _whole(numbers: np.ndarray) -> np.ndarray:
+    return numbers[:, 0].astype(np.int64)
+
+
+def from_roots(strips: Parts, roots: Parts, offsets: list[int], unit: float) -> Parts:
+    """Return each node's distance from its root, as a column, in some unit."""
+    coded = kept(each(float_code(unit).strip, strips))
+    starts = each(_root_rows, roots, offsets[:-1])
+    return _settled(starts, coded, np.inf, _ROUNDS_PER_HOP * _MOST_HOPS)
+
+
+def _root_rows(roots: np.ndarray, offset: int) -> np.ndarray:
+    is_root = roots == offset + np.arange(len(roots))
+    return np.where(is_root, 0, np.inf).astype(np.float32)[:, None]
+
+
+def from_landmarks(
+    coded: Parts, offsets: list[int], landmarks: np.ndarray, code: Code
+) -> Parts:
+    """Return each node's distances from a batch of landmarks, in a code."""
+    starts = each(partial(_landmark_rows, landmarks, code), offsets[:-1], offsets[1:])
+    return _settled(starts, coded, code.unreached, _ROUNDS_PER_HOP * _MOST_HOPS)
+
+
+def _landmark_rows(
+    landmarks: np.ndarray, code: Code, start: int, stop: int
+) -> np.ndarray:
+    rows = np.full((stop - start, len(landmarks)), code.unreached, code.dtype)
+    here = np.flatnonzero((start <= landmarks) & (landmarks < stop))
+    rows[landmarks[here] - start, here] = 0
+    return rows
+
+
+def _settled(states: Parts, strips: Parts, unreached: float, most_rounds: int) -> Parts:
+    """Relax the edges until no row changes."""
+    states, before = kept(states), [unreached] * len(states)
+    for _ in range(most_rounds):
+        messages = list(dask.persist(*each(_changes, states, before)))
+        sizes = gather(_message_bytes, messages)
+        if not any(sizes):
+            return states
+        before, states = states, exchange(_relax, states, strips, messages, sizes)
+    raise ValueError(
+        f"The graph has shortest paths of more than {most_rounds} edges, as a road map "
+        "does, and each edge costs a round of messages. Fit NodeEmbedding on one machine "
+        "instead: it has a quick search for such graphs."
+    )
+
+
+def _changes(
+    rows: np.ndarray, before: np.ndarray | float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Mark the rows that have changed, and return those."""
+    has_changed = (rows != before).any(axis=1)
+    return has_changed, rows if has_changed.all() else rows[has_changed]
+
+
+def _message_bytes(message: tuple[np.ndarray, np.ndarray]) -> int:
+    return message[1].nbytes
+
+
+def _relax(block: Block, message: tuple[np.ndarray, np.ndarray], out: np.ndarray) -> None:
+    has_changed, rows = message
+    row_of = np.where(has_changed, has_changed.cumsum(dtype=np.int32) - 1, -1)
+    tails, heads, lengths = map(frozen, block)
+    relax(tails, heads, lengths, row_of, frozen(rows), out)

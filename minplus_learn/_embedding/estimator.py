@@ -1,0 +1,428 @@
+"""Node features for any graph."""
+
+from collections.abc import Callable, Hashable
+from contextlib import suppress
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import ClassNamePrefixFeaturesOutMixin
+
+from .._base.estimator import IterativeEstimator, all_or_nothing
+from .._base.parameters import check_choice, check_count
+from .._input.edges import label_array
+from .._input.explain import Explanations, Route
+from .._input.graph_estimator import GraphEstimator, measure_pairs
+from .._input.network import Network, read_network
+from .cache import cached_fit, read_memory
+from .embedding import Embedding
+from .features import NodeFeatures, fit_features
+from .landmarks import Plan
+from .later_graph import EdgeRecord, LaterGraph, record_edges
+from .model import GraphModel
+from .score import held_out_error
+
+
+class NodeEmbedding(
+    Explanations, ClassNamePrefixFeaturesOutMixin, GraphEstimator, IterativeEstimator
+):
+    """Describe each node of a graph by its distances to a few waypoints.
+
+    The graph is a parameter and X is a column of node labels, so the estimator fits into
+    a Pipeline and cross-validation. `fit` embeds every node, and never sees the targets.
+
+    Parameters
+    ----------
+    graph : networkx graph, sparse matrix or data frame of edges
+        It may be directed or disconnected. The nodes of a matrix are 0 to n_nodes - 1,
+        and it is directed unless it is symmetric. A frame has the columns "source" and
+        "target", and is undirected unless ``directed=True``. A clone shares the graph.
+    rank : int, default=8
+        Number of waypoints. A directed graph gets ``2 * rank`` features: the distances
+        to the waypoints, and then those from them.
+    t : int, default=5
+        Steps at each temperature, and sweeps in each exact step.
+    mu : float or callable, default=0.5
+        Step size in (0, 1], or a function from the iteration, counted from 0 in each
+        phase, to a step size.
+    weight : str or None, default="weight"
+        The edge attribute that holds the weights. An edge without it has weight 1, and
+        with None every edge has.
+    lengths : {"given", "walk", "overlap"}, default="given"
+        With "given", a weight is a length. With the others it is a strength: heavier is
+        closer, parallel edges add, and 0 is no edge. "walk" makes the shortest path the
+        likeliest random walk, and suits predicting links. "overlap" makes an edge short
+        if its ends share most of their neighbours, and suits classifying nodes.
+        `distance` and `score` are in these lengths.
+    smoothing : int or "auto", default="auto"
+        Rounds in which each node's features move toward its neighbours'. "auto" is 0 for
+        given lengths, and else 6. Smoothed walk and overlap distances are also centred
+        and scaled, so only their order has meaning. It changes what `transform` returns,
+        not ``embedding_`` or `distance`. Use 0 if neighbours tend to differ in class.
+    directed : bool, default=None
+        None follows the graph. False ignores direction, and True reads a frame's
+        edges as one-way, and other undirected edges as one each way.
+    n_landmarks : int or "auto", default="auto"
+        Number of nodes whose distances are computed, at least ``rank``. With given
+        lengths, "auto" takes all of up to 2,000 nodes, and beyond that 1,536. With the
+        others it takes from 256 to 1,536, more in a large or dense graph. Either falls
+        to 256 for a million nodes.
+    output : {"distance", "affinity"}, default="distance"
+        What `transform` returns. Affinities are soft memberships that sum to 1 over the
+        waypoints and do not depend on the unit of length. They suit linear models.
+    n_restarts : int or "auto", default="auto"
+        Independent runs, of which the best is kept. "auto" is a few on small graphs and
+        one on large ones. The first starts from the landmarks of highest degree.
+    max_iter : int, default=300
+        Most iterations in a run.
+    tol : float, default=1e-3
+        A run ends when iterations lower the residual by less than this share.
+    memory : str, path or joblib.Memory, default=None
+        Where to cache fits, so that the folds of a search share one. It needs a fixed
+        ``random_state``. Fits that differ in ``output`` or ``smoothing`` share one too.
+    n_jobs : int, default=None
+        Workers for searches, restarts and blocks of nodes. The result does not depend on
+        it.
+    random_state : int, RandomState or None, default=None
+        Seed of the landmarks and the restarts.
+    verbose : int or bool, default=0
+        Whether to show progress bars.
+
+    Attributes
+    ----------
+    nodes_ : ndarray of shape (n_nodes,)
+        The labels, in the graph's order.
+    embedding_ : ndarray of shape (n_nodes, rank) or (n_nodes, 2 * rank)
+        Each node's distances to the waypoints, whatever ``output`` is. They are finite,
+        and large for the waypoints of another component.
+    labels_ : ndarray of shape (n_nodes,)
+        Each node's nearest waypoint, by the round trip. It is -1 in a component too
+        small to have one.
+    landmarks_ : ndarray of shape (n_landmarks,)
+        The labels of the landmarks.
+    n_iter_ : int
+        Iterations of the best run; with several components, the most.
+
+    See Also
+    --------
+    SymmetricMinPlusFactorization : The same model, for a distance matrix.
+    DistanceIndex : Distances that are right for close pairs too.
+    PairFeatures : Features of pairs of nodes.
+
+    References
+    ----------
+    .. [1] J. Hook, "Min-plus algebraic low rank matrix approximation: a new method for
+       revealing structure in networks", 2017. arXiv:1708.06552.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from minplus_learn import NodeEmbedding
+    >>> network = nx.les_miserables_graph()
+    >>> model = NodeEmbedding(network, 4, lengths="overlap", random_state=0)
+    >>> model.fit_transform(["Valjean", "Cosette"]).shape
+    (2, 4)
+    """
+
+    def __init__(
+        self,
+        graph: Any,
+        rank: int = 8,
+        *,
+        t: int = 5,
+        mu: float | Callable[[int], float] = 0.5,
+        weight: Hashable = "weight",
+        lengths: str = "given",
+        smoothing: int | str = "auto",
+        directed: bool | None = None,
+        n_landmarks: int | str = "auto",
+        output: str = "distance",
+        n_restarts: int | str = "auto",
+        max_iter: int = 300,
+        tol: float = 1e-3,
+        memory: Any = None,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+        verbose: int = 0,
+    ) -> None:
+        self.graph = graph
+        self.rank = rank
+        self.t = t
+        self.mu = mu
+        self.weight = weight
+        self.lengths = lengths
+        self.smoothing = smoothing
+        self.directed = directed
+        self.n_landmarks = n_landmarks
+        self.output = output
+        self.n_restarts = n_restarts
+        self.max_iter = max_iter
+        self.tol = tol
+        self.memory = memory
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    @all_or_nothing
+    def fit(self, X: Any = None, y: Any = None) -> Self:
+        """Embed every node of the graph.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, 1), default=None
+            Node labels. They are checked, and otherwise ignored.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        plan, memory = self._begin(), read_memory(self.memory)
+        network = read_network(self.graph, **self._reading)
+        plan.check_rank(network.n)
+        self._index_nodes(network.nodes).rows(X)
+        if self.random_state is None:  # no later fit could use the result
+            memory = None
+        fit = cached_fit(memory, network, plan)
+        self._warn_unless(fit.converged)
+        fit.warn_if_few_paths()
+        self.n_iter_ = fit.n_iter
+        features = fit_features(fit.model, network, self.smoothing)
+        self._keep(Embedding(fit.model, features), network)
+        return self
+
+    def update(self, graph: Any) -> Self:
+        """Take in a later version of the graph, while each column keeps its meaning.
+
+        New nodes are placed behind their neighbours, and so are nodes whose neighbours
+        have mostly changed. Other nodes move a little at most, and the waypoints stay,
+        so a model that was trained on the features stays valid. Estimates of distances
+        do not follow a new shortcut: for that, fit again. The ``graph`` parameter
+        becomes the later graph.
+
+        Parameters
+        ----------
+        graph : networkx graph, sparse matrix or data frame of edges
+            The whole later graph, and not only what is new. It may have lost nodes too.
+
+        Returns
+        -------
+        self
+            The estimator, which is unchanged if an error is raised.
+        """
+        later, draft = self._read_later(graph), self._copy()
+        draft.graph = graph
+        draft._index_nodes(later.network.nodes)
+        updated = self._embedding().updated(later, self._fit_seed, self._workers())
+        draft._keep(updated, later.network)
+        self.__dict__ = draft.__dict__
+        return self
+
+    def _keep(self, embedding: Embedding, network: Network) -> None:
+        model, features = embedding
+        self.embedding_ = model.features
+        self.labels_ = model.nearest_waypoints()
+        self.landmarks_ = self.nodes_[model.landmarks]
+        self._model, self._features = model._asdict(), features._asdict()
+        self._edge_record: tuple | None = tuple(record_edges(network))
+        self._n_features_out = model.features.shape[1]
+
+    def _begin(self) -> Plan:
+        """Check the parameters before any work, and note those that later calls need."""
+        self._wants_affinity()
+        check_count("smoothing", self.smoothing, 0, auto=True)
+        check_choice("lengths", self.lengths, "given", "walk", "overlap")
+        self._fit_seed = self._seed()
+        self._reading = {
+            name: getattr(self, name) for name in ("weight", "directed", "lengths")
+        }
+        return self._plan(self.rank)
+
+    def _plan(self, rank: int) -> Plan:
+        settings = self._settings(rank, self.t, self.mu)
+        check_count("n_landmarks", self.n_landmarks, rank, auto=True)
+        return Plan(
+            settings,
+            self.n_landmarks,
+            self.n_restarts,
+            self._fit_seed,
+            self._workers(),
+            from_strengths=self._reading.get("lengths", "given") != "given",
+        )
+
+    def _wants_affinity(self) -> bool:
+        check_choice("output", self.output, "distance", "affinity")
+        return self.output == "affinity"
+
+    def _embedding(self) -> Embedding:
+        self._node_index()
+        return Embedding(GraphModel(**self._model), NodeFeatures(**self._features))
+
+    def _read_later(self, graph: Any) -> LaterGraph:
+        is_directed = self._embedding().model.directed
+        network = read_network(graph, **self._reading)
+        if network.directed and not is_directed:
+            raise ValueError(
+                "The graph is directed, but the fitted one was not. Pass an undirected "
+                "graph or a symmetric matrix, such as (A + A.T) / 2, or fit again."
+            )
+        network.directed = is_directed  # an undirected edge is stored both ways
+        return LaterGraph(network, self.nodes_, self._recorded_edges())
+
+    def _recorded_edges(self) -> EdgeRecord | None:
+        if self._edge_record is not None:
+            return EdgeRecord(*self._edge_record)
+        with suppress(
+            TypeError, ValueError
+        ):  # an older release's, which may lack its graph
+            return record_edges(self._read_unchanged_graph())
+        return None
+
+    def transform(self, X: Any, graph: Any = None) -> np.ndarray:
+        """Return the features of some nodes.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, 1), or None
+            Node labels. None stands for every node.
+        graph : networkx graph, sparse matrix or data frame, default=None
+            A later version of the fitted graph, which may have gained and lost nodes and
+            edges. New nodes are placed behind their neighbours in it. Fitted nodes keep
+            their features, and the estimator is not changed; `update` would change it.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, rank) or (n_samples, 2 * rank)
+            Distances or affinities, as ``output`` says.
+        """
+        embedding, index = self._embedding(), self._node_index()
+        if graph is not None:
+            later = self._read_later(graph)
+            embedding, index = embedding.extended(later), later.labels
+        model, features = embedding
+        found = features.of(model, index.rows(X), self._wants_affinity())
+        return self._with_index_of(X, found)
+
+    def fit_transform(self, X: Any = None, y: Any = None, graph: Any = None) -> Any:
+        """Embed every node of the graph, and return the features of some.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, 1), default=None
+            Node labels. None stands for every node.
+        y : None
+            Ignored.
+        graph : networkx graph, sparse matrix or data frame, default=None
+            A later version of the graph, as in `transform`. The fit does not see it.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, rank) or (n_samples, 2 * rank)
+            As `transform` returns.
+        """
+        if graph is None:
+            return self.fit(X, y).transform(X)
+        return self.fit().transform(X, graph=graph)
+
+    def distance(self, u: Any, v: Any, graph: Any = None) -> Any:
+        """Estimate the lengths of shortest paths, in O(rank) time for each pair.
+
+        The estimates are rough for close pairs. `DistanceIndex` serves distances better.
+
+        Parameters
+        ----------
+        u, v : hashable or array-like
+            The labels of the first and of the last nodes. Lists and columns, ``[[a],
+            [b]]`` too, are paired item by item, and a single label pairs with each. Only
+            NumPy arrays broadcast further. For a table, use `pairwise_distances`.
+        graph : networkx graph, sparse matrix or data frame, default=None
+            A later version of the graph, as in `transform`. It decides which pairs have
+            a path; two fitted nodes that still have one keep their estimate.
+
+        Returns
+        -------
+        float or ndarray
+            0 from a node to itself, infinity where there is known to be no path, and
+            never negative unless an edge is.
+        """
+        if graph is not None:
+            later = self._read_later(graph)
+            embedding = self._embedding().extended(later)
+            measure = partial(embedding.distances, graph=lambda: later.network)
+            return measure_pairs(later.labels, u, v, measure)
+        embedding, index = self._embedding(), self._node_index()
+        first, last = index.find(u), index.find(v)
+        if first >= 0 and last >= 0 and embedding.model.shares_waypoints(first, last):
+            return embedding.model.distance(first, last)
+        measure = partial(embedding.distances, graph=self._read_unchanged_graph)
+        return measure_pairs(index, u, v, measure)
+
+    def pairwise_distances(self, X: Any, Y: Any = None) -> np.ndarray:
+        """Estimate the length of the shortest path from each node of X to each of Y.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_sources,) or (n_sources, 1), or None
+            Node labels. None stands for every node.
+        Y : array-like of shape (n_targets,) or (n_targets, 1), default=None
+            Node labels. By default, X.
+
+        Returns
+        -------
+        ndarray of shape (n_sources, n_targets)
+            What `distance` gives for each pair.
+        """
+        axes = self._table_axes(X, Y)
+        return self._embedding().table(*axes, self._read_unchanged_graph)
+
+    def explain(self, u: Hashable, v: Hashable) -> Route:
+        """Give the waypoint and the two legs behind the estimate for a pair of nodes.
+
+        Parameters
+        ----------
+        u, v : hashable
+            Node labels.
+
+        Returns
+        -------
+        Route
+            A named tuple of ``waypoint``, ``first_leg``, ``second_leg`` and ``length``,
+            which equals `distance`. The waypoint is -1 from a node to itself, where there
+            is no path, and in a component too small to have a waypoint.
+        """
+        first, last = self._node_index().positions(label_array([u, v])).tolist()
+        length = self.distance(u, v)
+        return Route(*self._embedding().model.route(first, last, length), length)
+
+    def score(self, X: Any = None, y: Any = None) -> float:
+        """Return minus the root mean square error of `distance` on unseen pairs.
+
+        The pairs lead from up to 128 nodes of X to other nodes of the largest component,
+        and hold no landmark. If nearly every node is a landmark there are no such pairs.
+        The error is then the mean of two: the model's own, and that among a fifth of
+        the nodes when they are held out of up to ten more fits.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, 1), default=None
+            Node labels. Every node is used if X is None or starts no such pair.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        float
+            At most 0. Higher is better.
+        """
+        model, index = self._embedding().model, self._node_index()
+        network = self._read_unchanged_graph()
+        plan = self._plan(model.rank)
+        return -held_out_error(network, model, index.rows(X), plan)
+
+    def _node_labels(self) -> np.ndarray:
+        return self.nodes_
+
+    def _closeness(self) -> np.ndarray:
+        return self._embedding().model.round_trips() / 2

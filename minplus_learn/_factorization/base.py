@@ -1,0 +1,164 @@
+"""What the two matrix factorizations share."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from .._base.arrays import semiring_array, widened
+from .._base.estimator import IterativeEstimator, signed, with_index
+from .._base.parameters import check_choice
+from .._input.frames import as_frame, column_names
+from .._input.matrix import SHARE_THAT_HUBER_BEARS, read_matrix, warn_of_wild_entries
+from .._input.names import check_order
+from .._input.table import Table, with_ids_as_labels
+from ..algebra import matmul
+from .huber import factorize_robustly
+from .methods import factorize
+from .model import MatrixModel, features, finish, held_out_error
+from .problem import Problem
+from .restarts import Settings
+from .thin_data import warn_of_blank_rows
+
+
+class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEstimator):
+    """A fitted `MatrixModel`, kept as a dict so that pickles name no internal class."""
+
+    loss: str
+    _sign = 1
+
+    def _is_robust(self) -> bool:
+        check_choice("loss", self.loss, "squared", "huber")
+        return self.loss == "huber"
+
+    def _warn_of_wild_entries(self, table: Table) -> None:
+        if self._is_robust():
+            warn_of_wild_entries(table, self._sign, SHARE_THAT_HUBER_BEARS)
+        else:
+            advice = 'If it is an error of measurement, pass loss="huber".'
+            warn_of_wild_entries(table, self._sign, advice=advice)
+
+    def _read(self, X: Any) -> Table:
+        """Validate rows that are to be placed."""
+        frame = as_frame(X)
+        if frame is not None and frame.shape[1] > self.n_features_in_:
+            frame = with_ids_as_labels(frame, getattr(self, "_columns", ()))
+        return read_matrix(self, frame or X, reset=False, sign=self._sign)
+
+    def _output_index(self, X: Any, table: Table) -> Any:
+        """Return the index for pandas output, or None to take that of X."""
+        return None
+
+    def _model_and_rows(self, X: Any) -> tuple[MatrixModel, np.ndarray, Table]:
+        check_is_fitted(self)
+        model, table = MatrixModel(**self._model), self._read(X)
+        self._warn_of_wild_entries(table)
+        rows = widened(table.values, model.B, model.A.max(), model.loss.cap)
+        return model, rows, table
+
+    def _factorize(
+        self, method: str, problem: Problem, settings: Settings, given: np.ndarray
+    ) -> MatrixModel:
+        n, m = given.shape
+        if settings.rank > min(n, m):
+            raise ValueError(
+                f"rank={settings.rank} is too large for n_samples={n}, n_features={m}. "
+                f"Choose at most {min(n, m)}."
+            )
+        search = settings, self.n_restarts, self._seed(), self._workers()
+        if self._is_robust():
+            solved, run, errors = factorize_robustly(method, problem, *search)
+        else:
+            solved, (run, errors) = problem, factorize(method, problem, *search)
+        self._warn_unless(run.converged)
+        model = finish(solved, run, given)
+        self.reconstruction_err_ = model.residual(problem.X)
+        self.restart_errors_ = errors
+        self.loss_curve_ = np.array(run.curve)
+        self.n_iter_ = len(run.curve)
+        self._model = model._asdict()
+        self._n_features_out = settings.rank
+        return model
+
+    def transform(self, X: Any) -> np.ndarray:
+        """Give each row its distances to the waypoints.
+
+        A row's result depends on no other row. A training row gets its fitted factors,
+        also after rounding.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            Rows with the training columns. A symmetric model takes distances from any
+            nodes to the training nodes, or a later version of the training graph.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, rank)
+            Finite, canonical features.
+        """
+        model, rows, table = self._model_and_rows(X)
+        warn_of_blank_rows(rows, table.rows)
+        A = signed(features(model, rows, self._sign, self._workers()), self._sign)
+        return with_index(self, A, self._output_index(X, table))
+
+    def inverse_transform(self, X: Any) -> np.ndarray:
+        """Rebuild rows from their features, missing entries included.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, rank)
+            Features, as `transform` returns them.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_features)
+            The product of ``X`` and the fitted right factor in the model's semiring.
+        """
+        check_is_fitted(self)
+        for names in self.get_feature_names_out(), range(self._n_features_out):
+            check_order(column_names(X), names, "transform gives them")
+        A, B = semiring_array(X, "X", sign=self._sign), self._model["B"]
+        if A.shape[1] != B.shape[1]:
+            raise ValueError(
+                f"X has {A.shape[1]} columns, but the model has rank {B.shape[1]}. Pass "
+                "what transform returns."
+            )
+        return signed(matmul(signed(A, self._sign), B.T, n_jobs=self.n_jobs), self._sign)
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """Return minus the root mean square error on held-out entries.
+
+        The columns are split into five fixed folds, and each row's entries in one fold
+        are predicted from the other four. On rows that the fit has not seen, a needless
+        rank therefore earns nothing.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            Rows, as `transform` takes them.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        float
+            At most 0. Higher is better.
+        """
+        model, rows, _ = self._model_and_rows(X)
+        if np.isnan(rows).all():
+            raise ValueError(
+                "Every entry of X is missing, so there is nothing to score. In "
+                "cross-validation, the cause is often a table of one triangle: a fold "
+                "then lies wholly in the other. Mirror it first, with X = "
+                "numpy.asarray(X, float); X = numpy.fmin(X, X.T)."
+            )
+        return -held_out_error(model, rows, self._sign, self._workers())
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags

@@ -1,0 +1,104 @@
+"""What a fit, and the placing of new rows, make of missing entries.
+
+A leg that no known entry passes can sink at no cost, and the minimum then picks it for
+every gap. So unknown must mean long. While the factors are fitted, a gap is a lower
+bound: the *floor*, just under the least known entry. Afterwards every row is *repaired*
+alike, fitted or new. Its open legs become longer than typical ones, and any route
+that still fills a gap below the floor is raised. ``alpha`` holds the open legs by its
+penalty instead, and by `stand_ins`.
+"""
+
+import numpy as np
+
+from .._base.arrays import row_blocks
+from .._kernels.fit.loss import Loss
+from .._kernels.product.dense import multiply
+from .._regression.chebyshev import least_cover
+from .problem import Piece, Problem, some_rows
+
+# An open leg is this much longer than a typical one, in the problem's unit. Shorter legs
+# undercut the known routes, and longer ones overshoot where they are the only route.
+_EXTRA_LENGTH = 1.0
+_TIE = 1e-6  # routes closer than this, in the problem's unit, count as tied
+
+
+def repaired(
+    X: np.ndarray,
+    loss: Loss,
+    unit: float,
+    alpha: float,
+    A: np.ndarray,
+    B: np.ndarray,
+    typical: np.ndarray,
+) -> np.ndarray:
+    """Repair the legs of new rows, given the ``typical`` length of each leg."""
+    if not alpha:
+        A = _with_long_open_legs(X, loss, unit, A, B, typical)
+    return _raised_to_floor(X, loss, A, B)
+
+
+def _raised_to_floor(
+    X: np.ndarray, loss: Loss, A: np.ndarray, B: np.ndarray
+) -> np.ndarray:
+    A = A.copy()
+    for rows in row_blocks(*X.shape):
+        # A row with a known entry under the floor is unlike those that set the floor.
+        has_floor = ~np.any(X[rows] < loss.floor, axis=1, keepdims=True)
+        floors = np.where(np.isnan(X[rows]) & has_floor, loss.floor, -np.inf)
+        A[rows] = np.maximum(A[rows], least_cover(floors, B))
+    return A
+
+
+def _with_long_open_legs(
+    X: np.ndarray,
+    loss: Loss,
+    unit: float,
+    A: np.ndarray,
+    B: np.ndarray,
+    typical: np.ndarray | None = None,
+) -> np.ndarray:
+    known = loss.without_floor().on(X)
+    counts = Piece(known, A, B).tally(A, B).counts
+    # A leg is held if a known entry passes it. A tie goes to the busier leg.
+    handicapped = A + _TIE * unit / (1 + counts)
+    held = Piece(known, handicapped, B).tally(A, B).counts > 0
+    if typical is None:
+        n_held = held.sum(axis=0)
+        means = (A * held).sum(axis=0) / np.maximum(n_held, 1)
+        typical = np.where(n_held > 0, means, A.mean(axis=0))
+    row_level = ((A - typical) * held).sum(axis=1) / np.maximum(held.sum(axis=1), 1)
+    long = typical + row_level[:, None] + _EXTRA_LENGTH * unit
+    partly_known = np.isnan(X).any(axis=1) & held.any(axis=1)
+    return np.where(partly_known[:, None] & ~held, np.maximum(A, long), A)
+
+
+def repaired_factors(
+    problem: Problem, A: np.ndarray, B: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Repair both factors of a fit, and give average legs to lines with no entry."""
+    X, loss, unit = problem.observed, problem.loss, problem.unit
+    if not problem.alpha:
+        A = _with_long_open_legs(X, loss, unit, A, B)
+        B = A if problem.symmetric else _with_long_open_legs(X.T, loss, unit, B, A)
+    raised = _raised_to_floor(X, loss, A, B)
+    if problem.symmetric:  # both ends of a route rise, so each goes half way
+        A = B = (A + raised) / 2
+    else:
+        A = raised
+    blank_rows, blank_columns = problem.blank_lines()
+    known_A, known_B = A[~blank_rows], B[~blank_columns]
+    A = np.where(blank_rows[:, None], _average_legs(known_A, known_B), A)
+    if problem.symmetric:
+        return A, A
+    return A, np.where(blank_columns[:, None], _average_legs(known_B, known_A), B)
+
+
+def _average_legs(A: np.ndarray, B: np.ndarray) -> np.ndarray:
+    """Return legs for a row about which nothing is known, whose estimates are average.
+
+    The mean of A alone would be too long, since a row's shortest leg is what counts.
+    """
+    A, B = some_rows(A), some_rows(B)
+    mean = A.mean(axis=0, keepdims=True)
+    excess = multiply(mean, B.T).mean() - multiply(A, B.T).mean()
+    return mean[0] - excess

@@ -1,0 +1,124 @@
+"""Fitting and placing under Huber's loss, whose threshold must be found from the data.
+
+The threshold should be about the size of the noise, which only a good fit reveals. So it
+starts wide, and narrows over a few rounds. Two precautions come before each round:
+
+- Entries are clipped to within a wide *reach* of their estimates. That leaves the pull of
+  an outlier as it is, but keeps its size out of the unit, the starts and the stand-ins.
+- An entry that is far too long would capture a leg that no other entry holds, which costs
+  the loss nothing. So the first round treats entries above the reach as missing, and
+  later ones let an entry rise above its estimate by only a few thresholds.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._base.arrays import BLOCK_ENTRIES, finite_sample, row_blocks
+from .._base.workers import Workers
+from .._kernels.product.dense import multiply
+from .methods import factorize
+from .placement import Basis, place
+from .problem import Problem, clipped, make_problem
+from .restarts import Run, Settings
+
+_DEVIATIONS = 1.5  # of the noise, in the threshold
+_DEVIATION_OVER_MEDIAN = 1.4826  # of the size of normal noise
+_REACH_QUANTILES = 0.1, 0.9  # the first reach is the range of the entries between these
+_REACH_IN_UNITS = 4  # for new rows
+_RISE = 4  # thresholds
+_POLISHING_SWEEPS = 2
+_FIRST_THRESHOLD, _LEAST_THRESHOLD = 0.5, 1e-4  # in the problem's unit
+_MOST_ROUNDS = 8
+_LEAST_GAIN = 0.02  # a round that lowers the mean residual by a smaller share is the last
+_FINAL_ROUNDS = 3  # of placing, at the model's own threshold
+_NARROWING = 3  # of the threshold, from one round of placing to the next
+
+
+def factorize_robustly(
+    method: str,
+    problem: Problem,
+    settings: Settings,
+    n_restarts: int | str,
+    seed: int,
+    workers: Workers,
+) -> tuple[Problem, Run, np.ndarray]:
+    """Like `factorize`, and also return the problem that the last round solved.
+
+    The first round only measures the noise. The second has the restarts, and any later
+    ones refine its best.
+    """
+    X, (A, B) = problem.X, _median_polish(problem.X, problem.symmetric)
+    values = np.append(finite_sample(X), problem.loss.cap)
+    reach = float(np.ptp(np.quantile(values, _REACH_QUANTILES))) or np.inf
+    near, residual = _without_long_entries(X, A, B, reach), np.inf
+    for done in range(_MOST_ROUNDS):
+        plain = make_problem(near, symmetric=problem.symmetric, alpha=problem.alpha)
+        if not done:
+            threshold = _FIRST_THRESHOLD * plain.unit
+        loss = plain.loss._replace(threshold=threshold)
+        problem = replace(plain, targets=loss.on(near))
+        has_restarts = done == 1 or method == "actual"  # which cannot start warm
+        count = n_restarts if has_restarts else 1
+        run, found = factorize(method, problem, settings, count, seed, workers)
+        if has_restarts:
+            errors = found
+        A, B, settings = run.best.A, run.best.B, replace(settings, warm=run.best)
+
+        sizes = np.minimum(_residual_sizes(X, A, B), reach)
+        if done and sizes.mean() >= (1 - _LEAST_GAIN) * residual:
+            break
+        residual, noise = sizes.mean(), _DEVIATION_OVER_MEDIAN * np.median(sizes)
+        threshold = max(_DEVIATIONS * noise, _LEAST_THRESHOLD * plain.unit)
+        near = clipped(X, A, B, reach, _RISE * threshold)
+    return problem, run, errors
+
+
+def place_robustly(X: np.ndarray, basis: Basis, hints: np.ndarray | None) -> np.ndarray:
+    """Like `place`, from a typical row at each row's own median level."""
+    typical = multiply(basis.typical[None], basis.B.T.astype(float))
+    A = basis.typical + _medians(X - typical)[:, None]
+    reach, threshold = _REACH_IN_UNITS * basis.unit, _FIRST_THRESHOLD * basis.unit
+    near, n_final_rounds = _without_long_entries(X, A, basis.B, reach), 0
+    while n_final_rounds < _FINAL_ROUNDS:
+        threshold = max(threshold, basis.loss.threshold)
+        n_final_rounds += threshold == basis.loss.threshold
+        loss = basis.loss._replace(threshold=threshold)
+        A = hints = place(near, basis._replace(loss=loss), hints)
+        near = clipped(X, A, basis.B, reach, _RISE * threshold)
+        threshold /= _NARROWING
+    return A
+
+
+def _without_long_entries(
+    X: np.ndarray, A: np.ndarray, B: np.ndarray, reach: float
+) -> np.ndarray:
+    """Clip the entries that are too short, and make those that are too long missing."""
+    near = clipped(X, A, B, reach, reach)
+    return np.where(near < X, X.dtype.type(np.nan), near)
+
+
+def _median_polish(X: np.ndarray, symmetric: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Return factors of rank 1 that outliers do not move (Tukey's median polish)."""
+    a, b = np.zeros(X.shape[0]), np.zeros(X.shape[1])
+    for _ in range(_POLISHING_SWEEPS):
+        a = np.concatenate([_medians(X[rows] - b) for rows in row_blocks(*X.shape)])
+        b = np.concatenate([_medians(X.T[rows] - a) for rows in row_blocks(*X.T.shape)])
+    if symmetric:
+        a = b = (a + b) / 2
+    return a[:, None], b[:, None]
+
+
+def _medians(X: np.ndarray) -> np.ndarray:
+    """Return a median of each row's finite entries, or 0 if it has none."""
+    counts = np.isfinite(X).sum(axis=1)
+    middle = np.sort(X, axis=1)[np.arange(len(X)), np.maximum(counts - 1, 0) // 2]
+    return np.where(counts > 0, middle, 0)
+
+
+def _residual_sizes(X: np.ndarray, A: np.ndarray, B: np.ndarray) -> np.ndarray:
+    """Return the absolute residuals of a sample of the finite entries."""
+    has_entries = np.flatnonzero(np.isfinite(X).any(axis=1))
+    rows = has_entries[:: 1 + X.size // BLOCK_ENTRIES]
+    residuals = X[rows] - multiply(A[rows], B.T)
+    return np.abs(residuals[np.isfinite(residuals)])

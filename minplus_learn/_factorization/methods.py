@@ -1,0 +1,72 @@
+"""The factorization solvers by name, with the restarts that each gets by default."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.workers import Workers
+from .alternating import alternating
+from .anneal import anneal
+from .newton import newton
+from .problem import Problem
+from .restarts import Run, Settings, Solver, affordable, best_run
+from .stand_ins import with_stand_ins
+from .waypoints import actual_waypoints, is_exhaustive
+
+
+class _Method(NamedTuple):
+    """Quick solvers with many poor minima get the most restarts."""
+
+    solver: Solver
+    most_restarts: int
+    budget: int  # the entries times rank that they share: about a second of work
+
+
+_METHODS = {
+    "anneal": _Method(anneal, most_restarts=4, budget=1 << 22),
+    "alternating": _Method(alternating, most_restarts=8, budget=1 << 19),
+    "newton": _Method(newton, most_restarts=32, budget=1 << 23),
+    "actual": _Method(actual_waypoints, most_restarts=8, budget=1 << 21),
+}
+
+
+def factorize(
+    method: str,
+    problem: Problem,
+    settings: Settings,
+    n_restarts: int | str,
+    seed: int,
+    workers: Workers,
+) -> tuple[Run, np.ndarray]:
+    """Factorize a matrix.
+
+    Parameters
+    ----------
+    method : {"anneal", "alternating", "newton", "actual"}
+        The solver.
+    problem : Problem
+        The matrix, of shape (n, m).
+    settings : Settings
+        The rank, and how to step and stop.
+    n_restarts : int or "auto"
+        The number of independent runs.
+    seed : int
+        Of the restarts.
+    workers : Workers
+        They share out the restarts.
+
+    Returns
+    -------
+    run : Run
+        The best, with factors of shapes (n, rank) and (m, rank).
+    errors : ndarray of shape (n_restarts,)
+        The residual of each.
+    """
+    solver, most, budget = _METHODS[method]
+    problem = with_stand_ins(problem, settings.rank)
+    if method == "actual" and is_exhaustive(len(problem.X), settings.rank):
+        n_restarts = 1
+    elif isinstance(n_restarts, str):
+        most = 1 if settings.is_brief else most
+        n_restarts = affordable(problem.X.size * settings.rank, budget, 1, most)
+    return best_run(solver, problem, settings, n_restarts, seed, workers)

@@ -1,0 +1,284 @@
+"""Symmetric min-plus factorization of undirected distances."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from .._base.estimator import all_or_nothing
+from .._base.parameters import check_choice
+from .._input.distances import distance_table
+from .._input.edges import label_array
+from .._input.explain import Explanations, Route
+from .._input.frames import as_frame, column_names
+from .._input.labels import NodeIndex, fitted_positions
+from .._input.long_table import pivot_advice
+from .._input.matrix import read_matrix, symmetrized, warn_of_misplaced_zeros, wide_table
+from .._input.names import as_text, check_order
+from .._input.network import is_labelled_graph, read_network
+from .._input.places import check_square_axes
+from .._input.table import Table
+from .base import FactorModel
+from .problem import make_problem
+from .thin_data import warn_if_thin, without_lone_entries
+
+
+class SymmetricMinPlusFactorization(Explanations, FactorModel):
+    """Explain undirected distances as routes through a few waypoints: ``D ≈ F ⊗ F.T``.
+
+    The estimate of ``D[i, j]`` is the least ``F[i, k] + F[j, k]``, and the fit minimises
+    the squared error, diagonal included. NaN takes its mirror's value, or else is
+    missing. Infinity means at least the largest finite distance.
+
+    Parameters
+    ----------
+    rank : int, default=2
+        Number of waypoints, at most the number of nodes.
+    t : int, default=5
+        Jacobi sweeps in each Newton step and, for "anneal", steps at each temperature.
+    mu : float or callable, default=0.5
+        Step size in (0, 1], or a function from the iteration, counted from 0 in each
+        phase, to a step size.
+    solver : {"anneal", "newton"}, default="anneal"
+        Cool a soft minimum and end with exact steps, or run the paper's Algorithm 3.
+    waypoints : {"virtual", "actual"}, default="virtual"
+        Virtual waypoints can be anywhere. Actual ones are nodes: the best subset if
+        subsets are few, else a greedy choice improved by swaps. That search does not use
+        ``solver``, ``t`` or ``mu``.
+    weight : str or None, default="weight"
+        For a graph, the edge attribute that holds lengths. An edge without it has length
+        1. None counts hops.
+    loss : {"squared", "huber"}, default="squared"
+        Huber's loss grows only linearly beyond about 1.5 standard deviations of the
+        noise, which the fit estimates. A few wild entries then do little harm, in `fit`
+        or in `transform`. It takes a few times as long.
+    n_restarts : int or "auto", default="auto"
+        Independent runs, of which the best is kept. "auto" is a few on small data and
+        one on large data. A search of all subsets runs once.
+    max_iter : int, default=300
+        Most iterations in a run.
+    tol : float, default=1e-4
+        A run ends when iterations lower the residual by less than this share.
+    n_jobs : int, default=None
+        Workers for restarts and for blocks of rows. The result does not depend on it.
+    random_state : int, RandomState or None, default=None
+        Seed of the restarts.
+    verbose : int or bool, default=0
+        Whether to show progress bars.
+
+    Attributes
+    ----------
+    embedding_ : ndarray of shape (n_nodes, rank)
+        The factor F: each node's distance to each waypoint, most central waypoint first.
+    labels_ : ndarray of shape (n_nodes,)
+        Each node's nearest waypoint.
+    waypoints_ : ndarray of shape (rank,)
+        Only for actual waypoints: their labels in a graph, or their rows in a matrix.
+    nodes_ : ndarray of shape (n_nodes,)
+        Only for a graph: the label of each row.
+    reconstruction_err_ : float
+        Frobenius norm of the residual on the entries that are not missing.
+    n_iter_ : int
+        Iterations of the best run.
+    loss_curve_ : ndarray of shape (`n_iter_`,)
+        Residual of that run's best factor after each iteration.
+    restart_errors_ : ndarray of shape (n_restarts,)
+        Residual of each run. Under Huber's loss, this and ``loss_curve_`` hold the
+        square root of that loss.
+    n_features_in_ : int
+        Number of nodes seen in `fit`.
+    feature_names_in_ : ndarray of shape (`n_features_in_`,)
+        The column names of a frame, if all were strings.
+
+    See Also
+    --------
+    MinPlusFactorization : Two factors, for directed distances or any matrix.
+    NodeEmbedding : For graphs that are large or directed.
+
+    References
+    ----------
+    .. [1] J. Hook, "Min-plus algebraic low rank matrix approximation: a new method for
+       revealing structure in networks", 2017. arXiv:1708.06552.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from minplus_learn import SymmetricMinPlusFactorization
+    >>> model = SymmetricMinPlusFactorization(rank=2, waypoints="actual")
+    >>> model.fit(nx.Graph(["Aa", "Ab", "Ac", "Ad", "AB", "Bx", "By", "Bz"])).waypoints_
+    array(['A', 'B'], dtype=object)
+    >>> model.explain("x", "y")
+    Route(waypoint=1, first_leg=1.0, second_leg=1.0, length=2.0)
+    """
+
+    metric = "precomputed"
+    """How scikit-learn marks an estimator whose square input holds distances."""
+
+    def __init__(
+        self,
+        rank: int = 2,
+        *,
+        t: int = 5,
+        mu: float | Callable[[int], float] = 0.5,
+        solver: str = "anneal",
+        waypoints: str = "virtual",
+        weight: Hashable = "weight",
+        loss: str = "squared",
+        n_restarts: int | str = "auto",
+        max_iter: int = 300,
+        tol: float = 1e-4,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+        verbose: int = 0,
+    ) -> None:
+        self.rank = rank
+        self.t = t
+        self.mu = mu
+        self.solver = solver
+        self.waypoints = waypoints
+        self.weight = weight
+        self.loss = loss
+        self.n_restarts = n_restarts
+        self.max_iter = max_iter
+        self.tol = tol
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    @all_or_nothing
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Find the waypoints.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_nodes, n_nodes), networkx graph or frame of edges
+            Distances, or an undirected graph of at most 20,000 nodes.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        settings = self._settings(self.rank, self.t, self.mu)
+        check_choice("solver", self.solver, "anneal", "newton")
+        check_choice("waypoints", self.waypoints, "virtual", "actual")
+        self._reading: dict[str, Any] = {"weight": self.weight}
+        if is_labelled_graph(X):
+            self.nodes_, distances = self._distances(X)
+            given = D = read_matrix(self, distances, reset=True).values
+            self._labels = self.nodes_
+        else:
+            table = self._read_square(X)
+            given = np.ascontiguousarray(table.values)
+            self._labels = np.arange(len(given))
+            if table.frame is not None:
+                self._labels = label_array(table.columns)
+            table = replace(table, rows=table.columns)
+            self._warn_of_wild_entries(table)
+            D = without_lone_entries(symmetrized(given))
+            warn_of_misplaced_zeros(table)
+        method = self.solver if self.waypoints == "virtual" else "actual"
+        problem = make_problem(D, symmetric=True)
+        remedy = "Lower the rank, or use MinPlusFactorization with alpha above 0."
+        warn_if_thin(D, settings.rank, self._labels.tolist(), None, remedy)
+        model = self._factorize(method, problem, settings, given)
+        self.embedding_ = model.A
+        self.labels_ = model.A.argmin(axis=1)
+        if model.waypoints is not None:
+            self.waypoints_ = getattr(self, "nodes_", np.arange(len(D)))[model.waypoints]
+        return self
+
+    def _read_square(self, X: Any) -> Table:
+        is_array = as_frame(X) is None and not sparse.issparse(X)
+        if is_array and np.asarray(X).ndim == 1:
+            raise ValueError(
+                "X is a vector, not a matrix. If it holds condensed distances from "
+                "pdist, pass scipy.spatial.distance.squareform(X)."
+            )
+        X = wide_table(X, refuse_long=True)
+        table = read_matrix(self, X, reset=True)
+        check_square_axes(table)
+        if len(table.rows) != len(table.columns):
+            raise ValueError(
+                "X must be a square matrix of distances; got shape "
+                f"{table.values.shape}. {pivot_advice(X)} If its rows and columns are "
+                "two different sets of places, use MinPlusFactorization."
+            )
+        return table
+
+    def _distances(self, graph: Any) -> tuple[np.ndarray, np.ndarray]:
+        """Return a graph's nodes, and the distances among them."""
+        network = read_network(graph, **self._reading)
+        if network.directed:
+            raise ValueError(
+                "The graph is directed, so its distances need not be symmetric. Fit "
+                "MinPlusFactorization on "
+                "minplus_learn.graph.shortest_path_distances(graph), or use "
+                "NodeEmbedding."
+            )
+        return network.nodes, distance_table(network, self._workers())
+
+    def _is_graph(self, X: Any) -> bool:
+        """Tell a later graph from rows, even if two nodes are "source" and "target"."""
+        frame, fitted = as_frame(X), as_text(getattr(self, "_columns", []))
+        if frame is not None and sorted(as_text(frame.names)) == sorted(fitted):
+            return False
+        return is_labelled_graph(X)
+
+    def _read(self, X: Any) -> Table:
+        if not self._is_graph(X):
+            what = "the nodes that the model was fitted on"
+            check_order(column_names(X), self._labels, what)
+            return super()._read(X)
+        nodes, distances = self._distances(X)
+        if self._labels.dtype != object:  # fitted on a matrix without labels
+            distances = read_matrix(self, distances, reset=False).values
+        else:
+            columns = fitted_positions(self._labels, NodeIndex(nodes))
+            distances = distances.take(columns, axis=1)
+            distances[:, columns < 0] = np.nan  # nodes that the graph has lost
+        return Table(distances, nodes.tolist(), self._labels.tolist())
+
+    def _output_index(self, X: Any, table: Table) -> Any:
+        """The rows of a frame of edges are not those of the output, which are nodes."""
+        is_edge_frame = as_frame(X) is not None and self._is_graph(X)
+        return label_array(table.rows) if is_edge_frame else None
+
+    def _node_labels(self) -> np.ndarray:
+        return self._labels
+
+    def _closeness(self) -> np.ndarray:
+        unknown = self._model["blank_columns"]
+        if unknown is None:
+            return self.embedding_
+        return np.where(unknown[:, None], np.inf, self.embedding_)
+
+    def explain(self, u: Hashable, v: Hashable) -> Route:
+        """Give the waypoint and the two legs behind the estimate for a pair of nodes.
+
+        Parameters
+        ----------
+        u, v : hashable
+            Labels in the graph, column names in the frame, or else row numbers.
+
+        Returns
+        -------
+        Route
+            A named tuple of ``waypoint``, ``first_leg``, ``second_leg`` and ``length``.
+        """
+        check_is_fitted(self)
+        pair = NodeIndex(self._labels).positions(label_array([u, v]))
+        first, second = self.embedding_[pair]
+        k = int(np.argmin(first + second))
+        return Route(k, float(first[k]), float(second[k]), float(first[k] + second[k]))
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.pairwise = True
+        return tags

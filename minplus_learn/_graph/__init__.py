@@ -1,0 +1,1 @@
+"""The structure of a graph on numbered nodes, and searches in it."""

@@ -1,0 +1,1 @@
+"""Users' frames, matrices, labels, pairs and edges, and the warnings about them."""

@@ -1,0 +1,136 @@
+"""The edges in a data frame."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from .._base.arrays import with_nan
+from .._base.warnings import listed, warn
+from .edges import (
+    DEFAULT_WEIGHT,
+    Edges,
+    as_numbers,
+    could_be_weight,
+    label_array,
+    report_absent_weight,
+    spellings,
+)
+from .frames import Frame, as_frame, first_value, is_missing, number_labels
+from .names import as_text, meaning
+
+ENDS = "source", "target"
+TWO_KINDS = 'see "Two kinds of node" in the user guide'
+
+_FEWEST_TO_SHOW_SYMMETRY = 3  # two edges in a row, (0, 1) and (1, 2), are symmetric too
+
+
+def is_edge_frame(X: Any) -> bool:
+    """Tell a frame of edges from a matrix, even one with nodes of those two names."""
+    frame = as_frame(X)
+    if frame is None or not all(spellings(end, frame.names) for end in ENDS):
+        return False
+    n_rows, n_columns = frame.shape
+    if n_rows != n_columns or not frame.is_numeric():
+        return True
+    if frame.index is not None and set(as_text(frame.index)) == set(as_text(frame.names)):
+        return False
+    values = frame.values().astype(float)
+    is_symmetric = np.allclose(values, values.T, equal_nan=True)
+    has_diagonal = np.nan_to_num(values.diagonal()).any()
+    return has_diagonal and not (is_symmetric and n_rows >= _FEWEST_TO_SHOW_SYMMETRY)
+
+
+def frame_edges(frame: Frame, weight: Hashable) -> Edges:
+    """List a frame's rows as undirected edges, with nodes in order of appearance."""
+    *end_columns, weight_column = find_columns(frame.names, weight)
+    sources, targets = map(frame.column, end_columns)
+    refuse_missing_ids(*(np.flatnonzero(is_missing(end)) for end in (sources, targets)))
+    labels, numbers = number_labels(sources, targets)
+    nodes, ends = _in_order_of_appearance(label_array(labels), numbers)
+    warn_if_spelt_twice(nodes)
+    edges = Edges(
+        nodes, ends[0], ends[1], np.ones(len(sources)), False, has_direction=True
+    )
+    if weight_column is not None:
+        return edges._replace(weights=_read_weights(frame.column(weight_column), edges))
+    if weight is not None and len(sources):
+        others = [k for k in range(len(frame.names)) if k not in end_columns]
+        numeric = [k for k in others if could_be_weight(first_value(frame.column(k)))]
+        names = label_array(frame.names)
+        report_absent_weight(weight, names[others].tolist(), names[numeric].tolist())
+    return edges
+
+
+def find_columns(names: list, weight: Hashable) -> tuple[int, int, int | None]:
+    """Return the positions of the sources, the targets and the weights, if any."""
+    source, target = (_position(spellings(end, names), names) for end in ENDS)
+    if source is None or target is None:
+        raise ValueError(
+            "A frame of edges needs the columns 'source' and 'target'. Its columns are "
+            f"{listed(names, most=20)}. Rename the two that hold the nodes, as in "
+            "frame.rename(columns={<from>: 'source', <to>: 'target'}). Both columns "
+            "share one set of ids, so 1 in either is the same node; for users and items, "
+            f"{TWO_KINDS}. For a dense adjacency matrix, pass "
+            "scipy.sparse.csr_array(frame)."
+        )
+    if weight == DEFAULT_WEIGHT:
+        return source, target, _position(spellings(DEFAULT_WEIGHT, names), names)
+    matches = [name for name in names if name == weight and weight is not None]
+    return source, target, _position(matches, names)
+
+
+def _position(matches: list, names: list) -> int | None:
+    if len(matches) > 1:
+        raise ValueError(
+            f"The frame has more than one column {listed(matches)}. Keep one."
+        )
+    return names.index(matches[0]) if matches else None
+
+
+def refuse_missing_ids(*rows_by_end: np.ndarray) -> None:
+    """Name the first row that lacks a source, or else the first that lacks a target."""
+    for end, rows in zip(ENDS, rows_by_end, strict=True):
+        if len(rows):
+            raise ValueError(
+                f"The {end} of row {rows[0]} is missing, and "
+                f"{sum(map(len, rows_by_end)):,} id(s) in all. Fill them in, or drop "
+                "those rows."
+            )
+
+
+def _in_order_of_appearance(
+    ids: np.ndarray, codes: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Renumber the nodes as networkx would, reading row by row."""
+    ends = codes.reshape(2, -1)
+    first_seen = np.full(len(ids), len(codes))
+    for column in range(2):
+        np.minimum.at(first_seen, ends[column], np.arange(column, len(codes), 2))
+    order = first_seen.argsort()
+    numbers = np.empty(len(ids), np.int32)
+    numbers[order] = np.arange(len(ids))
+    return ids[order], numbers[ends]
+
+
+def warn_if_spelt_twice(nodes: np.ndarray) -> None:
+    """Warn of ids that occur both as text and otherwise, such as "7" and 7.0 or "7.0"."""
+    if str not in set(map(type, nodes)):
+        return
+    is_text = np.array([type(node) is str and node[-2:] != ".0" for node in nodes])
+    if is_text.all():
+        return
+    texts = set(map(meaning, nodes[is_text]))
+    if twice := [node for node in nodes[~is_text] if meaning(node) in texts]:
+        warn(
+            f"The ids {listed(twice)} also occur as text in another spelling, and count "
+            "as other nodes there. If they are the same, give both columns one type. "
+            "Whole numbers become floats if a column of a file has blanks."
+        )
+
+
+def _read_weights(column: Any, edges: Edges) -> np.ndarray:
+    values = with_nan(column.to_numpy())
+    if values.dtype.kind in "biuf":
+        return values.astype(float)
+    return as_numbers(values.tolist(), edges)

@@ -1,0 +1,212 @@
+"""From node labels, in whatever container they come, to row numbers."""
+
+import datetime
+from collections.abc import Hashable, Iterable
+from contextlib import suppress
+from functools import cached_property
+from itertools import repeat
+from numbers import Integral
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from scipy import sparse
+
+from .._base.warnings import listed
+from .edges import label_array
+from .frames import as_column, as_frame, labels_in
+
+_SPARSEST_IDS = 8  # integer labels go in an array if they fill one in this many places
+
+
+class NodeIndex:
+    """The position of each label in an array of nodes."""
+
+    def __init__(self, nodes: np.ndarray) -> None:
+        self.nodes = nodes
+        # The nodes of a matrix are 0 to n - 1, and the only ones that are not objects.
+        self.numbered = nodes.dtype != object
+
+    @cached_property
+    def _by_label(self) -> dict[Hashable, int]:
+        return dict(zip(self.nodes.tolist(), range(len(self.nodes)), strict=True))
+
+    @cached_property
+    def _by_id(self) -> np.ndarray | None:
+        """The position of each small whole number or -1, if all labels are such."""
+        n = len(self.nodes)
+        if not all(issubclass(kind, Integral) for kind in set(map(type, self.nodes))):
+            return None
+        if not n or self.nodes.min() < 0 or int(self.nodes.max()) > _SPARSEST_IDS * n:
+            return None
+        positions = np.full(int(self.nodes.max()) + 1, -1)
+        positions[self.nodes.astype(np.intp)] = np.arange(n)
+        return positions
+
+    def find(self, label: Any) -> int:
+        """Return a label's position, or -1."""
+        if self.numbered and type(label) is int:
+            return label if 0 <= label < len(self.nodes) else -1
+        try:
+            if not self.numbered:
+                position = self._by_label.get(label, -1)
+                return position if position >= 0 else self._find_date(label)
+            is_whole = isinstance(label, int | np.integer) or (
+                not isinstance(label, list)
+                and np.ndim(label) == 0
+                and int(label) == label
+            )
+            return int(label) if is_whole and 0 <= label < len(self.nodes) else -1
+        except (TypeError, ValueError, OverflowError):
+            return -1
+
+    def _find_date(self, label: Any) -> int:
+        """Look for a date or a duration under the other types that can hold it."""
+        positions = (self._by_label.get(other, -1) for other in _other_types(label))
+        return max(positions, default=-1)
+
+    def search(self, labels: np.ndarray) -> np.ndarray:
+        """Return the position of each label in a flat array, or -1."""
+        if labels.dtype.kind in "iu":
+            positions = self.nodes if self.numbered else self._by_id
+            if positions is not None:
+                known = (labels >= 0) & (labels < len(positions))
+                found = np.full(len(labels), -1)
+                found[known] = positions[labels[known]]
+                return found
+        items = labels if labels.dtype.kind in "mM" else labels.tolist()
+        if not self.numbered:
+            with suppress(TypeError):  # an unhashable label
+                looked_up = map(self._by_label.get, items, repeat(-1))
+                found = np.fromiter(looked_up, np.intp, len(labels))
+                missed = np.flatnonzero(found < 0)
+                found[missed] = [self._find_date(items[i]) for i in missed]
+                return found
+        return np.fromiter(map(self.find, items), np.intp, len(labels))
+
+    def positions(self, labels: np.ndarray) -> np.ndarray:
+        """Like `search`, but an unknown label is an error that names it."""
+        found = self.search(labels)
+        if np.any(found < 0):
+            raise ValueError(
+                f"Unknown node label {_some(labels[found < 0])}. The graph's labels look "
+                f"like {_some(self.nodes[:3])}; check their spelling and type. A node "
+                "that is new since the fit needs the later graph: a NodeEmbedding takes "
+                "it in update(graph), or in transform(X, graph=graph)."
+            )
+        return found
+
+    def rows(self, X: Any) -> np.ndarray:
+        """Find a list, array, Series or one-column table of labels. None is all."""
+        if X is None:
+            return np.arange(len(self.nodes))
+        return self.positions(self.flat_labels(X))
+
+    def flat_labels(self, X: Any) -> np.ndarray:
+        """Read the labels that `rows` takes, known or not, into a flat array."""
+        if (column := as_column(X)) is not None:
+            return labels_in(column)
+        if sparse.issparse(X) or _is_single(X):
+            raise TypeError(
+                "X must be a list or a column of node labels, not sparse data or a "
+                f"single label; got {type(X).__name__}. The graph goes to the "
+                "estimator's constructor."
+            )
+        if isinstance(X, nx.Graph) or not hasattr(X, "__array__"):
+            items = list(X)
+            kinds = set(map(type, items))
+            if kinds == {int}:
+                with suppress(OverflowError):
+                    return np.array(items, np.int64)
+            if not kinds <= {int, str}:
+                items = [self._unwrapped(item) for item in items]
+            return label_array(items)
+        if np.ma.is_masked(X):
+            raise ValueError("X has masked entries, which name no node. Drop them.")
+        labels = np.asarray(X)
+        if self._holds_tuples(labels):
+            return label_array(list(map(tuple, labels.tolist())))
+        if labels.ndim != 1 and labels.shape[1:] != (1,):
+            raise ValueError(
+                f"X must be one column of node labels; got shape {labels.shape}. Select "
+                "the column, for example with a ColumnTransformer."
+            )
+        return labels.ravel()
+
+    def pairs(self, X: Any) -> tuple[np.ndarray, np.ndarray]:
+        """Find the two columns of a table of labels, or of a list of pairs."""
+        first, second = pair_columns(X)
+        return self.rows(first), self.rows(second)
+
+    def locate(self, labels: Any) -> np.ndarray:
+        """Like `rows`, but also for one label, or for an array of any shape."""
+        if labels is None or _is_single(labels) or self.find(labels) >= 0:
+            return self.positions(label_array([labels])).reshape(())
+        if type(labels) is np.ndarray and not self._holds_tuples(labels):
+            return self.positions(labels.ravel()).reshape(labels.shape)
+        return self.rows(labels)
+
+    def _holds_tuples(self, labels: np.ndarray) -> bool:
+        """Recognise the table that NumPy makes of a list of tuple labels."""
+        table = labels.ndim == 2 and len(labels) > 0 and labels.shape[1] > 1
+        return table and self.find(tuple(labels[0].tolist())) >= 0
+
+    def _unwrapped(self, item: Any) -> Any:
+        """Take the label out of a row of one, unless the row is itself a label."""
+        row = isinstance(item, list | tuple | np.ndarray) and len(item) == 1
+        return item[0] if row and self.find(item) < 0 else item
+
+
+def pair_columns(X: Any) -> list[Any]:
+    """Split a table of labels, or a list of pairs, into its two columns."""
+    expected = "X must have two columns of node labels, a row for each pair"
+    frame = as_frame(X)
+    if frame is None and (sparse.issparse(X) or _is_single(X)):
+        raise TypeError(f"{expected}, and not be sparse; got {type(X).__name__}.")
+    if np.ma.is_masked(X):
+        raise ValueError("X has masked entries, which name no node. Drop them.")
+    if frame is not None:  # each column keeps its own type
+        columns: list[Any] = [labels_in(frame.column(k)) for k in range(frame.shape[1])]
+    elif hasattr(X, "__array__") and np.asarray(X).ndim > 1:
+        columns = list(np.asarray(X).swapaxes(0, 1))
+    else:
+        rows = list(X)
+        if any(_is_single(row) or len(row) != 2 for row in rows):
+            raise ValueError(f"{expected}; got a row that is no pair.")
+        columns = [[row[0] for row in rows], [row[1] for row in rows]]
+    if len(columns) != 2:
+        raise ValueError(f"{expected}; got {len(columns)} column(s).")
+    return columns
+
+
+def fitted_positions(fitted: np.ndarray, index: NodeIndex) -> np.ndarray:
+    """Find the nodes of a fit in a later version of its graph, with -1 for lost ones."""
+    found = index.search(fitted)
+    if np.all(found < 0):
+        raise ValueError(
+            f"The graph has none of the fitted nodes, such as {_some(fitted[:3])}. Check "
+            "the spelling and type of its labels, or fit again."
+        )
+    return found
+
+
+def _other_types(label: Any) -> list[Any]:
+    """List the same date or duration as NumPy and the standard library spell it."""
+    if isinstance(label, datetime.date) and getattr(label, "tzinfo", None) is None:
+        exact: Any = np.datetime64(label.isoformat())
+    elif isinstance(label, np.datetime64 | np.timedelta64):
+        exact = label
+    else:
+        return []
+    units = ["us", "D"] if exact.dtype.kind == "M" else ["us"]
+    rounded = (exact.astype(f"{exact.dtype.kind}8[{unit}]") for unit in units)
+    return [exact, *(value.item() for value in rounded if value == exact)]
+
+
+def _is_single(X: Any) -> bool:
+    container = isinstance(X, Iterable) or hasattr(X, "__array__")
+    return not container or isinstance(X, str | bytes | np.generic)
+
+
+def _some(labels: np.ndarray) -> str:
+    return listed(labels.tolist())

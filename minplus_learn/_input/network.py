@@ -1,0 +1,249 @@
+"""The one door through which every graph enters."""
+
+import copy
+from collections.abc import Hashable
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from scipy import sparse
+
+from .._base.parameters import require
+from .._base.warnings import warn
+from .._graph.csr import merged, with_data
+from .._graph.strengths import overlap_lengths, walk_lengths
+from .._graph.structure import Graph
+from .edge_frame import TWO_KINDS, frame_edges, is_edge_frame
+from .edges import DEFAULT_WEIGHT, Edges, matrix_edges, networkx_edges
+from .frames import as_frame
+from .wild_values import warn_of_wild_values
+
+_LARGEST = 1e90  # paths of such edges stay within what the solvers accept
+_ROUNDING = 1e-6  # mirrored entries this close, relatively, are one undirected edge
+_NEARLY = 1e-3  # and these probably were, before some arithmetic in float32
+_NEGATIVE_BOTH_WAYS = (
+    "In an undirected graph a negative edge is a negative cycle, there and back, so no "
+    "path is shortest. Use lengths of at least 0, or a directed graph. If the number "
+    "marks a closed direction, remove that edge and pass directed=True."
+)
+
+
+class Network(Graph):
+    """A user's graph: it has labels, and may have been given strengths, not lengths."""
+
+    def __init__(
+        self,
+        nodes: np.ndarray,
+        lengths: sparse.csr_array,
+        directed: bool,
+        strengths: sparse.csr_array | None = None,
+    ) -> None:
+        super().__init__(lengths, directed)
+        self.nodes, self.strengths = nodes, strengths
+
+    def two_way_links(self) -> sparse.csr_array:
+        """Return a matrix that stores each pair of neighbours, in both directions."""
+        return self.two_way_strengths() if self.directed else self.lengths
+
+    def two_way_strengths(self) -> sparse.csr_array:
+        """Return how strongly each pair of nodes is joined, in either direction."""
+        one_way = self.strengths
+        if one_way is None:
+            one_way = with_data(self.lengths, np.ones(self.lengths.nnz))
+        return sparse.csr_array(one_way + one_way.T) if self.directed else one_way
+
+
+def is_labelled_graph(X: Any) -> bool:
+    """Tell a graph with node labels from a matrix."""
+    return isinstance(X, nx.Graph) or is_edge_frame(X)
+
+
+def read_edges(graph: Any, weight: Hashable) -> Edges:
+    """List the edges of any kind of graph, and refuse what is no graph."""
+    is_name = isinstance(weight, Hashable) and not callable(weight)
+    valid = is_name and not isinstance(weight, bool)
+    require(valid, "weight", weight, "the name of an edge attribute, or None")
+    if isinstance(graph, nx.Graph):
+        return networkx_edges(graph, weight)
+    if (frame := as_frame(graph)) is not None:
+        return frame_edges(frame, weight)
+    if not sparse.issparse(graph):
+        raise TypeError(
+            "The graph must be a networkx graph, a scipy sparse adjacency matrix, or a "
+            f"data frame of edges; got {type(graph).__name__}. For a dense "
+            "adjacency matrix whose zeros mean no edge, pass "
+            "scipy.sparse.csr_array(matrix)."
+        )
+    if graph.ndim != 2 or graph.shape[0] != graph.shape[1]:
+        raise ValueError(
+            f"An adjacency matrix must be square; got shape {graph.shape}. If the rows "
+            "and the columns of B are different things, such as users and items, pass "
+            f"scipy.sparse.bmat([[None, B], [B.T, None]]): {TWO_KINDS}."
+        )
+    return matrix_edges(graph, weight)
+
+
+def read_network(
+    graph: Any,
+    weight: Hashable,
+    *,
+    directed: bool | None = None,
+    lengths: str = "given",
+    as_before_1_2: bool = False,
+) -> Network:
+    """Validate a graph and copy it.
+
+    Parameters
+    ----------
+    graph : networkx graph, sparse matrix or data frame
+        A matrix is undirected if it is symmetric.
+    weight : hashable or None
+        The name of the edges' weights.
+    directed : bool, default=None
+        False ignores direction, and True reads a frame's edges as one-way.
+    lengths : {"given", "walk", "overlap"}, default="given"
+        The weights are lengths, or strengths from which to make them.
+    as_before_1_2 : bool, default=False
+        For a model stored by such a release. "Weight" is then no name for "weight", and
+        whole numbers may differ from their mirrors by rounding too.
+    """
+    valid = directed is None or isinstance(directed, bool | np.bool_)
+    require(valid, "directed", directed, "None, True or False")
+    if as_before_1_2 and weight == DEFAULT_WEIGHT and _lacks_default_weight(graph):
+        weight = None
+    edges = read_edges(graph, weight)
+    if as_before_1_2:
+        edges = edges._replace(whole_is_exact=False)
+    if directed and edges.has_direction:
+        edges = edges._replace(directed=True)
+    if lengths == "given":
+        return _with_given_lengths(edges, directed)
+    strengths, directed = _adjacency(edges, real_strengths(edges), np.add, directed)
+    if lengths == "walk":
+        return Network(edges.nodes, walk_lengths(strengths), directed, strengths)
+    return Network(edges.nodes, overlap_lengths(strengths, directed), directed, strengths)
+
+
+def _lacks_default_weight(graph: Any) -> bool:
+    if isinstance(graph, nx.Graph):
+        edges = copy.copy(graph).edges(data=True)  # networkx caches a view on its graph
+        return not any(DEFAULT_WEIGHT in attributes for *_, attributes in edges)
+    frame = as_frame(graph)
+    return frame is not None and DEFAULT_WEIGHT not in frame.names
+
+
+def _with_given_lengths(edges: Edges, directed: bool | None) -> Network:
+    matrix, is_directed = _adjacency(edges, real_lengths(edges), np.minimum, directed)
+    if not is_directed or edges.directed is False:
+        edges.refuse(edges.weights < 0, "length", _NEGATIVE_BOTH_WAYS)
+    if matrix.dtype == float:  # not hop counts
+        fix = "If it marks a closed direction or no route, remove those edges."
+        lengths = edges.weights[:, None]
+        warn_of_wild_values(lengths, "The edges have", lambda i, _: edges.ends(i), fix)
+    may_repeat_a_pair = matrix.nnz < 2 * len(edges.weights)
+    if edges.has_direction and directed is None and may_repeat_a_pair:
+        _warn_if_directions_differ(edges)
+    return Network(edges.nodes, matrix, is_directed)
+
+
+def _warn_if_directions_differ(edges: Edges) -> None:
+    """Warn that a table which is read both ways has a pair with two lengths."""
+    if np.all(edges.weights == edges.weights[0]):
+        return
+    there = merged(len(edges.nodes), edges.tails, edges.heads, edges.weights, np.minimum)
+    listed_edges = with_data(there, np.ones(there.nnz, bool))
+    u, v = listed_edges.multiply(listed_edges.T).nonzero()
+    if not len(u):
+        return
+    forth, back = np.ravel(there[u, v]), np.ravel(there[v, u])
+    differ = np.flatnonzero(~np.isclose(forth, back, rtol=_ROUNDING, atol=0))
+    if len(differ):
+        k = differ[0]
+        a, b = edges.nodes[[u[k], v[k]]].tolist()
+        warn(
+            f"Edge {(a, b)} has length {forth[k]:g} and {(b, a)} has {back[k]:g}. For "
+            f"such pairs, {len(differ) // 2:,} in all, the shorter counts both ways. "
+            "Pass directed=True for one-way edges, or directed=False to keep this. For a "
+            "factorization, pass it to shortest_path_distances, and fit the result."
+        )
+
+
+def real_lengths(edges: Edges) -> np.ndarray:
+    """Refuse bad lengths, and mark the edges that count."""
+    lengths = edges.weights
+    present, loops = lengths < np.inf, edges.tails == edges.heads
+    for bad, reason in (
+        (np.isnan(lengths), "NaN is no length: give it one, or remove the edge."),
+        (
+            present & ((lengths > _LARGEST) | (lengths < -_LARGEST)),
+            "That is too large: rescale it.",
+        ),
+        (loops & (lengths < 0), "A negative self-loop is a negative cycle: remove it."),
+    ):
+        edges.refuse(bad, "length", reason)
+    return present & ~loops
+
+
+def real_strengths(edges: Edges) -> np.ndarray:
+    """Refuse bad strengths, and mark the edges that count."""
+    strengths = edges.weights
+    tiny = (strengths > 0) & (strengths < 1 / _LARGEST**2)
+    for bad, reason in (
+        (np.isnan(strengths), "NaN is no strength: give it one, or remove the edge."),
+        (
+            strengths < 0,
+            "A strength cannot be negative: remove the edge, or set it to 0.",
+        ),
+        (
+            (strengths > _LARGEST) | tiny,
+            "That is out of range: rescale it, or set it to 0.",
+        ),
+    ):
+        edges.refuse(bad, "strength", reason)
+    return (strengths > 0) & (edges.tails != edges.heads)
+
+
+def _adjacency(
+    edges: Edges, counted: np.ndarray, merge: np.ufunc, directed: bool | None
+) -> tuple[sparse.csr_array, bool]:
+    """Return the matrix of the edges that count, and whether to treat it as directed."""
+    n, kept = len(edges.nodes), slice(None) if counted.all() else counted
+    tails, heads, weights = edges.tails[kept], edges.heads[kept], edges.weights
+    if merge is np.minimum and np.all(weights == 1):
+        weights = np.ones(len(tails), np.int8)  # an eighth of the memory
+    else:
+        weights = weights[kept]
+    one_way = edges.directed
+    if one_way is None:  # a matrix, whose entries decide
+        matrix = merged(n, tails, heads, weights, merge)
+        one_way = not _is_symmetric(matrix, edges.whole_is_exact, directed is None)
+        if not one_way:
+            return matrix, bool(directed)
+        if directed is None or directed:
+            return matrix, True
+    if one_way and (directed is None or directed):
+        return merged(n, tails, heads, weights, merge), True
+    tails, heads = np.concatenate([tails, heads]), np.concatenate([heads, tails])
+    return merged(n, tails, heads, np.tile(weights, 2), merge), bool(directed)
+
+
+def _is_symmetric(
+    matrix: sparse.csr_array, whole_is_exact: bool, warn_if_nearly: bool
+) -> bool:
+    mirror = matrix.T.tocsr()
+    same_edges = np.array_equal(matrix.indptr, mirror.indptr) and np.array_equal(
+        matrix.indices, mirror.indices
+    )
+    if not same_edges:
+        return False
+    if np.array_equal(matrix.data, mirror.data):
+        return True
+    is_exact = whole_is_exact and np.all(matrix.data % 1 == 0)
+    if not is_exact and np.allclose(matrix.data, mirror.data, rtol=_ROUNDING, atol=0):
+        return True
+    if warn_if_nearly and np.allclose(matrix.data, mirror.data, rtol=_NEARLY, atol=0):
+        warn(
+            "The adjacency matrix is nearly symmetric, but not quite, so it is read as "
+            "directed. If the difference is rounding, average the two: (A + A.T) / 2."
+        )
+    return False

@@ -1,0 +1,203 @@
+"""The one rule for which rows and columns of a table are the same place.
+
+Rows can pair with columns by label or by position. Labels decide, unless the values speak
+more for the positions, since a place is at distance 0 from itself. An index or a header
+that merely counts from 0 may be no labels, so it decides only if the values agree.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base.arrays import mirrored_tiles, semiring_array
+from .._base.warnings import listed, warn
+from .frames import as_frame
+from .names import as_text, meaning
+from .table import Table, read_table, with_ids_as_labels
+
+ALIGN = "labels = X.index.union(X.columns); X = X.reindex(index=labels, columns=labels)"
+"""The code that gives a frame the same labels on both axes."""
+
+_UNLIKELY = 0.01  # a pattern of gaps that chance gives less often is no chance
+_HINT = 0.5  # the support from symmetry or gaps, against 1 for each zero
+_NEARLY_ALL = 0.9
+_FEWEST_FOR_A_PATTERN = 4  # lines, or pairs of entries
+
+
+class Places(NamedTuple):
+    """How the columns of a table pair with its rows."""
+
+    row_of_column: np.ndarray  # (n_columns,): -1 for a place that has no row
+    doubt: str | None = None  # what to warn of
+
+
+def match_places(table: Table) -> Places:
+    """Find the row that is the same place as each column."""
+    (n, m), evidence = table.values.shape, _Evidence(table)
+    _refuse_several_tables(table)
+    by_position = np.where(np.arange(m) < n, np.arange(m), -1)
+    by_label = _rows_by_label(table.rows, table.columns)
+    has_labels = table.has_row_labels and table.has_column_labels
+    if has_labels and np.array_equal(by_label, by_position):
+        return Places(by_position)
+
+    for_position, for_label = evidence.for_diagonal(), evidence.for_cells(by_label)
+    is_shared = bool(np.any(by_label >= 0))
+    is_shuffle = n == m and np.all(by_label >= 0) and np.any(by_label != by_position)
+    if has_labels:
+        if n == m and for_position > max(for_label, 0):
+            return Places(by_position, _labels_disagree(table))
+        if is_shared:
+            return Places(by_label)
+    elif is_shuffle and for_label >= for_position:
+        return Places(by_label)
+    elif for_position >= max(for_label, 0) and (n == m or for_position > _HINT):
+        return Places(by_position)
+    elif is_shared and for_label >= 0 and np.any(by_label != by_position):
+        return Places(by_label, None if for_label else _COUNT_AS_LABELS)
+    doubt = _LOOKS_LIKE_ONE_SET if evidence.suggests_one_set() else None
+    return Places(np.full(m, -1), doubt)
+
+
+def square_array(A: Any, name: str) -> np.ndarray:
+    """Like `semiring_array`, for a square matrix."""
+    frame = as_frame(A)
+    frame = frame and with_ids_as_labels(frame)
+    if frame is not None:
+        table = read_table(frame, ensure_min_samples=0, ensure_min_features=0)
+        check_square_axes(table)
+        A = table.values
+    values = semiring_array(A, name)
+    if values.shape[0] != values.shape[1]:
+        raise ValueError(f"{name} must be square; got shape {values.shape}.")
+    return values
+
+
+def check_square_axes(table: Table) -> None:
+    """Refuse a table unless row i can be the same place as column i."""
+    if table.frame is None or not table.frame.names:
+        return
+    row_of_column, doubt = match_places(table)
+    if np.all(row_of_column < 0):  # nothing tells them apart
+        return
+    n, m = table.values.shape
+    if np.array_equal(row_of_column, np.arange(m)):
+        if doubt:
+            warn(doubt)
+    elif n == m and np.all(row_of_column >= 0):
+        raise ValueError(
+            "The columns of the frame are in another order than its rows. Reorder them "
+            "to match, as in X[labels]."
+        )
+    else:
+        raise ValueError(
+            "The rows and the columns of the frame name different nodes, as after "
+            f"pivoting a list that has each pair once: {_unmatched(table, row_of_column)}"
+            f" on one axis only. Align them first, with pandas: {ALIGN}"
+        )
+
+
+def _refuse_several_tables(table: Table) -> None:
+    """Refuse an axis that repeats the other's places under a further level."""
+    for stacked, other in (table.columns, table.rows), (table.rows, table.columns):
+        is_stacked = all(isinstance(label, tuple) for label in stacked)
+        if is_stacked and not any(isinstance(label, tuple) for label in other):
+            places = set(map(meaning, other))
+            levels = zip(*map(meaning, stacked), strict=False)
+            if table.has_row_labels and any(places & set(level) for level in levels):
+                raise ValueError(
+                    f"One axis of the table has labels such as {stacked[0]!r}, which "
+                    "hold the places of the other under a further level. Select one "
+                    f"table of distances, as in X[{stacked[0][0]!r}]."
+                )
+
+
+def _rows_by_label(rows: Sequence, columns: Sequence) -> np.ndarray:
+    """Compare by meaning, unless that would merge labels such as "01" and "1"."""
+    spelt = [as_text(rows), as_text(columns)]
+    meant = [list(map(meaning, rows)), list(map(meaning, columns))]
+    merges = any(len(set(a)) < len(set(b)) for a, b in zip(meant, spelt, strict=True))
+    row_keys, column_keys = spelt if merges else meant
+    row_of_key = {key: i for i, key in enumerate(row_keys)}
+    return np.array([row_of_key.get(key, -1) for key in column_keys], int)
+
+
+class _Evidence:
+    """What the values of a table say of its places."""
+
+    def __init__(self, table: Table) -> None:
+        self.values, self.zero = table.values, table.zero
+
+    def for_cells(self, row_of_column: np.ndarray) -> float:
+        """Score cells as those of a place and itself: zeros for, all else against."""
+        columns = np.flatnonzero(row_of_column >= 0)
+        own = self.values[row_of_column[columns], columns]
+        known = own[~np.isnan(own)]
+        if len(known):
+            return float(np.where(np.abs(known) <= self.zero, 1, -1).sum())
+        chance = np.isnan(self.values).mean() ** len(own) if len(own) else 1
+        return _HINT if chance < _UNLIKELY else 0
+
+    def for_diagonal(self) -> float:
+        """Like `for_cells`. A symmetric table may have any diagonal."""
+        support = self.for_cells(np.arange(min(self.values.shape)))
+        return _HINT if support < _HINT and self._is_symmetric() else support
+
+    def _is_symmetric(self) -> bool:
+        if self.values.shape[0] != self.values.shape[1]:
+            return False
+        n_mirrored = -np.sum(~np.isnan(self.values.diagonal()))
+        for tile, mirror in mirrored_tiles(self.values):
+            is_known = ~np.isnan(tile) & ~np.isnan(mirror)
+            if not np.allclose(tile[is_known], mirror[is_known], rtol=0, atol=self.zero):
+                return False
+            n_mirrored += is_known.sum()
+        return bool(n_mirrored >= min(_FEWEST_FOR_A_PATTERN, max(len(self.values), 2)))
+
+    def suggests_one_set(self) -> bool:
+        """Look for zeros in most lines, a lone triangle, or a least diagonal."""
+        values, (n, m) = self.values, self.values.shape
+        if min(n, m) < _FEWEST_FOR_A_PATTERN:
+            return False
+        is_zero, is_known = np.abs(values) <= self.zero, ~np.isnan(values)
+        if min(is_zero.any(axis=0).sum(), is_zero.any(axis=1).sum()) > min(n, m) / 2:
+            return True
+        if n != m:
+            return False
+        fewer, more = sorted([np.triu(is_known, 1).sum(), np.tril(is_known, -1).sum()])
+        if fewer == 0 and more >= n:
+            return True
+        is_telling = is_known.diagonal() & (is_known.sum(axis=1) > 1)
+        is_least = values.diagonal() <= np.fmin.reduce(values, axis=1)
+        return is_telling.sum() > n / 2 and is_least[is_telling].mean() >= _NEARLY_ALL
+
+
+def _unmatched(table: Table, row_of_column: np.ndarray) -> str:
+    rows = np.setdiff1d(np.arange(len(table.rows)), row_of_column)
+    columns = np.flatnonzero(row_of_column < 0).tolist()
+    return listed([table.rows[i] for i in rows] + [table.columns[j] for j in columns])
+
+
+def _labels_disagree(table: Table) -> str:
+    pairs = zip(table.rows, table.columns, strict=True)
+    differing = [
+        (row, column) for row, column in pairs if meaning(row) != meaning(column)
+    ]
+    row, column = (differing or [(table.rows[0], table.columns[0])])[0]
+    return (
+        "The values show that row i and column i are one place, and are read so, but "
+        f"their labels disagree: row {row!r} stands against column {column!r}. Give both "
+        "axes the same labels, as in X.set_axis(X.index, axis=1)."
+    )
+
+
+_COUNT_AS_LABELS = (
+    "One axis of the table only counts from 0, and is read as labels that match those of "
+    "the other. If they are no such labels, set the right ones, as in X.set_axis(labels)."
+)
+_LOOKS_LIKE_ONE_SET = (
+    "The rows and the columns of the table look like the same places, but neither labels "
+    "nor a diagonal of zeros say which are which, so they are read as unrelated. Pass a "
+    "frame with the same labels on both axes, as in pandas.DataFrame(values, ids, ids)."
+)

@@ -1,0 +1,168 @@
+"""The one door through which every table of numbers enters."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import narwhals.stable.v2 as nw
+import numpy as np
+from sklearn.utils import check_array
+
+from .._base.arrays import FLOATS, rounded_zero, with_nan
+from .._base.warnings import warn
+from .frames import Frame, as_frame, is_missing
+from .names import ID_WORDS, as_text, is_numbered, meaning, words_in
+
+_MOST = 0.5
+
+
+@dataclass(frozen=True)
+class Table:
+    """A user's matrix, with the labels of a frame or else its lines' numbers."""
+
+    values: np.ndarray  # floats, with NaN where missing; may be the caller's own memory
+    rows: Sequence
+    columns: Sequence
+    frame: Frame | None = None  # without any column of ids
+    has_row_labels: bool = False  # which do more than count from 0
+    has_column_labels: bool = False
+
+    @classmethod
+    def of(cls, values: np.ndarray) -> "Table":
+        """Wrap a valid array."""
+        return cls(values, range(values.shape[0]), range(values.shape[1]))
+
+    @property
+    def names(self) -> list | None:
+        """The names of a frame's columns, with all their levels."""
+        return None if self.frame is None else self.frame.names
+
+    @cached_property
+    def zero(self) -> float:
+        """The size below which an entry is a 0 that has met rounding."""
+        return rounded_zero(self.values)
+
+    def cell(self, i: int, j: int) -> tuple:
+        """Name one entry."""
+        return self.rows[i], self.columns[j]
+
+
+def read_table(X: Any, **checks: Any) -> Table:
+    """Read an array or a `Frame`. ``checks`` go to scikit-learn's ``check_array``."""
+    frame = as_frame(X)
+    given = with_nan(X if frame is None else frame)
+    try:
+        values = check_array(given, dtype=FLOATS, ensure_all_finite=False, **checks)
+    except ValueError:
+        if frame is not None:
+            _refuse_text(frame)
+        raise
+    return _labelled(values, frame)
+
+
+def _labelled(values: np.ndarray, frame: Frame | None) -> Table:
+    """Give a frame's values its labels, less the levels that say nothing."""
+    if frame is None:
+        return Table.of(values)
+    rows = list(range(len(values))) if frame.row_labels is None else frame.row_labels
+    n_levels = min(_count_levels(rows), _count_levels(frame.names))
+    rows, columns = (_fewer_levels(own, n_levels) for own in (rows, frame.names))
+    has_row_labels = frame.has_named_rows or not is_numbered(rows)
+    has_column_labels = frame.has_named_header or not is_numbered(columns)
+    return Table(values, rows, columns, frame, has_row_labels, has_column_labels)
+
+
+def _count_levels(labels: list) -> int:
+    return min((len(x) if isinstance(x, tuple) else 1 for x in labels), default=1)
+
+
+def _fewer_levels(labels: list, wanted: int) -> list:
+    """Drop the levels that are one word throughout, as ``unstack`` leaves them."""
+    if _count_levels(labels) <= wanted:
+        return labels
+    levels = list(zip(*labels, strict=False))
+    constant = [level for level in levels if len(set(level)) == 1]
+    for level in constant[: len(levels) - wanted]:
+        levels.remove(level)
+    return list(levels[0] if len(levels) == 1 else zip(*levels, strict=True))
+
+
+def _refuse_text(frame: Frame) -> None:
+    for k, name in enumerate(frame.names):
+        if texts := _words_among(frame.column(k)):
+            raise ValueError(
+                f"Column {name!r} holds text, such as {texts[0]!r}. If those are the "
+                f"labels of the rows, drop it, or in pandas use X.set_index({name!r}). "
+                "If they mark gaps, replace them with NaN."
+            ) from None
+
+
+def _words_among(column: nw.Series) -> list[str]:
+    """List the entries that are text, but no number."""
+    texts = [] if column.dtype.is_numeric() else column.to_list()
+    return [text for text in texts if isinstance(text, str) and not _is_number(text)]
+
+
+def _is_number(text: Any) -> bool:
+    try:
+        float(text)
+    except (TypeError, ValueError):
+        return False
+    return True
+
+
+def with_ids_as_labels(frame: Frame, fitted: Collection = ()) -> Frame:
+    """Take a first or last column of ids as the rows' labels, as polars must hold them.
+
+    A column that a fit has seen, by one of the ``fitted`` names, stays data.
+    """
+    if min(frame.shape) < 2:
+        return frame
+    for position in 0, len(frame.names) - 1:
+        name, column = frame.names[position], frame.column(position)
+        if as_text([name])[0] in as_text(fitted) or not _could_be_ids(name, column):
+            continue
+        rest = frame.indexed_by(position)
+        if _are_ids_of(column, rest):
+            return rest
+        if words_in(name) & (ID_WORDS | {"unnamed"}) and not _is_one_of_a_kind(
+            name, rest
+        ):
+            warn(
+                f"Column {name!r} looks like ids, but is read as data. If it labels the "
+                f"rows, drop it, or in pandas use X.set_index({name!r})."
+            )
+    return frame
+
+
+def _could_be_ids(name: Any, column: nw.Series) -> bool:
+    """Ids are distinct, whole if they are numbers, and not headed by one."""
+    if _is_number(name) or is_missing(column).any():
+        return False
+    if column.dtype.is_float() and not all(x.is_integer() for x in column.to_list()):
+        return False
+    return len(set(map(str, column.to_list()))) == len(column)
+
+
+def _are_ids_of(column: nw.Series, rest: Frame) -> bool:
+    """Tell whether a column is all words, names the other columns, or fronts a square."""
+    if len(_words_among(column)) == len(column):
+        return True
+    header = {meaning(name) for name in _fewer_levels(rest.names, 1)}
+    n_shared = len(header.intersection(map(meaning, column.to_list())))
+    if n_shared > max(1, _MOST * min(rest.shape)):
+        return True
+    if (
+        rest.shape[0] != rest.shape[1]
+        or not rest.is_numeric()
+        or 0 in column.to_list()[1:]
+    ):
+        return False
+    return bool(np.all(rest.values().astype(float).diagonal() == 0))
+
+
+def _is_one_of_a_kind(name: Any, rest: Frame) -> bool:
+    """Tell whether most columns have such a name, as id_1, id_2 and so on do."""
+    n_alike = sum(words_in(other) == words_in(name) for other in rest.names)
+    return n_alike > _MOST * len(rest.names)

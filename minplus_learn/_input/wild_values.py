@@ -1,0 +1,113 @@
+"""Noticing numbers that are no measurements, such as 9999 for "no route". Internal."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._base.arrays import finite_sample, row_blocks
+from .._base.warnings import listed, warn
+
+# A value is wild if the gap between it and the ordinary ones is this many times their
+# range. Fewer than `_ENOUGH_VALUES` say less about that range, and need a wider gap.
+_FAR = 5
+_FAR_IF_ROUND = 1  # for the likes of 9999, 65535 and 1e6
+_ENOUGH_VALUES = 100
+_LEAST_ROUND = 999
+_FEWEST_ORDINARY = 3  # distinct values; with fewer, their range says nothing
+# Many distinct values beyond a gap are a second scale, such as that of distant towns.
+_MOST_WILD, _MOST_WILD_SHARE = 20, 0.25
+_NEGATIVE_MARKERS = -1, -9, -99, -999, -9999
+_MOST_NAMED = 5
+
+
+def warn_of_wild_values(
+    X: np.ndarray,
+    subject: str,
+    name_cell: Callable[[int, int], object],
+    fix: str,
+    harmless_share: float = 0,
+) -> None:
+    """Name the cells of a matrix whose finite values stand apart from all others.
+
+    Parameters
+    ----------
+    X : ndarray of shape (n, m)
+        The values.
+    subject : str
+        The words that begin the warning, such as "X has".
+    name_cell : callable
+        Maps a row and a column to what the warning calls that cell.
+    fix : str
+        The sentence that ends the warning.
+    harmless_share : float, default=0
+        There is no warning unless more than this share of the values is wild.
+    """
+    values = np.concatenate([finite_sample(X), _extremes(X)]).astype(float)
+    distinct, counts = np.unique(values, return_counts=True)
+    wild = [*_beyond_a_gap(distinct, counts), *_below_a_gap(distinct, counts)]
+    wild += _negative_marker(X, distinct)
+    if counts[np.isin(distinct, wild)].sum() <= harmless_share * len(values):
+        return
+    wild = sorted(set(wild), key=abs, reverse=True)
+    ordinary = np.setdiff1d(distinct, wild)
+    places = []
+    for value in wild[:_MOST_NAMED]:
+        cells = [name_cell(*cell) for cell in _cells(X, value).tolist()]
+        places.append(f"{value:.10g} at {listed(cells)}")
+    warn(
+        f"{subject} the value {'; and '.join(places)}. The other values lie between "
+        f"{ordinary[0]:.6g} and {ordinary[-1]:.6g}. Each counts as a real length. "
+        f"{fix.strip()}"
+    )
+
+
+def _extremes(X: np.ndarray) -> np.ndarray:
+    """Return the finite ends of each block's range, which a sample could miss."""
+    found = [np.empty(0)]
+    for rows in row_blocks(*X.shape):
+        ends = np.array([X[rows].min(), X[rows].max()])
+        if not np.isfinite(ends).all():
+            finite = X[rows][np.isfinite(X[rows])]
+            ends = np.array([finite.min(initial=np.inf), finite.max(initial=-np.inf)])
+        found.append(ends[np.isfinite(ends)])
+    return np.concatenate(found)
+
+
+def _beyond_a_gap(distinct: np.ndarray, counts: np.ndarray) -> list[float]:
+    """Return the few of some increasing values that lie above the first wide gap."""
+    n_wild = np.clip(int(_MOST_WILD_SHARE * len(distinct)), 2, _MOST_WILD)
+    for cut in range(max(_FEWEST_ORDINARY, len(distinct) - n_wild), len(distinct)):
+        low, high, value = distinct[0], distinct[cut - 1], distinct[cut]
+        widths = _FAR_IF_ROUND if _is_round(abs(value)) else _FAR
+        widths *= max(1, _ENOUGH_VALUES / counts[:cut].sum())
+        # A value nearer to 0 than the others, as on a diagonal, marks nothing.
+        if value - high > widths * (high - low) and abs(value) > abs(low):
+            return distinct[cut:].tolist()
+    return []
+
+
+def _below_a_gap(distinct: np.ndarray, counts: np.ndarray) -> list[float]:
+    return [-value for value in _beyond_a_gap(-distinct[::-1], counts[::-1])]
+
+
+def _negative_marker(X: np.ndarray, distinct: np.ndarray) -> list[float]:
+    """Return a number such as -1, if it is the only negative one, at any scale."""
+    if np.sum(distinct < 0) != 1 or distinct[0] not in _NEGATIVE_MARKERS:
+        return []
+    rows, columns = _cells(X, distinct[0]).T
+    only_on_diagonal = len(X) == X.shape[1] and np.array_equal(rows, columns)
+    return [] if only_on_diagonal or distinct[-1] <= 0 else [distinct[0]]
+
+
+def _cells(X: np.ndarray, value: float) -> np.ndarray:
+    blocks = row_blocks(*X.shape)
+    return np.vstack(
+        [np.argwhere(X[b] == value) + np.array([b.start, 0]) for b in blocks]
+    )
+
+
+def _is_round(size: float) -> bool:
+    if size < _LEAST_ROUND:
+        return False
+    powers = (base ** round(np.log(size) / np.log(base)) for base in (2.0, 10.0))
+    return any(0 <= power - size <= 1 for power in powers)

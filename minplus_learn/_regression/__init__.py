@@ -1,0 +1,1 @@
+"""`MinPlusRegressor`, and the paper's Algorithm 1."""

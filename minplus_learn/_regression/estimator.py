@@ -1,0 +1,284 @@
+"""Min-plus linear regression."""
+
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import (
+    MultiOutputMixin,
+    OneToOneFeatureMixin,
+    RegressorMixin,
+    TransformerMixin,
+)
+from sklearn.metrics import r2_score
+from sklearn.utils import Tags, assert_all_finite, check_array, check_consistent_length
+from sklearn.utils.validation import check_is_fitted
+
+from .._base.arrays import check_range, widened, with_nan
+from .._base.estimator import IterativeEstimator, all_or_nothing, semiring_sign, signed
+from .._base.parameters import is_real, require
+from .._base.warnings import warn
+from .._input.edges import label_array
+from .._input.frames import column_names
+from .._input.matrix import read_matrix, read_weights, warn_of_wild_entries
+from .._input.names import check_order
+from .._input.table import Table
+from .._input.wild_values import warn_of_wild_values
+from ..algebra import matmul
+from .fit import regress
+
+_FLOAT32_OFFSET = 1e4  # times the targets' range; float32 then keeps three digits of it
+_FLOAT32_LARGEST = 1e30
+
+
+class MinPlusRegressor(
+    MultiOutputMixin,
+    RegressorMixin,
+    OneToOneFeatureMixin,
+    TransformerMixin,
+    IterativeEstimator,
+):
+    """Predict a target as the shortest of several routes: ``y ≈ X ⊗ coef_``.
+
+    The prediction for row i is the least ``X[i, k] + coef_[k]``. NaN or infinity in X is
+    a route that is unavailable in that row.
+
+    Parameters
+    ----------
+    norm : {2, numpy.inf}, default=2
+        The norm of the residual to minimise. The infinity norm has a closed form, and
+        gives the least optimal coefficients. The 2-norm uses the paper's Algorithm 1.
+    semiring : {"min-plus", "max-plus"}, default="min-plus"
+        With "max-plus" the longest route counts, and minus infinity is unavailable.
+    n_restarts : int or "auto", default="auto"
+        Starts for the 2-norm, the first being the infinity-norm solution. "auto" is 256
+        on small data and falls to 1 on large data.
+    max_iter : int, default=1000
+        Most line searches from each start.
+    tol : float, default=1e-8
+        A run ends when a step would move the predictions by less than this share of
+        the residual.
+    n_jobs : int, default=None
+        Workers for restarts and targets. The result does not depend on it.
+    random_state : int, RandomState or None, default=None
+        Seed of the restarts.
+    verbose : int or bool, default=0
+        Whether to show a progress bar.
+
+    Attributes
+    ----------
+    coef_ : ndarray of shape (n_features,) or (n_features, n_targets)
+        The length added to each route. It is infinite for a route that was never
+        available, and as low as the training data allows for one that was never taken.
+    residual_ : float or ndarray of shape (n_targets,)
+        The chosen norm of the training residual, weighted for the 2-norm.
+    n_iter_ : int
+        Iterations of the best run; with several targets, the most.
+    n_features_in_ : int
+        Number of columns seen in `fit`.
+    feature_names_in_ : ndarray of shape (`n_features_in_`,)
+        Their names, if all were strings.
+
+    References
+    ----------
+    .. [1] J. Hook, "Min-plus algebraic low rank matrix approximation: a new method for
+       revealing structure in networks", 2017. arXiv:1708.06552.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from minplus_learn import MinPlusRegressor
+    >>> model = MinPlusRegressor(norm=np.inf).fit([[0, 0], [1, 0], [0, 1]], [0, 1, 1])
+    >>> model.coef_, model.residual_
+    (array([0.5, 0.5]), 0.5)
+    >>> model.predict([[2, 5]]), model.transform([[2, 5]])
+    (array([2.5]), array([[0., 3.]]))
+    """
+
+    def __init__(
+        self,
+        norm: float = 2,
+        *,
+        semiring: str = "min-plus",
+        n_restarts: int | str = "auto",
+        max_iter: int = 1000,
+        tol: float = 1e-8,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+        verbose: int = 0,
+    ) -> None:
+        self.norm = norm
+        self.semiring = semiring
+        self.n_restarts = n_restarts
+        self.max_iter = max_iter
+        self.tol = tol
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    @all_or_nothing
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        """Find the coefficients. A row with no route is skipped, with a warning.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            The known part of each route's length.
+        y : array-like of shape (n_samples,) or (n_samples, n_targets)
+            The observed lengths.
+        sample_weight : array-like of shape (n_samples,), default=None
+            How many times each row counts. In the infinity norm only 0 makes a change.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        self._check_search()
+        valid = is_real(self.norm) and self.norm in (2, np.inf)
+        require(valid, "norm", self.norm, "2 or numpy.inf")
+        self._sign = semiring_sign(self.semiring)
+        table = read_matrix(self, X, reset=True, sign=self._sign)
+        warn_of_wild_entries(table, self._sign)
+        A = self._min_plus(table)
+        if (names := column_names(y)) is not None:
+            self._targets = label_array(names)
+        rows, y, weights = _usable_rows(A, y, sample_weight)
+        A = A if len(rows) == len(A) else A[rows]
+        fix = "If it stands for no route, drop those rows."
+        targets = y.reshape(len(y), -1)
+        warn_of_wild_values(targets, "y has", lambda i, _: table.rows[rows[i]], fix)
+        Y = signed(targets, self._sign)
+        search = self.n_restarts, self.max_iter, self.tol, self._seed(), self._workers()
+        coef, steps = regress(A, Y, weights, self.norm, *search)
+        self._warn_unless(steps <= self.max_iter)
+
+        # Timestamps, say, would lose their differences in float32.
+        span = np.ptp(Y, axis=0).min() or np.inf
+        if np.abs(Y).max() <= min(_FLOAT32_OFFSET * span, _FLOAT32_LARGEST):
+            coef = coef.astype(A.dtype)
+        errors = np.abs(matmul(A.astype(float, copy=False), coef) - Y)
+        residual = np.sqrt(weights @ errors**2) if self.norm == 2 else errors.max(axis=0)
+        self.coef_ = signed(coef.reshape(-1, *y.shape[1:]), self._sign)
+        self.residual_ = residual if y.ndim > 1 else float(residual[0])
+        self.n_iter_ = min(steps, self.max_iter)
+        return self
+
+    def _min_plus(self, table: Table) -> np.ndarray:
+        """Return routes in min-plus terms, with infinity for every unavailable one."""
+        return np.fmin(signed(table.values, self._sign), np.inf)
+
+    def _routes(self, X: Any) -> np.ndarray:
+        return self._min_plus(read_matrix(self, X, reset=False, sign=self._sign))
+
+    def _predict(self, A: np.ndarray) -> np.ndarray:
+        shortest = matmul(A, signed(self.coef_, self._sign), n_jobs=self.n_jobs)
+        return signed(shortest, self._sign)
+
+    def predict(self, X: Any) -> np.ndarray:
+        """Return the length of each row's best route, or infinity if it has none.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            The known part of each route's length.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,) or (n_samples, n_targets)
+            The product of ``X`` and ``coef_`` in the model's semiring.
+        """
+        check_is_fitted(self)
+        return self._predict(self._routes(X))
+
+    def transform(self, X: Any) -> np.ndarray:
+        """Return each route's slack: how far it is from deciding the prediction.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            The known part of each route's length.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_features * n_targets)
+            0 for the deciding route and infinity for an unavailable one. The features of
+            the first target come first.
+        """
+        check_is_fitted(self)
+        A = widened(self._routes(X), self.coef_)
+        coef = signed(self.coef_, self._sign).reshape(A.shape[1], -1)
+        lengths = A[:, None, :] + coef.T
+        best = lengths.min(axis=2, keepdims=True)
+        lengths -= np.where(best < np.inf, best, 0)
+        return lengths.reshape(len(A), -1).astype(A.dtype, copy=False)
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """Return R². A row with no route is skipped, with a warning.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            The known part of each route's length.
+        y : array-like of shape (n_samples,) or (n_samples, n_targets)
+            The observed lengths.
+        sample_weight : array-like of shape (n_samples,), default=None
+            How many times each row counts.
+
+        Returns
+        -------
+        float
+            The coefficient of determination, averaged over targets.
+        """
+        check_is_fitted(self)
+        check_order(column_names(y), getattr(self, "_targets", ()), "the fit's targets")
+        A = self._routes(X)
+        A[:, np.isinf(self.coef_.reshape(A.shape[1], -1)[:, 0])] = np.inf
+        rows, y, weights = _usable_rows(A, y, sample_weight)
+        return float(r2_score(y, self._predict(A)[rows], sample_weight=weights))
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """Name each slack after its feature, and after its target if there are several.
+
+        Parameters
+        ----------
+        input_features : array-like of str, default=None
+            The input names, which must match those seen in `fit`.
+
+        Returns
+        -------
+        ndarray of str
+            The names of the columns of `transform`.
+        """
+        names = super().get_feature_names_out(input_features)
+        targets = range(self.coef_.size // len(names))
+        if len(targets) == 1:
+            return names
+        return np.array([f"{name}_target{t}" for t in targets for name in names], object)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+
+def _usable_rows(A: np.ndarray, y: Any, sample_weight: Any) -> tuple[np.ndarray, ...]:
+    """Return the rows that have a route and a weight, with their targets and weights."""
+    if y is None:
+        raise ValueError(
+            "MinPlusRegressor requires y to be passed, but the target y is None."
+        )
+    y = check_array(
+        with_nan(y), dtype=float, ensure_2d=False, ensure_all_finite=False, input_name="y"
+    )
+    check_consistent_length(A, y)
+    weights = read_weights(sample_weight, len(A))
+    routed = (np.inf > A).any(axis=1)
+    keep = routed & (weights > 0)
+    if not keep.any():
+        raise ValueError("No row of X has both an available route and a non-zero weight.")
+    assert_all_finite(y[keep], input_name="y")
+    check_range(y[keep], "y")
+    if not routed.all():
+        warn(f"Skipping {np.sum(~routed)} row(s) of X with no available route.")
+    return np.flatnonzero(keep), y[keep], weights[keep]

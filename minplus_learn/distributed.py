@@ -1,0 +1,77 @@
+"""Node features for a graph that no single machine holds, through Dask.
+
+It needs the ``dask`` extra. Dask is imported only when `embed` is called.
+"""
+
+from collections.abc import Hashable
+from typing import Any
+
+from ._embedding.estimator import NodeEmbedding
+
+__all__ = ["embed"]
+
+
+def embed(
+    edges: Any,
+    rank: int = 8,
+    *,
+    lengths: str = "given",
+    weight: Hashable = "weight",
+    smoothing: int | str = "auto",
+    n_landmarks: int | str = "auto",
+    random_state: Any = None,
+    verbose: int = 0,
+) -> Any:
+    """Give every node of a Dask frame of edges its features, as `NodeEmbedding` would.
+
+    No process holds the whole graph, all labels or all features. The work runs on the
+    current Dask client, or else on Dask's local threads. It is done when this returns,
+    and the features wait on the workers. Direction is ignored.
+
+    Parameters
+    ----------
+    edges : dask.dataframe.DataFrame
+        With the columns "source" and "target", whose ids are both numbers or both text.
+    rank : int, default=8
+        Number of features.
+    lengths : {"given", "walk", "overlap"}, default="given"
+        Whether a weight is a length or a strength, as in `NodeEmbedding`.
+    weight : str or None, default="weight"
+        The column of weights. With None, every edge has weight 1.
+    smoothing : int or "auto", default="auto"
+        Rounds in which features move toward the neighbours', as in `NodeEmbedding`.
+    n_landmarks : int or "auto", default="auto"
+        Number of nodes whose distances are computed, as in `NodeEmbedding`.
+    random_state : int, RandomState or None, default=None
+        One seed gives one result, whatever the workers and the partitions of ``edges``.
+    verbose : int or bool, default=0
+        Whether to show progress bars.
+
+    Returns
+    -------
+    dask.dataframe.DataFrame
+        A row for each node, in no useful order. The column "node" has its label, and
+        "nodeembedding0", "nodeembedding1" and so on have its features, as float32.
+
+    Raises
+    ------
+    ValueError
+        If shortest paths have too many edges, as on a road map. Each edge on a path
+        costs a round of messages, so use `NodeEmbedding` for such a graph.
+    """
+    local = NodeEmbedding(
+        None,
+        rank,
+        lengths=lengths,
+        smoothing=smoothing,
+        n_landmarks=n_landmarks,
+        random_state=random_state,
+        verbose=verbose,
+    )
+    plan = local._begin()
+    try:
+        from ._embedding.dask.fit import embed_parts
+    except ImportError as error:
+        message = 'This needs Dask. Install it with: pip install "dask[complete]"'
+        raise ImportError(message) from error
+    return embed_parts(edges, weight, lengths, smoothing, plan)

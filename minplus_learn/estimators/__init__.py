@@ -1,1 +1,0 @@
-"""The scikit-learn classes. Internal: import them from `minplus_learn`."""
