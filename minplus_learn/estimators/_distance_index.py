@@ -1,0 +1,3 @@
+from .. import DistanceIndex
+
+__all__ = ["DistanceIndex"]

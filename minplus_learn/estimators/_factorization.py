@@ -1,0 +1,3 @@
+from .. import MinPlusFactorization
+
+__all__ = ["MinPlusFactorization"]

@@ -1,0 +1,3 @@
+from .. import NodeEmbedding
+
+__all__ = ["NodeEmbedding"]

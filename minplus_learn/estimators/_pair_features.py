@@ -1,0 +1,3 @@
+from .. import PairFeatures
+
+__all__ = ["PairFeatures"]

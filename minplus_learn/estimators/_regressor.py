@@ -1,0 +1,3 @@
+from .. import MinPlusRegressor
+
+__all__ = ["MinPlusRegressor"]

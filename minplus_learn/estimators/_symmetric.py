@@ -1,0 +1,3 @@
+from .. import SymmetricMinPlusFactorization
+
+__all__ = ["SymmetricMinPlusFactorization"]
