@@ -10,8 +10,9 @@ import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
 from numpy.typing import ArrayLike, DTypeLike
 
-from ._base.arrays import FLOATS, check_inner, row_blocks, semiring_array
+from ._base.arrays import FLOATS, row_blocks
 from ._base.parameters import check_count, check_jobs, check_size, require
+from ._input.arrays import check_inner, semiring_array
 from ._input.frames import column_names, row_labels
 from ._input.names import check_order
 from ._input.places import square_array

@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._base.arrays import check_inner, semiring_array
+from ._input.arrays import check_inner, semiring_array
 from ._input.distances import shortest_path_distances
 from ._input.places import square_array
 

@@ -89,3 +89,12 @@ def python(*arguments, cwd=ROOT, **environment):
     )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
+
+
+def spokes():
+    """Few hops across, but the shortest paths run along a shuffled chain."""
+    graph = with_lengths(nx.path_graph(np.random.default_rng(0).permutation(2000)))
+    graph.add_weighted_edges_from(("hub", v, 1e5) for v in range(2000))
+    return nx.from_scipy_sparse_array(
+        nx.to_scipy_sparse_array(graph, [*range(2000), "hub"])
+    )

@@ -22,27 +22,21 @@ PUBLIC = {
 }
 MODULES = {name: getattr(minplus_learn, name, minplus_learn) for name in PUBLIC}
 LAYERS = [
+    "estimators",
     "plot",
     "distributed",
-    "estimators",
-    "_matrix",
+    "graph",
     "_embedding",
     "_index",
-    "_measured",
-    "graph",
-    "solvers",
+    "_completion",
+    "_factorization",
+    "_regression",
     "datasets",
     "algebra",
-    "_parallel",
-    "_wild_values",
-    "_places",
-    "_table",
-    "_arrays",
-    "_names",
-    "_frames",
-    "_parameters",
-    "_warnings",
-    "kernels",
+    "_input",
+    "_graph",
+    "_base",
+    "_kernels",
 ]
 
 
@@ -81,7 +75,15 @@ def test_imports_point_down_and_only_kernels_import_numba():
     assert {found.name for found in pkgutil.iter_modules([str(package)])} == set(LAYERS)
     for path in set(package.rglob("*.py")) - {package / "__init__.py"}:
         parts = path.relative_to(package).with_suffix("").parts
-        assert parts[0] == "kernels" or "numba" not in path.read_text("utf-8")
+        assert parts[0] == "_kernels" or "numba" not in path.read_text("utf-8")
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
+            is_import = isinstance(node, ast.ImportFrom) and node.module
+            if is_import and node.level == len(parts):
                 assert LAYERS.index(node.module.split(".")[0]) > LAYERS.index(parts[0])
+
+
+def test_no_test_imports_from_another():
+    for path in (ROOT / "tests").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                assert not node.module.startswith("test_"), path

@@ -81,53 +81,57 @@ def landmark_error():
 CASES = {
     "relocation": (
         residual("symmetric", SMALL_WORLD, 12),
-        "solvers.anneal._Annealer._count_relocations",
+        "_factorization.anneal._Annealer._count_relocations",
         lambda _: 0,
     ),
-    "momentum": (residual("symmetric", SMALL_WORLD, 12), "solvers.anneal._MOMENTUM", 0),
+    "momentum": (
+        residual("symmetric", SMALL_WORLD, 12),
+        "_factorization.anneal._MOMENTUM",
+        0,
+    ),
     "refreezing": (
         residual("anneal", PLANTED, 6, max_iter=40, tol=1),
-        "solvers.anneal._REFREEZE_BELOW",
+        "_factorization.anneal._REFREEZE_BELOW",
         0,
     ),
     "early exact steps": (
         residual("symmetric", SMALL_WORLD, 48),
-        "solvers.anneal._is_nearly_full_rank",
+        "_factorization.anneal._is_nearly_full_rank",
         lambda *_: False,
     ),
     "leaving out far nodes": (
         residual("newton", distances(nx.grid_2d_graph(8, 8)), 48),
-        "solvers.starts._all_but_far_apart",
+        "_factorization.starts._all_but_far_apart",
         lambda problem, count, rng: rng.permutation(len(problem.X))[count:],
     ),
     "stretched centres": (
         residual("alternating", PLANTED, 6),
-        "solvers.alternating._STRETCH",
+        "_factorization.alternating._STRETCH",
         0,
     ),
     "a neighbour's factors": (
         near_row_error,
-        "_matrix.model.place",
+        "_factorization.model.place",
         lambda X, basis, hints: place(X, basis),
     ),
     "annealed placement": (
         placement_error,
-        "solvers.placement._annealed",
+        "_factorization.placement._annealed",
         lambda best: best.A,
     ),
     "long open legs": (
         fill_error,
-        "solvers.gaps._with_long_open_legs",
+        "_factorization.gaps._with_long_open_legs",
         lambda X, loss, unit, A, *_: A,
     ),
     "a floor under gaps": (
         noisy_fill_error,
-        "solvers.problem._floor",
+        "_factorization.problem._floor",
         lambda *_: -np.inf,
     ),
     "coordinate descent": (
         regression_residual,
-        "solvers.large_regression._MOST_ROUNDS",
+        "_regression.large._MOST_ROUNDS",
         0,
     ),
     "hubs as landmarks": (

@@ -9,7 +9,7 @@ from support import SYMMETRIC, distances, product
 from minplus_learn import MinPlusRegressor, SymmetricMinPlusFactorization
 from minplus_learn._factorization.newton import newton_jacobi
 from minplus_learn._factorization.problem import evaluate, make_problem
-from minplus_learn._factorization.restarts import Run, Settings
+from minplus_learn._factorization.restarts import Run, SolverParams
 
 PRINTED_F = np.array(
     [
@@ -42,7 +42,7 @@ def test_algorithm_3_leads_from_the_papers_waypoints_to_its_factor(six_nodes):
     run = Run(evaluate(problem, D[:, 2:4], D[:, 2:4]))
     assert run.best.error == pytest.approx(9.5917, abs=1e-4)
     newton_jacobi(
-        problem, Settings(2, 5, lambda _: 0.5, 100, 0), run, 100, lambda _: None
+        problem, SolverParams(2, 5, lambda _: 0.5, 100, 0), run, 100, lambda _: None
     )
     assert run.best.error == pytest.approx(4.5680, abs=1e-4)
     F = run.best.A

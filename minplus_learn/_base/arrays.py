@@ -1,22 +1,14 @@
 """Reading users' arrays, and walking large ones in blocks. Internal."""
 
-import datetime
-from collections.abc import Iterator
+from collections.abc import Collection, Hashable, Iterator
 from itertools import combinations_with_replacement
-from typing import Any
 
 import numpy as np
-from scipy import sparse
-from sklearn.utils import check_array
-
-from .._input.frames import as_frame, without_pandas_na
 
 FLOATS = (np.float64, np.float32)
 BLOCK_ENTRIES = 1 << 18  # enough to hide Python's overhead, with small temporaries
 CACHED_ENTRIES = 1 << 17  # a block that stays in the CPU's cache between two passes
 _TILE_SIDE = 256  # a tile and its mirror stay there too
-_NEGLIGIBLE = 1e-6  # of a typical entry
-_TEMPORAL = np.datetime64, np.timedelta64, datetime.date, datetime.timedelta
 
 # Beyond these, sums of entries overflow float32, or sums of their squares float64.
 LARGEST = {np.dtype(np.float32): 1e35, np.dtype(np.float64): 1e100}
@@ -53,102 +45,22 @@ def finite_sample(X: np.ndarray) -> np.ndarray:
     return rows[np.isfinite(rows)]
 
 
-def rounded_zero(X: np.ndarray) -> float:
-    """Return the size below which an entry of X is a 0 that has met rounding."""
-    sizes = np.abs(finite_sample(X))
-    return _NEGLIGIBLE * float(np.median(sizes[sizes > 0])) if sizes.any() else 0.0
-
-
-def with_nan(X: Any) -> Any:
-    """Return an array in which masked and null entries are NaN, a copy if it has any."""
-    if sparse.issparse(X):
-        return X
-    frame = as_frame(X)
-    if frame is not None:
-        values = frame.values()
-    elif isinstance(X, list | tuple) and any(map(np.ma.isMaskedArray, X)):
-        values = np.ma.array(X)
-    else:
-        values = np.asanyarray(X)
-    if _is_temporal(values) or (frame is not None and frame.has_temporal_column()):
-        raise TypeError(
-            "Dates and durations have no fixed unit. Turn them into numbers first, as in "
-            'durations / numpy.timedelta64(1, "s"), or durations.dt.total_seconds().'
-        )
-    if isinstance(values, np.ma.MaskedArray):
-        inexact = values if values.dtype.kind in "fcO" else values.astype(float)
-        return np.ma.filled(inexact, np.nan)
-    return values if frame is not None else without_pandas_na(values)
-
-
-def _is_temporal(values: np.ndarray) -> bool:
-    """Find dates and durations, which NumPy would turn into bare counts."""
-    if values.dtype != object:
-        return values.dtype.kind in "mM"
-    return any(issubclass(kind, _TEMPORAL) for kind in set(map(type, values.flat)))
-
-
-def check_range(X: np.ndarray, name: str, sign: int = 1) -> None:
-    """Refuse the infinity that the semiring lacks, and numbers that would overflow.
-
-    ``sign`` is 1 for min-plus and -1 for max-plus.
-    """
-    limit = LARGEST[X.dtype]
-    for rows in row_blocks(len(X), X[:1].size):
-        block = X[rows]
-        extreme = block[np.abs(block) > limit]
-        if np.any(extreme == -sign * np.inf):
-            bad, good, ours = ("-", "+", "min") if sign > 0 else ("+", "-", "max")
-            raise ValueError(
-                f"{name} contains {bad}inf, which has no meaning in {ours}-plus algebra. "
-                f"Write {good}inf where there is no route, or check the semiring."
-            )
-        if np.any(np.isfinite(extreme)):
-            raise ValueError(
-                f"{name} has entries beyond {limit:g} in size, too large to compute with "
-                f"in {X.dtype}. Rescale it, or write infinity where there is no route."
-            )
-
-
 def widened(X: np.ndarray, *fitted: np.ndarray | float) -> np.ndarray:
     """Return X, as float64 if a model holds numbers too large for float32."""
     sizes = (np.max(np.abs(a), where=np.isfinite(a), initial=0) for a in fitted)
     return X.astype(float) if float(max(sizes)) > LARGEST[X.dtype] else X
 
 
-def semiring_array(
-    A: Any, name: str, *, vector: bool = False, sign: int = 1
-) -> np.ndarray:
-    """Return a float matrix, or vector if allowed, of real numbers and ``sign * inf``."""
-    if sparse.issparse(A):
-        raise TypeError(
-            f"{name} is sparse, but an absent entry is 0 there and +inf in min-plus "
-            "algebra. Pass a dense array; for the distances of a sparse adjacency "
-            "matrix, call minplus_learn.graph.shortest_path_distances."
-        )
-    A = with_nan(A)
-    if np.ndim(A) not in ((1, 2) if vector else (2,)):
-        raise ValueError(f"{name} must be a matrix; got {np.ndim(A)} dimension(s).")
-    if not (type(A) is np.ndarray and A.dtype in FLOATS):
-        A = check_array(
-            A,
-            dtype=FLOATS,
-            ensure_all_finite=False,
-            ensure_2d=False,
-            ensure_min_samples=0,
-            ensure_min_features=0,
-        )
-    if A.size and not -LARGEST[A.dtype] <= A.min() <= A.max() <= LARGEST[A.dtype]:
-        if np.isnan(A.min()):
-            raise ValueError(f"{name} contains NaN. Write infinity for no route.")
-        check_range(A, name, sign)
-    return A
+def label_array(labels: Collection[Hashable]) -> np.ndarray:
+    """Hold labels in a flat array, without unpacking tuples or unifying types."""
+    return np.fromiter(labels, object, len(labels))
 
 
-def check_inner(A: np.ndarray, B: np.ndarray) -> None:
-    """Refuse two arrays that cannot be multiplied."""
-    if A.shape[-1] != B.shape[0]:
-        raise ValueError(
-            f"A must have as many columns as B has rows; got shapes {A.shape} and "
-            f"{B.shape}."
-        )
+def count_known(X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Count the entries that are not NaN, in each row and in each column."""
+    in_row, in_column = np.zeros(X.shape[0], int), np.zeros(X.shape[1], int)
+    for rows in row_blocks(*X.shape):
+        known = ~np.isnan(X[rows])
+        in_row[rows] = known.sum(axis=1)
+        in_column += known.sum(axis=0)
+    return in_row, in_column

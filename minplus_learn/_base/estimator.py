@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, Self, SupportsIndex, TypeVar, cast
 
 import numpy as np
@@ -11,14 +10,12 @@ from sklearn.base import BaseEstimator
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 
-from .._factorization.restarts import Settings
 from .parameters import (
     check_choice,
     check_count,
     check_jobs,
     check_size,
     is_integer,
-    is_real,
     require,
 )
 from .storage import is_fitted_state, migrated, pickling, stamped
@@ -101,14 +98,6 @@ class IterativeEstimator(MinPlusEstimator):
         check_count("max_iter", self.max_iter)
         check_size("tol", self.tol)
 
-    def _settings(self, rank: Any, t: Any, mu: Any) -> Settings:
-        self._check_search()
-        check_count("rank", rank)
-        check_count("t", t)
-        schedule = _Schedule(mu)
-        schedule(0)
-        return Settings(int(rank), int(t), schedule, int(self.max_iter), float(self.tol))
-
     def _warn_unless(self, converged: bool) -> None:
         if not converged:
             warn(
@@ -116,19 +105,6 @@ class IterativeEstimator(MinPlusEstimator):
                 "iterations. Raise max_iter or tol.",
                 ConvergenceWarning,
             )
-
-
-@dataclass(frozen=True)
-class _Schedule:
-    """``mu`` as a function of the iteration, checked at each call."""
-
-    mu: float | Callable[[int], float]
-
-    def __call__(self, iteration: int) -> float:
-        value = self.mu(iteration) if callable(self.mu) else self.mu
-        expected = "a number in (0, 1], or a function of the iteration that returns one"
-        require(is_real(value) and 0 < value <= 1, "mu", value, expected)
-        return float(value)
 
 
 def with_index(estimator: BaseEstimator, values: np.ndarray, index: Any) -> Any:

@@ -51,3 +51,8 @@ def check_jobs(n_jobs: Any) -> None:
     """Require a worker count that joblib understands."""
     valid = n_jobs is None or (is_integer(n_jobs) and n_jobs != 0)
     require(valid, "n_jobs", n_jobs, "None or a non-zero integer")
+
+
+def affordable(work: float, budget: float, least: int, most: int) -> int:
+    """Count how often ``work`` fits a budget. Defaults shrink this way on large data."""
+    return int(np.clip(budget // max(work, 1), least, most))

@@ -15,7 +15,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from .._input.edges import label_array
+from .arrays import label_array
 
 TAG = "minplus_learn.parts"
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from sklearn.neighbors import NearestNeighbors
 
-from .._kernels.compiling.jit import frozen
+from .._kernels.compiling.jit import read_only
 from .._kernels.fit.analogues import median_residuals
 from .measurements import Measurements
 
@@ -32,7 +32,7 @@ class Analogues(NamedTuple):
 
     def corrections(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
         """Return the weighted median of the residuals of each pair's analogues."""
-        similar, indptr, indices, residuals = map(frozen, self)
+        similar, indptr, indices, residuals = map(read_only, self)
         count = similar.shape[1]
         weights = np.append(1 / np.arange(1, count + 1), _WEIGHT_OF_ZERO)
         found, out = np.empty((2 * count + 1, 2)), np.empty(len(u))

@@ -10,8 +10,8 @@ import numpy as np
 
 from .._base.workers import Report, Workers
 from .._graph.table import float_table
-from .._kernels.fit.measured import add_coordinate_slopes
-from .descent import adam, targets_under
+from .._kernels.fit.measured import add_coordinate_gradient
+from .descent import adam, weighted_pairs
 from .measurements import Measurements
 
 _LANDMARKS = 256
@@ -42,7 +42,7 @@ def fit_coordinates(
 ) -> Coordinates:
     """Fit coordinates to the measurements, whatever their direction."""
     rng, rows = np.random.default_rng(seed), data.undirected
-    targets = targets_under(loss, rows.u, rows.v, rows.y, rows.weights)
+    targets = weighted_pairs(loss, rows.u, rows.v, rows.y, rows.weights)
     start = rng.normal(0, _JITTER, (data.n, dimensions + 1))
     scaled = _classical_scaling(data, dimensions, rng)
     start[:, : scaled.shape[1]] += scaled / _DETOUR
@@ -52,9 +52,9 @@ def fit_coordinates(
 
     def gradient(state: np.ndarray) -> np.ndarray:
         np.maximum(heights, 0, out=heights)
-        slope = np.zeros(state.shape, np.float32)
-        add_coordinate_slopes(state, targets, slope)
-        return slope
+        total = np.zeros(state.shape, np.float32)
+        add_coordinate_gradient(state, targets, total)
+        return total
 
     adam(state, gradient, _STEPS, _RATE, report)
     return Coordinates(points.copy(), np.maximum(heights, 0))

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from .._base.workers import Report
-from .._kernels.fit.measured import MEMORY, MOMENTUM, Targets, adam_step
+from .._kernels.fit.measured import BETA_1, BETA_2, WeightedPairs, adam_step
 
 # In units of a typical distance, like all lengths here.
 _HUBER_THRESHOLD = 0.015
-_SQUARED_SCALE = 0.1  # a residual of this size pulls as hard as under Huber's loss
+_SQUARED_SCALE = 0.1  # at this residual, the two losses have the same derivative
 _LEAST_DISTANCE = 0.01  # a shorter one has no meaningful relative error
 
 
@@ -18,18 +18,18 @@ def error_weights(loss: str, y: np.ndarray) -> np.ndarray:
     return 1 / np.maximum(y, _LEAST_DISTANCE) if loss == "relative" else np.ones_like(y)
 
 
-def targets_under(
+def weighted_pairs(
     loss: str, u: np.ndarray, v: np.ndarray, y: np.ndarray, weights: np.ndarray
-) -> Targets:
+) -> WeightedPairs:
     """Put some pairs and a loss in the form that the kernels take."""
     is_squared = loss == "squared"
-    return Targets(
+    scale = _SQUARED_SCALE if is_squared else _HUBER_THRESHOLD
+    return WeightedPairs(
         u.astype(np.int32),
         v.astype(np.int32),
         y.astype(np.float32),
-        (weights * error_weights(loss, y)).astype(np.float32),
-        steepness=np.float32(1 / (_SQUARED_SCALE if is_squared else _HUBER_THRESHOLD)),
-        steepest=np.float32(np.inf if is_squared else 1),
+        (weights * error_weights(loss, y) / scale).astype(np.float32),
+        threshold=np.float32(np.inf if is_squared else _HUBER_THRESHOLD),
     )
 
 
@@ -50,6 +50,6 @@ def adam(
     means = np.zeros(x.size, x.dtype), np.zeros(x.size, x.dtype)
     for step in range(n_steps):
         report(step / n_steps)
-        unbiasing = (1 - MEMORY ** (step + 1)) ** 0.5 / (1 - MOMENTUM ** (step + 1))
+        unbiasing = (1 - BETA_2 ** (step + 1)) ** 0.5 / (1 - BETA_1 ** (step + 1))
         size = rate * unbiasing * min(1, 2 * (1 - step / n_steps))
         adam_step(x.ravel(), gradient(x).ravel(), *means, np.float32(size))

@@ -7,15 +7,15 @@ import numpy as np
 from sklearn.base import RegressorMixin
 from sklearn.utils import Tags
 
+from .._base.arrays import label_array
 from .._base.estimator import all_or_nothing
 from .._base.parameters import check_choice, check_count, is_real, require
 from .._base.warnings import listed, warn
-from .._input.distances import check_table_size
-from .._input.edges import label_array
+from .._graph.table import check_table_size
 from .._input.explain import Route
 from .._input.graph_estimator import LabelledEstimator
 from .._input.matrix import check_pair_columns, remember_pair_columns
-from .fit import Request, fit_measured
+from .fit import SearchSpace, fit_measured
 from .model import MeasuredModel
 from .reading import read_measurements, read_pairs, warn_of_false_zeros
 
@@ -29,7 +29,7 @@ class DistanceRegressor(RegressorMixin, LabelledEstimator):
 
     The estimate of a pair is the soft minimum of its routes through a few waypoints,
     averaged over several fits, and corrected by the residuals of similar pairs.
-    Settings that are "auto" are chosen on held-out pairs. Those also decide how far a
+    SolverParams that are "auto" are chosen on held-out pairs. Those also decide how far a
     pair's own measurements, or those of its way back, are trusted over the model. Unless
     they show otherwise, the trust is complete. But under a robust loss, a lone
     measurement that is far from what all the others imply gives way to the model.
@@ -119,9 +119,9 @@ class DistanceRegressor(RegressorMixin, LabelledEstimator):
         self
             The fitted estimator.
         """
-        request = self._request()
+        space = self._search_space()
         nodes, measurements = read_measurements(X, y, sample_weight, self.loss)
-        model, self.validation_error_, false_zeros = fit_measured(measurements, request)
+        model, self.validation_error_, false_zeros = fit_measured(measurements, space)
         warn_of_false_zeros(nodes, false_zeros)
         self._index_nodes(nodes)
         self._model = model._asdict()
@@ -129,7 +129,7 @@ class DistanceRegressor(RegressorMixin, LabelledEstimator):
         remember_pair_columns(self, X)
         return self
 
-    def _request(self) -> Request:
+    def _search_space(self) -> SearchSpace:
         check_count("rank", self.rank, auto=True)
         check_choice("loss", self.loss, "huber", "squared", "relative")
         check_count("n_restarts", self.n_restarts, auto=True)
@@ -137,7 +137,7 @@ class DistanceRegressor(RegressorMixin, LabelledEstimator):
         valid = 0 < value < np.inf if is_real(value) else str(value) == "auto"
         require(valid, "temperature", value, 'a positive number, or "auto"')
         search = self.n_restarts, self._seed(), self._workers()
-        return Request(self.rank, self.loss, value, *search)
+        return SearchSpace(self.rank, self.loss, value, *search)
 
     def predict(self, X: Any) -> np.ndarray:
         """Estimate the distance of each pair.

@@ -5,21 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._base.parameters import affordable
 from .._base.workers import Report, Workers, progress_bar
-from .._factorization.restarts import affordable
 from .analogues import find_analogues
 from .coordinates import fit_coordinates
 from .measurements import Measurements
 from .model import MeasuredModel, smooth_estimates
 from .outliers import are_false_zeros, are_outliers
-from .selection import best_blend, best_recipe
+from .selection import best_blend, best_hyperparameters
 from .soft_legs import MOST_EXCESS, fit_legs, guess_from
 from .validation import Validation
 
 # Each setting's choices, in the order in which they are tried.
 _RANKS = 16, 32, 64, 128
 _TEMPERATURES = 0.35, 0.15
-_RESTRAINTS = 0.1, 0.6
+_PENALTIES = 0.1, 0.6
 _COUPLINGS = np.inf, 3.0, 0.5, 0.1
 _LONG_QUANTILE = 0.99  # longer distances may be outliers, and set no scale
 _LONGEST = 1e6  # in units; float32 could not square much longer ones
@@ -28,7 +28,7 @@ _ENOUGH_BOTH_WAYS = 10  # pairs, to see that the two directions agree
 _ROUNDING = 1e-6
 
 
-class Request(NamedTuple):
+class SearchSpace(NamedTuple):
     """The estimator's parameters, as this package reads them."""
 
     rank: int | str
@@ -47,9 +47,9 @@ class Result(NamedTuple):
     false_zeros: np.ndarray  # the keys of pairs whose distance of 0 looks like a failure
 
 
-def fit_measured(given: Measurements, request: Request) -> Result:
+def fit_measured(given: Measurements, space: SearchSpace) -> Result:
     """Choose the settings on held-out pairs, and then fit on every row."""
-    _, loss, _, n_restarts, seed, workers = request
+    _, loss, _, n_restarts, seed, workers = space
     long = given.quantile(_LONG_QUANTILE)
     unit = float(np.average(np.minimum(given.y, long), weights=given.weights))
     unit = unit or float(given.y.max()) or 1.0
@@ -61,19 +61,19 @@ def fit_measured(given: Measurements, request: Request) -> Result:
         )
 
     validation = Validation(data, loss, seed, workers)
-    recipe = best_recipe(validation, _choices(data, request, long / unit))
+    hyper = best_hyperparameters(validation, _choices(data, space, long / unit))
     step = 1 / unit if np.all(given.y % 1 == 0) else None
-    blend, error = best_blend(validation, recipe, n_restarts, step)
+    blend, error = best_blend(validation, hyper, n_restarts, step)
     dimensions = validation.dimensions
     del validation
 
     with progress_bar("Guessing", workers.verbose) as report:
         coordinates = fit_coordinates(data, dimensions, loss, seed, report)
-    shared = data, guess_from(coordinates), recipe, loss, seed
+    shared = data, guess_from(coordinates), hyper, loss, seed
     restarts = workers.map(_restart, shared, range(n_restarts), n_restarts, "Fitting")
     fits = np.array(list(restarts))
     smooth = partial(
-        smooth_estimates, fits, recipe.temperature, coordinates, blend.guess_share
+        smooth_estimates, fits, hyper.temperature, coordinates, blend.guess_share
     )
     pairs = given.by_pair(use_median=loss != "squared")
     modelled = unit * smooth(*np.divmod(pairs.keys, data.n))
@@ -81,7 +81,7 @@ def fit_measured(given: Measurements, request: Request) -> Result:
     trusted = data.subset(~np.isin(data.keys, doubted))
     model = MeasuredModel(
         fits,
-        recipe.temperature,
+        hyper.temperature,
         unit,
         tuple(coordinates),
         tuple(blend),
@@ -96,22 +96,22 @@ def fit_measured(given: Measurements, request: Request) -> Result:
 
 
 def _restart(shared: tuple, restart: int, report: Report) -> np.ndarray:
-    data, guess, recipe, loss, seed = shared
-    return fit_legs(data, guess, recipe, loss, (seed, restart), report)
+    data, guess, hyper, loss, seed = shared
+    return fit_legs(data, guess, hyper, loss, (seed, restart), report)
 
 
-def _choices(data: Measurements, request: Request, long: float) -> dict[str, list]:
-    ranks = [request.rank]
-    if isinstance(request.rank, str):
+def _choices(data: Measurements, space: SearchSpace, long: float) -> dict[str, list]:
+    ranks = [space.rank]
+    if isinstance(space.rank, str):
         ranks = [*sorted({min(rank, data.n) for rank in _RANKS})]
     temperatures = (
-        _TEMPERATURES if isinstance(request.temperature, str) else [request.temperature]
+        _TEMPERATURES if isinstance(space.temperature, str) else [space.temperature]
     )
     return {
         "coupling": [np.inf] if _directions_agree(data) else [*_COUPLINGS],
         "rank": ranks,
         "temperature": [max(float(t), long / MOST_EXCESS) for t in temperatures],
-        "restraint": [*_RESTRAINTS],
+        "penalty": [*_PENALTIES],
     }
 
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_array, check_consistent_length, column_or_1d
 
-from .._base.arrays import check_range, rounded_zero, with_nan
+from .._base.arrays import label_array
 from .._base.warnings import listed, warn
+from .._input.arrays import check_range, rounded_zero, with_nan
 from .._input.edge_frame import refuse_missing_ids, warn_if_spelt_twice
-from .._input.edges import label_array
 from .._input.frames import without_pandas_na
 from .._input.labels import NodeIndex, pair_columns
 from .._input.matrix import read_weights

@@ -8,7 +8,7 @@ import numpy as np
 from .measurements import Pairs, find, pair_keys
 from .model import Blend
 from .outliers import are_outliers
-from .soft_legs import Recipe
+from .soft_legs import Hyperparameters
 from .validation import Validation
 
 _SHARES = 0.0, 0.25, 0.5, 0.75, 1.0
@@ -18,13 +18,15 @@ _RESTARTS_TO_COMPARE, _RESTARTS_TO_MEASURE = 2, 4
 _LEAST_EVIDENCE, _LEAST_GAIN = 20, 0.02
 
 
-def best_recipe(validation: Validation, choices: dict[str, list]) -> Recipe:
+def best_hyperparameters(
+    validation: Validation, choices: dict[str, list]
+) -> Hyperparameters:
     """Vary one setting at a time, from the first of its choices, while that helps."""
 
-    def error(recipe: Recipe) -> float:
-        return validation.error(validation.soft(recipe, _RESTARTS_TO_COMPARE)[0])
+    def error(hyper: Hyperparameters) -> float:
+        return validation.error(validation.soft(hyper, _RESTARTS_TO_COMPARE)[0])
 
-    best = Recipe(**{name: values[0] for name, values in choices.items()})
+    best = Hyperparameters(**{name: values[0] for name, values in choices.items()})
     for name, values in choices.items():
         for value in values[1:]:
             trial = best._replace(**{name: value})
@@ -36,13 +38,13 @@ def best_recipe(validation: Validation, choices: dict[str, list]) -> Recipe:
 
 
 def best_blend(
-    validation: Validation, recipe: Recipe, n_restarts: int, step: float | None
+    validation: Validation, hyper: Hyperparameters, n_restarts: int, step: float | None
 ) -> tuple[Blend, float]:
     """Return the best way to combine the parts, and its mean absolute error.
 
     If the distances were whole numbers, ``step`` is what 1 has become in their unit.
     """
-    mixes = _mixes(validation, recipe, min(n_restarts, _RESTARTS_TO_MEASURE))
+    mixes = _mixes(validation, hyper, min(n_restarts, _RESTARTS_TO_MEASURE))
 
     def estimates(blend: Blend) -> np.ndarray:
         forth = mixes[blend.guess_share, blend.is_corrected][0]
@@ -61,13 +63,13 @@ def best_blend(
 
 
 def _mixes(
-    validation: Validation, recipe: Recipe, n_restarts: int
+    validation: Validation, hyper: Hyperparameters, n_restarts: int
 ) -> dict[tuple[float, bool], np.ndarray]:
     """Estimate both ways of each held-out row, for the first two fields of any blend."""
-    soft, mixes = validation.soft(recipe, n_restarts), {}
+    soft, mixes = validation.soft(hyper, n_restarts), {}
     for share in _SHARES:
         smooth = (1 - share) * soft + share * validation.guessed
-        corrections = validation.corrections(recipe, n_restarts, share)
+        corrections = validation.corrections(hyper, n_restarts, share)
         mixes[share, False] = smooth
         mixes[share, True] = np.maximum(smooth + corrections, 0)
     return mixes

@@ -10,11 +10,11 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from .._base.workers import Report
-from .._kernels.compiling.jit import frozen
-from .._kernels.fit.measured import leg_exponents, route_pulls
+from .._kernels.compiling.jit import read_only
+from .._kernels.fit.measured import leg_exponents, route_derivatives
 from .._kernels.product.pairs import add_partners, padded, pair_dots
 from .coordinates import Coordinates
-from .descent import adam, targets_under
+from .descent import adam, weighted_pairs
 from .measurements import Measurements, find, pair_keys
 
 MOST_EXCESS = 70
@@ -27,13 +27,13 @@ _RATE = 0.04
 _NEAREST, _RANDOM, _GUESS_WEIGHT = 12, 18, 0.1
 
 
-class Recipe(NamedTuple):
+class Hyperparameters(NamedTuple):
     """The settings of a fit."""
 
     rank: int
     temperature: float
-    restraint: float  # pulls each leg toward the guess
-    coupling: float  # pulls a place's legs out and in together; if infinite, they are one
+    penalty: float  # on the squared distance of each leg from its start
+    coupling: float  # the penalty on legs out less legs in; if infinite, they are one
 
 
 class Guess(NamedTuple):
@@ -53,32 +53,32 @@ def guess_from(coordinates: Coordinates) -> Guess:
 def fit_legs(
     data: Measurements,
     guess: Guess,
-    recipe: Recipe,
+    hyper: Hyperparameters,
     loss: str,
     seed: tuple,
     report: Report,
 ) -> np.ndarray:
     """Return a table of legs, from waypoints that begin at random places."""
     rng, n, coordinates = np.random.default_rng(seed), data.n, guess.coordinates
-    is_directed = recipe.coupling < np.inf
-    waypoints = np.resize(rng.permutation(n), recipe.rank)
+    is_directed = hyper.coupling < np.inf
+    waypoints = np.resize(rng.permutation(n), hyper.rank)
     start = coordinates.lines(np.arange(n)[:, None], waypoints)
     start = np.tile(start + coordinates.heights[:, None], (1 + is_directed, 1))
-    targets = targets_under(loss, *_targets(data, guess, is_directed, rng))
+    targets = weighted_pairs(loss, *_targets(data, guess, is_directed, rng))
     u, v, y = targets[:3]
-    start += np.median(y - soft_minimum(start, recipe.temperature, u, v)) / 2
-    terms, sums, pulls = padded(start), padded(start), np.empty_like(y)
+    start += np.median(y - soft_minimum(start, hyper.temperature, u, v)) / 2
+    terms, sums, derivatives = padded(start), padded(start), np.empty_like(y)
 
     def gradient(legs: np.ndarray) -> np.ndarray:
-        least = _exponentials(legs, recipe.temperature, terms)
+        least = _exponentials(legs, hyper.temperature, terms)
         totals = pair_dots(terms, u, v)
-        route_pulls(least, recipe.temperature * np.log(totals), targets, pulls)
+        route_derivatives(least, hyper.temperature * np.log(totals), targets, derivatives)
         sums.fill(0)
-        add_partners(terms, u, v, pulls / totals, sums)
-        slope = (sums * terms)[:, : recipe.rank] + recipe.restraint * (legs - start)
+        add_partners(terms, u, v, derivatives / totals, sums)
+        total = (sums * terms)[:, : hyper.rank] + hyper.penalty * (legs - start)
         if is_directed:
-            slope += recipe.coupling * (legs - np.roll(legs, n, axis=0))
-        return slope
+            total += hyper.coupling * (legs - np.roll(legs, n, axis=0))
+        return total
 
     legs = start.copy()
     adam(legs, gradient, _STEPS, _RATE, report)
@@ -99,8 +99,13 @@ def soft_minimum(
 
 def _exponentials(legs: np.ndarray, temperature: float, out: np.ndarray) -> np.ndarray:
     """Return each row's least leg. A padded ``out`` gets the weight of each beside it."""
-    least, coldness = np.empty(len(legs), np.float32), np.float32(1 / temperature)
-    leg_exponents(frozen(legs), coldness, np.float32(-MOST_EXCESS), least, out)
+    least, inverse_temperature = (
+        np.empty(len(legs), np.float32),
+        np.float32(1 / temperature),
+    )
+    leg_exponents(
+        read_only(legs), inverse_temperature, np.float32(-MOST_EXCESS), least, out
+    )
     exponents = out[:, : legs.shape[1]]
     np.exp(exponents, out=exponents)
     return least

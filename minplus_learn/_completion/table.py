@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from .._base.arrays import label_array
 from .._base.warnings import listed, warn
-from .._input.edges import label_array
 from .._input.matrix import wide_table
 from .._input.names import meaning
 from .._input.places import match_places
@@ -41,7 +41,7 @@ def complete_table(table: Any, **params: Any) -> Any:
     9.0
     """
     model = DistanceRegressor(**params)
-    model._request()
+    model._search_space()
     given = read_table(wide_table(table, refuse_long=False), copy=True)
     values = given.values
     if np.any(values < -given.zero):

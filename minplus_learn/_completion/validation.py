@@ -13,7 +13,7 @@ from .coordinates import Coordinates, fit_coordinates
 from .descent import errors
 from .measurements import Measurements, pair_keys
 from .model import mean_of_fits, smooth_estimates
-from .soft_legs import Guess, Recipe, fit_legs, guess_from
+from .soft_legs import Guess, Hyperparameters, fit_legs, guess_from
 
 _FOLDS, _ENOUGH_HELD_OUT = 16, 800  # only as many folds are used as hold this many pairs
 _DIMENSIONS = 2, 4, 8
@@ -59,7 +59,9 @@ class Validation:
             ]
         )
         self.typical = data.quantile(0.5)
-        self._fitted: dict[Recipe, list[list[np.ndarray]]] = {}  # by fold and restart
+        self._fitted: dict[
+            Hyperparameters, list[list[np.ndarray]]
+        ] = {}  # by fold and restart
         self.dimensions, self.guesses, self.guessed = self._best_guesses()
 
     def error(self, estimates: np.ndarray, rows: Any = slice(None)) -> float:
@@ -90,35 +92,37 @@ class Validation:
     def _or_typical(self, estimates: np.ndarray) -> np.ndarray:
         return np.where(self.is_connected, estimates, self.typical)
 
-    def soft(self, recipe: Recipe, n_restarts: int) -> np.ndarray:
+    def soft(self, hyper: Hyperparameters, n_restarts: int) -> np.ndarray:
         """Return the mean of some soft fits, for each held-out row and its way back."""
-        parts, temperature = [], recipe.temperature
-        for fits, (u, v) in zip(self._fits(recipe, n_restarts), self.ends, strict=True):
+        parts, temperature = [], hyper.temperature
+        for fits, (u, v) in zip(self._fits(hyper, n_restarts), self.ends, strict=True):
             ways = (u, v), (v, u)
             parts.append([mean_of_fits(fits, self.data.n, temperature, *w) for w in ways])
         return self._or_typical(np.hstack(parts))
 
-    def corrections(self, recipe: Recipe, n_restarts: int, share: float) -> np.ndarray:
+    def corrections(
+        self, hyper: Hyperparameters, n_restarts: int, share: float
+    ) -> np.ndarray:
         """Return what each row's analogues add to `soft`, with a share of the guess."""
         parts = []
-        for k, fits in enumerate(self._fits(recipe, n_restarts)):
+        for k, fits in enumerate(self._fits(hyper, n_restarts)):
             guess = self.guesses[k].coordinates
-            smooth = partial(smooth_estimates, fits, recipe.temperature, guess, share)
+            smooth = partial(smooth_estimates, fits, hyper.temperature, guess, share)
             analogues = find_analogues(self.folds[k].train, smooth, self.seed)
             parts.append(analogues.corrections(*self.ends[k]))
         return np.where(self.is_connected, np.concatenate(parts), 0)
 
-    def forget(self, recipe: Recipe) -> None:
+    def forget(self, hyper: Hyperparameters) -> None:
         """Free the fits of some settings."""
-        del self._fitted[recipe]
+        del self._fitted[hyper]
 
-    def _fits(self, recipe: Recipe, n_restarts: int) -> list[np.ndarray]:
+    def _fits(self, hyper: Hyperparameters, n_restarts: int) -> list[np.ndarray]:
         """Return each fold's tables of legs, and fit only those that are new."""
-        by_fold = self._fitted.setdefault(recipe, [[] for _ in self.folds])
+        by_fold = self._fitted.setdefault(hyper, [[] for _ in self.folds])
         tasks = list(product(range(len(by_fold[0]), n_restarts), range(len(self.folds))))
         if tasks:
-            shared = self.folds, self.guesses, recipe, self.loss, self.seed
-            title = f"Trying rank {recipe.rank}"
+            shared = self.folds, self.guesses, hyper, self.loss, self.seed
+            title = f"Trying rank {hyper.rank}"
             fitted = self.workers.map(_legs, shared, tasks, len(tasks), title)
             for (_, k), legs in zip(tasks, fitted, strict=True):
                 by_fold[k].append(legs)
@@ -140,6 +144,6 @@ def _coordinates(shared: tuple, task: tuple[int, int], report: Report) -> Coordi
 
 
 def _legs(shared: tuple, task: tuple[int, int], report: Report) -> np.ndarray:
-    folds, guesses, recipe, loss, seed = shared
+    folds, guesses, hyper, loss, seed = shared
     restart, k = task
-    return fit_legs(folds[k].train, guesses[k], recipe, loss, (seed, restart), report)
+    return fit_legs(folds[k].train, guesses[k], hyper, loss, (seed, restart), report)

@@ -10,8 +10,8 @@ import minplus_learn
 
 from .._base.parameters import require
 from .._factorization.anneal import MOST_LEVELS
-from .._factorization.restarts import Settings
-from .._input.network import Network
+from .._factorization.restarts import SolverParams
+from .._graph.structure import Network
 from .fit import GraphFit, fit_graph
 from .landmarks import Plan
 
@@ -41,7 +41,7 @@ def cached_fit(memory: Any, network: Network, plan: Plan) -> GraphFit:
     return memory.cache(_fit, ignore=["network", "plan"])(key, network, plan)
 
 
-def _step_sizes(settings: Settings) -> list[float]:
+def _step_sizes(settings: SolverParams) -> list[float]:
     """List the step sizes that a fit could ask for, up to the first that would end it."""
     sizes = []
     with suppress(Exception):  # the fit raises it, if it gets that far

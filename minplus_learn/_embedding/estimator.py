@@ -8,12 +8,14 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import ClassNamePrefixFeaturesOutMixin
 
+from .._base.arrays import label_array
 from .._base.estimator import IterativeEstimator, all_or_nothing
 from .._base.parameters import check_choice, check_count
-from .._input.edges import label_array
+from .._factorization.restarts import SolverParams
+from .._graph.structure import Network
 from .._input.explain import Explanations, Route
 from .._input.graph_estimator import GraphEstimator, measure_pairs
-from .._input.network import Network, read_network
+from .._input.network import read_network
 from .cache import cached_fit, read_memory
 from .embedding import Embedding
 from .features import NodeFeatures, fit_features
@@ -241,7 +243,8 @@ class NodeEmbedding(
         return self._plan(self.rank)
 
     def _plan(self, rank: int) -> Plan:
-        settings = self._settings(rank, self.t, self.mu)
+        self._check_search()
+        settings = SolverParams.checked(rank, self.t, self.mu, self.max_iter, self.tol)
         check_count("n_landmarks", self.n_landmarks, rank, auto=True)
         return Plan(
             settings,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._graph.csr import edge_tails, only_edges
-from .._input.network import Network
+from .._graph.structure import Network
 from .model import GraphModel
 from .smoothing import AUTO_ROUNDS, Standard, measure_standard, smoothed, standardized
 

@@ -7,8 +7,7 @@ import numpy as np
 from .._base.warnings import warn
 from .._graph.reach import EXACT_REACH, reach_bits
 from .._graph.scale import normalized
-from .._graph.structure import Graph
-from .._input.network import Network
+from .._graph.structure import Graph, Network
 from .landmarks import ComponentFit, Core, Plan, choose_landmarks, fit_component
 from .minor_components import hub_legs, share_waypoints
 from .model import TEMPERATURE, GraphModel

@@ -12,11 +12,10 @@ from .._factorization.canonical import canonical
 from .._factorization.methods import factorize
 from .._factorization.placement import Basis
 from .._factorization.problem import ALL, make_problem
-from .._factorization.restarts import Run, Settings
+from .._factorization.restarts import Run, SolverParams
 from .._graph.search import SOURCES, as_floats
 from .._graph.structure import Graph
-from .._graph.table import CompactTable, compact_table
-from .._input.distances import check_table_size
+from .._graph.table import CompactTable, check_table_size, compact_table
 from .._kernels.fit.loss import Loss
 from .placement import move_toward_neighbours, place_nodes
 
@@ -32,7 +31,7 @@ _LANDMARKS_PER_WAYPOINT = 4  # at least, or the legs would follow the noise
 class Plan:
     """The estimator's parameters, as this package reads them."""
 
-    settings: Settings
+    settings: SolverParams
     n_landmarks: int | str
     n_restarts: int | str
     seed: int

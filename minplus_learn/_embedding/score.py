@@ -7,9 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from .._graph.scale import normalized
-from .._graph.structure import Graph
+from .._graph.structure import Graph, Network
 from .._graph.table import float_table
-from .._input.network import Network
 from .._kernels.product.dense import multiply
 from .landmarks import Plan, fit_component
 from .model import GraphModel

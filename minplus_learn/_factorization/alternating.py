@@ -11,7 +11,7 @@ from .._base.arrays import row_blocks
 from .._base.workers import Report
 from .._regression.local_minima import local_minima
 from .problem import ALL, Problem, clipped, evaluate
-from .restarts import Run, Settings
+from .restarts import Run, SolverParams
 from .starts import right_factor
 
 _INNER_ITERATIONS = 100  # of Algorithm 1; the next half-step moves its target anyway
@@ -23,7 +23,7 @@ _PROGRESS_LEFT = 0.9  # after each iteration, since their number is not known
 
 def alternating(
     problem: Problem,
-    settings: Settings,
+    settings: SolverParams,
     restart: int,
     rng: np.random.Generator,
     report: Report,

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._base.parameters import affordable
 from .._base.workers import Report
 from .._kernels.fit.soft import WIDTH
 from .newton import newton_jacobi
 from .problem import ALL, Problem, evaluate, penalty
-from .restarts import Run, Settings, affordable
+from .restarts import Run, SolverParams
 from .soft import SoftFactor, SoftNewton, draw_columns, panels, schedule, window
 from .starts import first_factors
 
@@ -48,7 +49,7 @@ _CALL_WORK = 1 << 29  # about a tenth of a second between progress reports
 
 def anneal(
     problem: Problem,
-    settings: Settings,
+    settings: SolverParams,
     restart: int,
     rng: np.random.Generator,
     report: Report,
@@ -97,7 +98,7 @@ class _Annealer:
     def __init__(
         self,
         problem: Problem,
-        settings: Settings,
+        settings: SolverParams,
         rng: np.random.Generator,
         report: Report,
     ) -> None:

@@ -7,20 +7,21 @@ from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._base.arrays import semiring_array, widened
+from .._base.arrays import widened
 from .._base.estimator import IterativeEstimator, signed, with_index
 from .._base.parameters import check_choice
+from .._input.arrays import semiring_array
 from .._input.frames import as_frame, column_names
 from .._input.matrix import SHARE_THAT_HUBER_BEARS, read_matrix, warn_of_wild_entries
 from .._input.names import check_order
 from .._input.table import Table, with_ids_as_labels
+from .._input.thin_data import warn_of_blank_rows
 from ..algebra import matmul
 from .huber import factorize_robustly
 from .methods import factorize
 from .model import MatrixModel, features, finish, held_out_error
 from .problem import Problem
-from .restarts import Settings
-from .thin_data import warn_of_blank_rows
+from .restarts import SolverParams
 
 
 class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEstimator):
@@ -59,7 +60,7 @@ class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEs
         return model, rows, table
 
     def _factorize(
-        self, method: str, problem: Problem, settings: Settings, given: np.ndarray
+        self, method: str, problem: Problem, settings: SolverParams, given: np.ndarray
     ) -> MatrixModel:
         n, m = given.shape
         if settings.rank > min(n, m):

@@ -20,7 +20,7 @@ from .._kernels.product.dense import multiply
 from .methods import factorize
 from .placement import Basis, place
 from .problem import Problem, clipped, make_problem
-from .restarts import Run, Settings
+from .restarts import Run, SolverParams
 
 _DEVIATIONS = 1.5  # of the noise, in the threshold
 _DEVIATION_OVER_MEDIAN = 1.4826  # of the size of normal noise
@@ -38,7 +38,7 @@ _NARROWING = 3  # of the threshold, from one round of placing to the next
 def factorize_robustly(
     method: str,
     problem: Problem,
-    settings: Settings,
+    settings: SolverParams,
     n_restarts: int | str,
     seed: int,
     workers: Workers,

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._base.parameters import affordable
 from .._base.workers import Workers
 from .alternating import alternating
 from .anneal import anneal
 from .newton import newton
 from .problem import Problem
-from .restarts import Run, Settings, Solver, affordable, best_run
+from .restarts import Run, Solver, SolverParams, best_run
 from .stand_ins import with_stand_ins
 from .waypoints import actual_waypoints, is_exhaustive
 
@@ -33,7 +34,7 @@ _METHODS = {
 def factorize(
     method: str,
     problem: Problem,
-    settings: Settings,
+    settings: SolverParams,
     n_restarts: int | str,
     seed: int,
     workers: Workers,
@@ -46,7 +47,7 @@ def factorize(
         The solver.
     problem : Problem
         The matrix, of shape (n, m).
-    settings : Settings
+    settings : SolverParams
         The rank, and how to step and stop.
     n_restarts : int or "auto"
         The number of independent runs.

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._base.workers import Report
 from .problem import Piece, Problem, Tally, evaluate
-from .restarts import Run, Settings
+from .restarts import Run, SolverParams
 from .starts import first_factors
 
 _PATIENCE = 15  # the method is not monotone, so it may recover after a lull
@@ -12,7 +12,7 @@ _PATIENCE = 15  # the method is not monotone, so it may recover after a lull
 
 def newton(
     problem: Problem,
-    settings: Settings,
+    settings: SolverParams,
     restart: int,
     rng: np.random.Generator,
     report: Report,
@@ -27,7 +27,7 @@ def newton(
 
 
 def newton_jacobi(
-    problem: Problem, settings: Settings, run: Run, patience: int, report: Report
+    problem: Problem, settings: SolverParams, run: Run, patience: int, report: Report
 ) -> None:
     """Algorithm 3, the symmetric Newton-Jacobi method, extended to two factors.
 
@@ -37,7 +37,7 @@ def newton_jacobi(
     ----------
     problem : Problem
         The matrix, of shape (n, m).
-    settings : Settings
+    settings : SolverParams
         ``t`` is the number of Jacobi sweeps, and ``mu`` the step size.
     run : Run
         Its best point, of shapes (n, rank) and (m, rank), is the start. Each iterate is

@@ -6,8 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import CACHED_ENTRIES, finite_range, finite_sample, row_blocks
-from .._kernels.compiling.jit import frozen
+from .._base.arrays import (
+    CACHED_ENTRIES,
+    count_known,
+    finite_range,
+    finite_sample,
+    row_blocks,
+)
+from .._kernels.compiling.jit import read_only
 from .._kernels.fit.exact import tally
 from .._kernels.fit.loss import Loss, Targets
 from .._kernels.product.dense import RightFactor
@@ -134,16 +140,6 @@ def _floor(X: np.ndarray, least: float) -> float:
     return max(floor, 0.0) if least >= 0 else floor
 
 
-def count_known(X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Count the entries that are not NaN, in each row and in each column."""
-    in_row, in_column = np.zeros(X.shape[0], int), np.zeros(X.shape[1], int)
-    for rows in row_blocks(*X.shape):
-        known = ~np.isnan(X[rows])
-        in_row[rows] = known.sum(axis=1)
-        in_column += known.sum(axis=0)
-    return in_row, in_column
-
-
 class Tally(NamedTuple):
     """The residuals ``X - estimate``, gathered on the legs of one factor."""
 
@@ -169,7 +165,7 @@ class Piece:
         """Compare X with what any factors estimate along this piece's routes."""
         shape = (B if by_column else A).shape
         out = Tally(np.zeros(shape), np.zeros(shape), np.zeros(len(A)))
-        left, right = (frozen(factor.astype(float, copy=False)) for factor in (A, B))
+        left, right = (read_only(factor.astype(float, copy=False)) for factor in (A, B))
         tally(self.targets, self.routes, left, right, by_column, *out)
         return out
 

@@ -20,7 +20,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from .._base.arrays import row_blocks
-from .._kernels.compiling.jit import frozen
+from .._kernels.compiling.jit import read_only
 from .._kernels.fit.exact import SKETCH_WIDTH, sketch
 from .._kernels.fit.loss import Loss
 from .._kernels.product.dense import RightFactor
@@ -57,7 +57,7 @@ class Sketcher:
     def __call__(self, X: np.ndarray) -> np.ndarray:
         out = np.zeros((len(X), SKETCH_WIDTH))
         stand_ins = _MISSING * self.span, _UNREACHABLE * self.span
-        sketch(frozen(X), frozen(self.centre), *stand_ins, self.directions, out)
+        sketch(read_only(X), read_only(self.centre), *stand_ins, self.directions, out)
         return out
 
 

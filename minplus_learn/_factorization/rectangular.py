@@ -8,9 +8,10 @@ import numpy as np
 from .._base.estimator import all_or_nothing, semiring_sign, signed
 from .._base.parameters import check_choice, check_size
 from .._input.matrix import read_matrix, warn_of_misplaced_zeros, wide_table
+from .._input.thin_data import warn_if_thin, without_lone_entries
 from .base import FactorModel
 from .problem import make_problem
-from .thin_data import warn_if_thin, without_lone_entries
+from .restarts import SolverParams
 
 
 class MinPlusFactorization(FactorModel):
@@ -140,7 +141,10 @@ class MinPlusFactorization(FactorModel):
         self
             The fitted estimator.
         """
-        settings = self._settings(self.rank, self.t, self.mu)
+        self._check_search()
+        settings = SolverParams.checked(
+            self.rank, self.t, self.mu, self.max_iter, self.tol
+        )
         check_choice("solver", self.solver, "anneal", "alternating")
         check_size("alpha", self.alpha)
         self._sign = semiring_sign(self.semiring)

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any, Self
 
 import numpy as np
 
+from .._base.parameters import check_count, is_real, require
 from .._base.workers import Report, Workers
 from .gaps import repaired_factors
 from .problem import Point, Problem, evaluate
@@ -13,7 +15,7 @@ _NEGLIGIBLE = 1e-5  # of `Problem.scale`: below this, `tol` stops being relative
 
 
 @dataclass(frozen=True)
-class Settings:
+class SolverParams:
     """The estimator's parameters, as solvers read them."""
 
     rank: int
@@ -24,6 +26,15 @@ class Settings:
     start: np.ndarray | None = None  # the columns that the first restart begins with
     warm: Point | None = None  # or factors that it only has to refine
     is_brief: bool = False  # cool once and quickly, where a lower residual buys nothing
+
+    @classmethod
+    def checked(cls, rank: Any, t: Any, mu: Any, max_iter: int, tol: float) -> Self:
+        """Validate the parameters that only a factorization has."""
+        check_count("rank", rank)
+        check_count("t", t)
+        schedule = _Schedule(mu)
+        schedule(0)
+        return cls(int(rank), int(t), schedule, int(max_iter), float(tol))
 
 
 @dataclass
@@ -45,14 +56,14 @@ class Run:
         self.curve.append(self.best.error)
 
 
-Solver = Callable[[Problem, Settings, int, np.random.Generator, Report], Run]
+Solver = Callable[[Problem, SolverParams, int, np.random.Generator, Report], Run]
 """``solver(problem, settings, restart, rng, report)`` runs one restart.
 
 Parameters
 ----------
 problem : Problem
     The matrix, of shape (n, m).
-settings : Settings
+settings : SolverParams
     The rank, and how to step and stop.
 restart : int
     Its number. The first may begin with a deliberate choice.
@@ -69,7 +80,7 @@ Run
 
 
 def _restart(
-    shared: tuple[Solver, Problem, Settings, int], restart: int, report: Report
+    shared: tuple[Solver, Problem, SolverParams, int], restart: int, report: Report
 ) -> Run:
     solver, problem, settings, seed = shared
     rng = np.random.default_rng([seed, restart])
@@ -83,7 +94,7 @@ def _restart(
 def best_run(
     solver: Solver,
     problem: Problem,
-    settings: Settings,
+    settings: SolverParams,
     n_restarts: int,
     seed: int,
     workers: Workers,
@@ -100,6 +111,14 @@ def best_run(
     return best, np.array(errors)
 
 
-def affordable(work: float, budget: float, least: int, most: int) -> int:
-    """Count how often ``work`` fits a budget. Defaults shrink this way on large data."""
-    return int(np.clip(budget // max(work, 1), least, most))
+@dataclass(frozen=True)
+class _Schedule:
+    """``mu`` as a function of the iteration, checked at each call."""
+
+    mu: float | Callable[[int], float]
+
+    def __call__(self, iteration: int) -> float:
+        value = self.mu(iteration) if callable(self.mu) else self.mu
+        expected = "a number in (0, 1], or a function of the iteration that returns one"
+        require(is_real(value) and 0 < value <= 1, "mu", value, expected)
+        return float(value)

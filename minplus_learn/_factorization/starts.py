@@ -5,7 +5,7 @@ import numpy as np
 from .._base.arrays import row_blocks
 from .._regression.chebyshev import chebyshev
 from .problem import ALL, Problem
-from .restarts import Settings
+from .restarts import SolverParams
 
 _BLOCK_ENTRIES = 1 << 20  # enough columns at once to repay laying out A for a product
 
@@ -27,7 +27,7 @@ def right_factor(problem: Problem, A: np.ndarray) -> np.ndarray:
 
 
 def first_factors(
-    problem: Problem, settings: Settings, restart: int, rng: np.random.Generator
+    problem: Problem, settings: SolverParams, restart: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """Start from random columns of X, or rows if those are fewer: exact at full rank.
 

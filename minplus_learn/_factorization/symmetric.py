@@ -9,10 +9,10 @@ from scipy import sparse
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from .._base.arrays import label_array
 from .._base.estimator import all_or_nothing
 from .._base.parameters import check_choice
 from .._input.distances import distance_table
-from .._input.edges import label_array
 from .._input.explain import Explanations, Route
 from .._input.frames import as_frame, column_names
 from .._input.labels import NodeIndex, fitted_positions
@@ -22,9 +22,10 @@ from .._input.names import as_text, check_order
 from .._input.network import is_labelled_graph, read_network
 from .._input.places import check_square_axes
 from .._input.table import Table
+from .._input.thin_data import warn_if_thin, without_lone_entries
 from .base import FactorModel
 from .problem import make_problem
-from .thin_data import warn_if_thin, without_lone_entries
+from .restarts import SolverParams
 
 
 class SymmetricMinPlusFactorization(Explanations, FactorModel):
@@ -165,7 +166,10 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
         self
             The fitted estimator.
         """
-        settings = self._settings(self.rank, self.t, self.mu)
+        self._check_search()
+        settings = SolverParams.checked(
+            self.rank, self.t, self.mu, self.max_iter, self.tol
+        )
         check_choice("solver", self.solver, "anneal", "newton")
         check_choice("waypoints", self.waypoints, "virtual", "actual")
         self._reading: dict[str, Any] = {"weight": self.weight}

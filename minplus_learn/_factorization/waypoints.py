@@ -6,12 +6,13 @@ from math import comb
 import numpy as np
 
 from .._base.arrays import row_blocks
+from .._base.parameters import affordable
 from .._base.workers import Report
-from .._kernels.compiling.jit import frozen
+from .._kernels.compiling.jit import read_only
 from .._kernels.fit.exact import swap_losses
 from .._kernels.product.dense import RightFactor
 from .problem import Point, Problem, evaluate
-from .restarts import Run, Settings, affordable
+from .restarts import Run, SolverParams
 
 _SHORTLIST = 3  # candidates judged on all pairs, after a sample has ranked them
 _EXHAUSTIVE_WORK = 2 * 10**10  # vector operations: a few seconds
@@ -46,7 +47,7 @@ def completed(
 
 def actual_waypoints(
     problem: Problem,
-    settings: Settings,
+    settings: SolverParams,
     restart: int,
     rng: np.random.Generator,
     report: Report,
@@ -94,7 +95,7 @@ class _Pairs:
         if np.isnan(X.diagonal()).any():  # a waypoint is at no distance from itself
             given = X.copy()
             np.fill_diagonal(given, np.where(np.isnan(X.diagonal()), 0, X.diagonal()))
-        self.legs = frozen(completed(given, given, given, problem.loss.cap))
+        self.legs = read_only(completed(given, given, given, problem.loss.cap))
         count = affordable(n, _RANKING_WORK, _FEWEST_PAIRS, n * n)
         if every or count >= n * n:
             first, second = np.divmod(np.arange(n * n), n)

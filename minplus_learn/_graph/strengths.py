@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from .._base.arrays import row_blocks
-from .._kernels.compiling.jit import frozen
+from .._kernels.compiling.jit import read_only
 from .._kernels.search.neighbours import shared_strengths
 from .csr import edge_tails, with_data
 
@@ -42,7 +42,11 @@ def overlap_lengths(strengths: sparse.csr_array, directed: bool) -> sparse.csr_a
     size = neighbourhood_sizes(both_ways @ importance, both_ways.sum(axis=1), degree)
 
     common = with_data(both_ways, np.zeros(both_ways.nnz))
-    arrays = frozen(both_ways.indptr), frozen(both_ways.indices), frozen(both_ways.data)
+    arrays = (
+        read_only(both_ways.indptr),
+        read_only(both_ways.indices),
+        read_only(both_ways.data),
+    )
     scratch = np.zeros(len(degree))
     for nodes in row_blocks(len(degree), 1, _CALL_NODES):
         shared_strengths(

@@ -6,6 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from .csr import with_data
+
 
 class Graph:
     """Edges without self-loops or parallel ones. Undirected ones are stored both ways."""
@@ -58,3 +60,28 @@ class Graph:
         rows = self.lengths[nodes]
         parts = rows.data, numbers[rows.indices], rows.indptr.astype(np.int32, copy=False)
         return Graph(sparse.csr_array(parts, shape=(len(nodes),) * 2), self.directed)
+
+
+class Network(Graph):
+    """A user's graph: it has labels, and may have been given strengths, not lengths."""
+
+    def __init__(
+        self,
+        nodes: np.ndarray,
+        lengths: sparse.csr_array,
+        directed: bool,
+        strengths: sparse.csr_array | None = None,
+    ) -> None:
+        super().__init__(lengths, directed)
+        self.nodes, self.strengths = nodes, strengths
+
+    def two_way_links(self) -> sparse.csr_array:
+        """Return a matrix that stores each pair of neighbours, in both directions."""
+        return self.two_way_strengths() if self.directed else self.lengths
+
+    def two_way_strengths(self) -> sparse.csr_array:
+        """Return how strongly each pair of nodes is joined, in either direction."""
+        one_way = self.strengths
+        if one_way is None:
+            one_way = with_data(self.lengths, np.ones(self.lengths.nnz))
+        return sparse.csr_array(one_way + one_way.T) if self.directed else one_way

@@ -6,6 +6,9 @@ from .._base.workers import Workers
 from .search import as_floats, search
 from .structure import Graph
 
+MAX_NODES = 20_000
+"""The side of the largest table of distances that is formed: 3 GiB of float64."""
+
 
 class CompactTable:
     """Distances as (targets, sources), in the blocks and types that the searches gave.
@@ -38,3 +41,13 @@ def float_table(
 ) -> np.ndarray:
     """Like `compact_table`, for one small enough to be a plain array of floats."""
     return as_floats(compact_table(graph, sources, targets, workers)[:])
+
+
+def check_table_size(n_rows: int, n_columns: int, advice: str) -> None:
+    """Refuse a table of distances that is too large, before it is allocated."""
+    if n_rows * n_columns > MAX_NODES**2:
+        raise ValueError(
+            f"{n_rows:,} by {n_columns:,} distances would take "
+            f"{8 * n_rows * n_columns / 2**30:,.1f} GiB, and the limit is "
+            f"{MAX_NODES:,} by {MAX_NODES:,}. {advice}"
+        )

@@ -6,8 +6,7 @@ from scipy.sparse.csgraph import connected_components
 
 from .._base.workers import Threads, Workers, progress_bar
 from .._graph.potentials import without_negatives
-from .._graph.structure import Graph
-from .._input.network import Network
+from .._graph.structure import Graph, Network
 from .._kernels.index.pruned_search import GrowingLegs
 from .._kernels.index.sparse_product import Factor
 from .budget import candidate_cap, drop_to_budget

@@ -8,10 +8,10 @@ import numpy as np
 from scipy import sparse
 from sklearn.base import ClassNamePrefixFeaturesOutMixin
 
+from .._base.arrays import label_array
 from .._base.estimator import all_or_nothing
 from .._base.parameters import check_count, is_real, require
-from .._input.distances import check_table_size
-from .._input.edges import label_array
+from .._graph.table import check_table_size
 from .._input.explain import Route
 from .._input.graph_estimator import GraphEstimator, measure_pairs
 from .._input.network import read_network

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from .._base.arrays import BLOCK_ENTRIES, row_blocks
-from .._input.distances import check_table_size
+from .._graph.table import check_table_size
 from .._kernels.index.buckets import fill_buckets, nearest_targets, targets_within
 from .._kernels.index.sparse_product import Factor
 from .model import IndexModel

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._base.workers import Workers
 from .._graph.search import search
-from .._input.network import Network
+from .._graph.structure import Network
 from .model import IndexModel
 
 _SOURCES = 64

@@ -8,11 +8,10 @@ import numpy as np
 from .._base.arrays import mirrored_tiles
 from .._base.workers import Workers
 from .._graph.search import search
+from .._graph.structure import Network
+from .._graph.table import check_table_size
 from .labels import NodeIndex
-from .network import Network, read_network
-
-MAX_NODES = 20_000
-"""The side of the largest table of distances that is formed: 3 GiB of float64."""
+from .network import read_network
 
 
 def shortest_path_distances(
@@ -90,13 +89,3 @@ def distance_table(
         for tile, mirror in mirrored_tiles(distances):
             tile[...] = mirror[...] = np.minimum(tile, mirror)
     return distances
-
-
-def check_table_size(n_rows: int, n_columns: int, advice: str) -> None:
-    """Refuse a table of distances that is too large, before it is allocated."""
-    if n_rows * n_columns > MAX_NODES**2:
-        raise ValueError(
-            f"{n_rows:,} by {n_columns:,} distances would take "
-            f"{8 * n_rows * n_columns / 2**30:,.1f} GiB, and the limit is "
-            f"{MAX_NODES:,} by {MAX_NODES:,}. {advice}"
-        )

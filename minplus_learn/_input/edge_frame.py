@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import with_nan
+from .._base.arrays import label_array
 from .._base.warnings import listed, warn
+from .arrays import with_nan
 from .edges import (
     DEFAULT_WEIGHT,
     Edges,
     as_numbers,
     could_be_weight,
-    label_array,
     report_absent_weight,
     spellings,
 )

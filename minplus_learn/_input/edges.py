@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
+from .._base.arrays import label_array
 from .._base.parameters import require
 from .._base.warnings import listed, warn
 
@@ -41,11 +42,6 @@ class Edges(NamedTuple):
     def ends(self, edge: int) -> tuple[Hashable, ...]:
         """Return the labels of an edge's two nodes."""
         return tuple(self.nodes[[self.tails[edge], self.heads[edge]]].tolist())
-
-
-def label_array(labels: Collection[Hashable]) -> np.ndarray:
-    """Hold labels in a flat array, without unpacking tuples or unifying types."""
-    return np.fromiter(labels, object, len(labels))
 
 
 def spellings(wanted: str, names: Iterable[Hashable]) -> list[Hashable]:

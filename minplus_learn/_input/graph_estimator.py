@@ -10,10 +10,11 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._base.estimator import MinPlusEstimator, with_index
-from .distances import check_table_size
+from .._graph.structure import Network
+from .._graph.table import check_table_size
 from .frames import row_labels
 from .labels import NodeIndex
-from .network import Network, read_network
+from .network import read_network
 
 
 class LabelledEstimator(MinPlusEstimator):

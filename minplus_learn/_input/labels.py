@@ -12,8 +12,8 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
+from .._base.arrays import label_array
 from .._base.warnings import listed
-from .edges import label_array
 from .frames import as_column, as_frame, labels_in
 
 _SPARSEST_IDS = 8  # integer labels go in an array if they fill one in this many places

@@ -11,17 +11,16 @@ from sklearn.utils import check_array
 from sklearn.utils.validation import validate_data
 
 from .._base.arrays import (
-    check_range,
     finite_range,
     finite_sample,
+    label_array,
     mirrored_tiles,
     row_blocks,
-    with_nan,
 )
 from .._base.parameters import is_real
 from .._base.warnings import listed, warn
+from .arrays import check_range, with_nan
 from .edge_frame import TWO_KINDS
-from .edges import label_array
 from .frames import as_frame, column_names
 from .long_table import report_long_table
 from .names import check_pair_names, check_same_columns

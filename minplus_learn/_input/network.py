@@ -12,7 +12,7 @@ from .._base.parameters import require
 from .._base.warnings import warn
 from .._graph.csr import merged, with_data
 from .._graph.strengths import overlap_lengths, walk_lengths
-from .._graph.structure import Graph
+from .._graph.structure import Network
 from .edge_frame import TWO_KINDS, frame_edges, is_edge_frame
 from .edges import DEFAULT_WEIGHT, Edges, matrix_edges, networkx_edges
 from .frames import as_frame
@@ -26,31 +26,6 @@ _NEGATIVE_BOTH_WAYS = (
     "path is shortest. Use lengths of at least 0, or a directed graph. If the number "
     "marks a closed direction, remove that edge and pass directed=True."
 )
-
-
-class Network(Graph):
-    """A user's graph: it has labels, and may have been given strengths, not lengths."""
-
-    def __init__(
-        self,
-        nodes: np.ndarray,
-        lengths: sparse.csr_array,
-        directed: bool,
-        strengths: sparse.csr_array | None = None,
-    ) -> None:
-        super().__init__(lengths, directed)
-        self.nodes, self.strengths = nodes, strengths
-
-    def two_way_links(self) -> sparse.csr_array:
-        """Return a matrix that stores each pair of neighbours, in both directions."""
-        return self.two_way_strengths() if self.directed else self.lengths
-
-    def two_way_strengths(self) -> sparse.csr_array:
-        """Return how strongly each pair of nodes is joined, in either direction."""
-        one_way = self.strengths
-        if one_way is None:
-            one_way = with_data(self.lengths, np.ones(self.lengths.nnz))
-        return sparse.csr_array(one_way + one_way.T) if self.directed else one_way
 
 
 def is_labelled_graph(X: Any) -> bool:

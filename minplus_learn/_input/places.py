@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.arrays import mirrored_tiles, semiring_array
+from .._base.arrays import mirrored_tiles
 from .._base.warnings import listed, warn
+from .arrays import semiring_array
 from .frames import as_frame
 from .names import as_text, meaning
 from .table import Table, read_table, with_ids_as_labels

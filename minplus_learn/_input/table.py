@@ -9,8 +9,9 @@ import narwhals.stable.v2 as nw
 import numpy as np
 from sklearn.utils import check_array
 
-from .._base.arrays import FLOATS, rounded_zero, with_nan
+from .._base.arrays import FLOATS
 from .._base.warnings import warn
+from .arrays import rounded_zero, with_nan
 from .frames import Frame, as_frame, is_missing
 from .names import ID_WORDS, as_text, is_numbered, meaning, words_in
 

@@ -13,11 +13,11 @@ from sklearn.metrics import r2_score
 from sklearn.utils import Tags, assert_all_finite, check_array, check_consistent_length
 from sklearn.utils.validation import check_is_fitted
 
-from .._base.arrays import check_range, widened, with_nan
+from .._base.arrays import label_array, widened
 from .._base.estimator import IterativeEstimator, all_or_nothing, semiring_sign, signed
 from .._base.parameters import is_real, require
 from .._base.warnings import warn
-from .._input.edges import label_array
+from .._input.arrays import check_range, with_nan
 from .._input.frames import column_names
 from .._input.matrix import read_matrix, read_weights, warn_of_wild_entries
 from .._input.names import check_order

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import row_blocks
+from .._base.parameters import affordable
 from .._base.workers import Report, Workers
-from .._factorization.restarts import affordable
 from .chebyshev import chebyshev
 from .large import large_minimum
 from .local_minima import Minima, local_minima

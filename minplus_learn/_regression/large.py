@@ -12,7 +12,7 @@ import numpy as np
 
 from .._base.arrays import CACHED_ENTRIES, row_blocks
 from .._base.workers import Report
-from .._kernels.compiling.jit import frozen
+from .._kernels.compiling.jit import read_only
 from .._kernels.fit.coordinate_descent import coordinate_epoch, scratch_for
 from .local_minima import Minima, local_minima
 
@@ -77,8 +77,8 @@ def large_minimum(
     Minima
         Of one run.
     """
-    problem = _Regression(frozen(A), frozen(y), frozen(weights))
-    by_column, x, loss = frozen(A.T), start, np.inf
+    problem = _Regression(read_only(A), read_only(y), read_only(weights))
+    by_column, x, loss = read_only(A.T), start, np.inf
     for done in range(_MOST_ROUNDS):
         report(done / _MOST_ROUNDS)
         x = _coordinate_descent(problem, by_column, x, _EPOCHS if done else _FIRST_EPOCHS)

@@ -1,12 +1,12 @@
-"""Algorithm 1 on arrays. Its steps are `kernels.fit.descent.newton_line_search`."""
+"""Algorithm 1 on arrays. Its steps are `_kernels.fit.descent.newton_line_search`."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from .._base.parameters import affordable
 from .._base.workers import Report, silent
-from .._factorization.restarts import affordable
-from .._kernels.compiling.jit import frozen
+from .._kernels.compiling.jit import read_only
 from .._kernels.fit.descent import descend, workspace
 from .._kernels.fit.loss import Loss
 
@@ -60,7 +60,7 @@ def local_minima(
     """
     found = Minima(np.array(starts, order="C"), np.empty(len(Y)), np.empty(len(Y), int))
     weights = np.ones(len(A)) if weights is None else weights
-    data = frozen(A), columns, loss.on(Y.astype(float, copy=False)), frozen(weights)
+    data = read_only(A), columns, loss.on(Y.astype(float, copy=False)), read_only(weights)
     work = workspace(len(A), A.shape[1], starts.shape[1])
     stride = max_iter
     if len(Y) == 1:

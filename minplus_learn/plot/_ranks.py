@@ -9,10 +9,11 @@ from scipy.sparse.linalg import svds
 from sklearn.base import clone
 from sklearn.decomposition import NMF
 
-from .._base.arrays import finite_range, semiring_array
+from .._base.arrays import finite_range
 from .._base.parameters import check_count, require
 from .._factorization.rectangular import MinPlusFactorization
 from .._factorization.symmetric import SymmetricMinPlusFactorization
+from .._input.arrays import semiring_array
 from .._input.network import is_labelled_graph, read_network
 from ..graph import shortest_path_distances
 from ._style import axes, count_along_x, style

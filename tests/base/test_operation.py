@@ -98,7 +98,7 @@ def test_nowhere_to_write_a_cache(tmp_path):
     # A file in the place of a folder stops even the superuser.
     ignore = shutil.ignore_patterns("__pycache__")
     shutil.copytree(ROOT / "minplus_learn", tmp_path / "minplus_learn", ignore=ignore)
-    for folder in tmp_path.glob("minplus_learn/kernels/**/"):
+    for folder in tmp_path.glob("minplus_learn/_kernels/**/"):
         (folder / "__pycache__").touch()
     (blocked := tmp_path / "home").touch()
     code = "import minplus_learn as m; print(m.algebra.matmul([1], [2]), m.__file__)"
@@ -133,7 +133,7 @@ def test_fuzzing_with_bounds_checks(tmp_path):
 def test_a_cpu_without_wide_vectors(tmp_path):
     options = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": tmp_path}
     chosen = "-k", "brute_force or planted_factors or no_other_row and anneal"
-    files = "tests/test_algebra.py", "tests/test_factorizations.py"
+    files = "tests/test_algebra.py", "tests/factorization/test_factorizations.py"
     assert " passed" in python("-m", "pytest", "-q", *chosen, *files, **options)
 
 

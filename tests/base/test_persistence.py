@@ -1,13 +1,12 @@
 """Stored models.
 
 tests/stored holds pickles by release, each with what its model answered then. They never
-change. To add a release's, run ``python tests/test_persistence.py`` with the oldest
+change. To add a release's, run ``PYTHONPATH=tests python`` on this file, with the oldest
 dependencies (see .ci/oldest): NumPy 1 cannot read all that NumPy 2 writes.
 """
 
 import pickle
 from itertools import permutations
-from pathlib import Path
 
 import joblib
 import networkx as nx
@@ -21,7 +20,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
-from support import FACTORIZATIONS, distances
+from support import FACTORIZATIONS, ROOT, distances
 
 import minplus_learn
 from minplus_learn import (
@@ -32,7 +31,7 @@ from minplus_learn import (
     PairFeatures,
 )
 
-STORED = Path(__file__).parent / "stored"
+STORED = ROOT / "tests/stored"
 
 
 def fitted():

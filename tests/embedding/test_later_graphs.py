@@ -1,7 +1,6 @@
 """Nodes and edges that arrive after the fit: `transform(graph=)` and `update`."""
 
 import pickle
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -13,7 +12,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
-from support import distances, quiet, rms, with_lengths
+from support import ROOT, distances, quiet, rms, with_lengths
 
 from minplus_learn import NodeEmbedding, PairFeatures
 from minplus_learn._embedding import embedding
@@ -153,7 +152,7 @@ def test_only_the_new_edges_get_a_warning_and_a_failure_changes_nothing():
 
 @pytest.mark.parametrize("release", ["1.0.0", "1.1.0"])
 def test_a_stored_model_can_be_updated(release):
-    stored = Path(__file__).parent / "stored" / release / "embedding.pickle"
+    stored = ROOT / "tests/stored" / release / "embedding.pickle"
     model = pickle.loads(stored.read_bytes())[0]
     later = nx.MultiDiGraph([*model.graph.edges, ("new", 11), (11, "new")])
     assert_allclose(*np.diff(model.update(later).transform([11, "new"]), axis=0), 1)

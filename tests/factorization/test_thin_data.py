@@ -132,5 +132,7 @@ def test_stand_ins_improve_the_fills_of_noisy_data(monkeypatch):
         return rms((estimate - full)[hidden])
 
     drawn = error()
-    monkeypatch.setattr("minplus_learn.solvers.methods.with_stand_ins", lambda p, rank: p)
+    monkeypatch.setattr(
+        "minplus_learn._factorization.methods.with_stand_ins", lambda p, rank: p
+    )
     assert drawn < 0.97 * error()

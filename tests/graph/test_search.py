@@ -10,7 +10,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse.csgraph import dijkstra
-from support import distances, with_lengths
+from support import distances, spokes
 
 from minplus_learn._base.workers import Workers
 from minplus_learn._graph import search as _search
@@ -46,15 +46,6 @@ def test_any_small_graph_matches_networkx(method, kind, edges):
         for name, value in FORCED[method].items():
             patch.setattr(_search, name, value)
         assert_allclose(shortest_path_distances(graph), distances(graph), atol=1e-8)
-
-
-def spokes():
-    """Few hops across, but the shortest paths run along a shuffled chain."""
-    graph = with_lengths(nx.path_graph(np.random.default_rng(0).permutation(2000)))
-    graph.add_weighted_edges_from(("hub", v, 1e5) for v in range(2000))
-    return nx.from_scipy_sparse_array(
-        nx.to_scipy_sparse_array(graph, [*range(2000), "hub"])
-    )
 
 
 SHAPES = {

@@ -5,16 +5,16 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 from sklearn.cluster import DBSCAN
 from sklearn.model_selection import GridSearchCV
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
 from support import SYMMETRIC, distances, python, quiet, seeds, with_lengths
+from towns import STOPS, TOWN, graphs, grid, index
 
 from minplus_learn import DistanceIndex, NodeEmbedding
 from minplus_learn._graph.hierarchy import contract
@@ -23,26 +23,6 @@ from minplus_learn._input.network import read_network
 from minplus_learn.graph import shortest_path_distances
 
 pytestmark = pytest.mark.filterwarnings("ignore:The edges have the value")
-
-TOWN = with_lengths(nx.grid_2d_graph(14, 14))
-STOPS = list(TOWN)[::5]
-
-
-def index(graph, max_legs=None, X=None, **parameters):
-    return DistanceIndex(graph, max_legs, random_state=0, **parameters).fit(X)
-
-
-@st.composite
-def graphs(draw):
-    kind = draw(st.sampled_from([nx.Graph, nx.DiGraph, nx.MultiDiGraph]))
-    least = -2 if kind is not nx.Graph and draw(st.booleans()) else 0
-    lengths = st.integers(least, 9) | st.sampled_from([0.1, 0.7, 1e-9, 1e6])
-    nodes, graph = st.integers(0, 11), nx.empty_graph(12, kind)
-    graph.add_weighted_edges_from(
-        draw(st.lists(st.tuples(nodes, nodes, lengths), max_size=40))
-    )
-    assume(not nx.negative_edge_cycle(graph))
-    return graph
 
 
 @settings(max_examples=200)
@@ -97,17 +77,6 @@ def test_larger_graphs_are_exact_on_any_number_of_jobs(graph):
     assert_allclose(model.pairwise_distances(sources, list(graph)), truth)
     assert_allclose(model.distance(sources[3], list(graph)), truth[3])
     assert model.score() == 0
-
-
-def grid(side, lengths, directed=False):
-    """Return a sparse grid, each of whose lengths is drawn by ``lengths(count)``."""
-    edges = nx.to_scipy_sparse_array(nx.grid_2d_graph(side, side), format="coo")
-    drawn = lengths(edges.nnz).astype(float)
-    u, v = edges.row.astype(np.int32), edges.col.astype(np.int32)
-    if not directed:
-        u, v, drawn = u[u < v], v[u < v], drawn[u < v]
-        u, v, drawn = np.append(u, v), np.append(v, u), np.tile(drawn, 2)
-    return sparse.csr_array((drawn, (u, v)))
 
 
 @settings(max_examples=6)

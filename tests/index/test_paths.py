@@ -2,7 +2,6 @@
 
 import pickle
 from itertools import pairwise
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -12,8 +11,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse.csgraph import dijkstra
 from sklearn.cluster import DBSCAN
-from support import distances, with_lengths
-from test_distance_index import STOPS, TOWN, graphs, grid, index
+from support import ROOT, distances, with_lengths
+from towns import STOPS, TOWN, graphs, grid, index
 
 from minplus_learn import plot
 from minplus_learn._index import neighbours, searches
@@ -49,7 +48,7 @@ def test_paths_through_zeros_and_ties_need_no_search(directed, step, monkeypatch
 
 @pytest.mark.parametrize("name", ["exact", "budget"])
 def test_paths_from_a_model_of_1_1_0_add_no_stored_bytes(name):
-    stored = Path(__file__).parent / f"stored/1.1.0/{name}.pickle"
+    stored = ROOT / f"tests/stored/1.1.0/{name}.pickle"
     model = pickle.loads(stored.read_bytes())[0]
     size = len(pickle.dumps(model))
     assert model.path(3, 7) == [3, 4, 5, 6, 7]

@@ -19,7 +19,7 @@ print(found[0, 0], len(dense_simd._product.stats.cache_misses))
 @pytest.fixture
 def run(tmp_path):
     ignore = shutil.ignore_patterns("__pycache__")
-    shutil.copytree(ROOT / "minplus_learn/kernels", tmp_path / "kernels", ignore=ignore)
+    shutil.copytree(ROOT / "minplus_learn/_kernels", tmp_path / "kernels", ignore=ignore)
 
     def run(dtype="f8", before=""):
         code = before + CODE.format(dtype)

@@ -7,8 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from support import matrices, product, python, rms, seeds, sizes
-from test_search import spokes
+from support import matrices, product, python, rms, seeds, sizes, spokes
 
 from minplus_learn import algebra
 from minplus_learn._factorization.problem import make_problem
@@ -86,8 +85,8 @@ FIT = "print(Symmetric(2, n_restarts=1).fit(graph).explain(0, 7).length)"
 @pytest.mark.parametrize(
     "breakage",
     [
-        "import sys; sys.modules['minplus_learn.kernels.compiling.simd'] = None",
-        "import minplus_learn.kernels.compiling.simd as simd; simd.cgutils = None",
+        "import sys; sys.modules['minplus_learn._kernels.compiling.simd'] = None",
+        "import minplus_learn._kernels.compiling.simd as simd; simd.cgutils = None",
     ],
     ids=["on import", "on compiling"],
 )

@@ -106,7 +106,7 @@ def test_result_does_not_depend_on_n_jobs():
 def test_pausing_for_ctrl_c_changes_nothing(monkeypatch):
     X, y, _ = make_minplus_regression(300, 8, noise=1, random_state=0)
     whole = fit(X, y + 1.7e9, n_restarts=1)
-    monkeypatch.setattr("minplus_learn.solvers.local_minima._CALL_ENTRIES", 1)
+    monkeypatch.setattr("minplus_learn._regression.local_minima._CALL_ENTRIES", 1)
     paused = fit(X, y + 1.7e9, n_restarts=1)
     assert paused.n_iter_ == whole.n_iter_ > 4
     assert paused.residual_ == pytest.approx(whole.residual_)
@@ -206,7 +206,7 @@ def test_a_large_fit_is_as_good_as_algorithm_1_and_a_fixed_point_of_it(monkeypat
     assert again.losses[0] == pytest.approx(model.residual_**2, rel=1e-9)
     assert model.residual_ < np.linalg.norm(residuals(X, y, coef))
     assert_array_equal(model.coef_, fit(X[::-1], y[::-1], n_jobs=2).coef_)
-    monkeypatch.setattr("minplus_learn.solvers.regression._LARGE_ENTRIES", np.inf)
+    monkeypatch.setattr("minplus_learn._regression.fit._LARGE_ENTRIES", np.inf)
     assert model.residual_ <= 1.0001 * fit(X, y).residual_
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._base.workers import Report, Workers
 from ..._graph.table import CompactTable
-from ..._kernels.compiling.jit import frozen
+from ..._kernels.compiling.jit import read_only
 from ..._kernels.search.blocks import add_rows
 from ..landmarks import Core
 from ..placement import move_toward_neighbours, place_nodes
@@ -136,5 +136,5 @@ def _bytes(legs: np.ndarray) -> int:
 
 
 def _add(block: Block, legs: np.ndarray, out: np.ndarray) -> None:
-    tails, heads, weights = map(frozen, block)
-    add_rows(tails, heads, weights, frozen(legs), out)
+    tails, heads, weights = map(read_only, block)
+    add_rows(tails, heads, weights, read_only(legs), out)

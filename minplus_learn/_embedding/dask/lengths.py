@@ -11,7 +11,7 @@ from ..._graph.strengths import (
     overlap_length,
     walk_length,
 )
-from ..._kernels.compiling.jit import frozen
+from ..._kernels.compiling.jit import read_only
 from ..._kernels.search.blocks import shared_weights
 from ..smoothing import discounts
 from .parts import Block, Parts, Strip, each, gather, kept, row_sums, with_values
@@ -61,8 +61,8 @@ def _neighbourhoods(
 
 
 def _overlap(block: Block, own: tuple, theirs: tuple) -> np.ndarray:
-    (u, v, w), shared = map(frozen, block), np.empty(len(block.values))
-    lists = (tuple(map(frozen, side[0])) for side in (own, theirs))
+    (u, v, w), shared = map(read_only, block), np.empty(len(block.values))
+    lists = (tuple(map(read_only, side[0])) for side in (own, theirs))
     shared_weights(u, v, next(lists), next(lists), shared)
     return overlap_length(
         w, shared, own[1][u] * theirs[1][v], np.maximum(own[2][u], theirs[2][v])

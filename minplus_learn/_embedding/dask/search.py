@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import dask
 import numpy as np
 
-from ..._kernels.compiling.jit import frozen
+from ..._kernels.compiling.jit import read_only
 from ..._kernels.search.blocks import relax
 from .parts import Block, Parts, Strip, each, exchange, gather, kept
 
@@ -137,5 +137,5 @@ def _message_bytes(message: tuple[np.ndarray, np.ndarray]) -> int:
 def _relax(block: Block, message: tuple[np.ndarray, np.ndarray], out: np.ndarray) -> None:
     has_changed, rows = message
     row_of = np.where(has_changed, has_changed.cumsum(dtype=np.int32) - 1, -1)
-    tails, heads, lengths = map(frozen, block)
-    relax(tails, heads, lengths, row_of, frozen(rows), out)
+    tails, heads, lengths = map(read_only, block)
+    relax(tails, heads, lengths, row_of, read_only(rows), out)

@@ -60,7 +60,7 @@ def inlined(function: Function) -> Function:
     return cast(Function, register(function))
 
 
-def frozen(array: np.ndarray) -> np.ndarray:
+def read_only(array: np.ndarray) -> np.ndarray:
     """Return a read-only, row-major view, copying only if the layout demands it.
 
     numba compiles once per layout and writability, so user data passes through here.

@@ -16,7 +16,7 @@ whatever registers the CPU has. Loads and stores honour ``NUMBA_BOUNDSCHECK``.
 - ``tuple_setitem`` of ``numba.cpython.unsafe.tuple``, in the kernels that use it;
 - llvmlite's vector types, and casts between pointers.
 
-To check a new numba, run ``pytest tests/test_vector_kernels.py``. It compares each vector
+To check a new numba, run ``pytest tests/kernels``. It compares each vector
 kernel with its plain version, and fails if `vectors.Vectorized` had to fall back on that.
 """
 

@@ -2,14 +2,14 @@
 
 Two kinds of entry are only lower bounds, and cost nothing while they hold: +inf means at
 least ``cap``, and NaN at least ``floor``. `loss_simd` says the same for vectors. Kernels
-call the last two functions on numbers, and NumPy code calls them on arrays.
+call the last three functions on numbers, and NumPy code calls them on arrays.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..compiling.jit import frozen, inlined
+from ..compiling.jit import inlined, read_only
 
 
 class Loss(NamedTuple):
@@ -21,7 +21,7 @@ class Loss(NamedTuple):
 
     def on(self, X: np.ndarray) -> "Targets":
         """Attach the entries that are to be estimated."""
-        return Targets(frozen(X), self)
+        return Targets(read_only(X), self)
 
     def without_floor(self) -> "Loss":
         """Return the loss on the known entries alone."""
@@ -60,3 +60,9 @@ def cost(excess: Any, is_bound: Any, threshold: Any) -> Any:
     """Return the loss of an entry, whose excess must be finite."""
     share = weight(excess, is_bound, threshold)
     return share * (2 - share) * excess * excess
+
+
+@inlined
+def influence(excess: Any, threshold: Any) -> Any:
+    """Return half the derivative of `cost`, for an entry that is no bound."""
+    return np.minimum(np.maximum(excess, -threshold), threshold)

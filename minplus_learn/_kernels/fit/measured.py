@@ -5,42 +5,43 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiling.jit import inlined, kernel, uint32
+from .loss import influence
 
-MOMENTUM, MEMORY = np.float32(0.9), np.float32(0.99)  # of Adam's two running means
-_TINY = np.float32(1e-6)
+BETA_1, BETA_2 = np.float32(0.9), np.float32(0.99)  # the decay rates of Adam's moments
+_EPSILON = np.float32(1e-6)
 
 
-class Targets(NamedTuple):
-    """Pairs of rows with their distances, and the loss that compares the two."""
+class WeightedPairs(NamedTuple):
+    """Pairs of rows, with their distances, their weights and Huber's threshold."""
 
     u: np.ndarray
     v: np.ndarray
     y: np.ndarray
     weights: np.ndarray
-    steepness: np.float32  # the loss's slope is this times an estimate's excess,
-    steepest: np.float32  # up to this size
+    threshold: np.float32  # infinite for the squared loss
 
 
 @inlined
-def _pull(targets: Targets, p: int, estimate: float) -> float:
-    """Return the derivative of pair p's loss with respect to its estimate."""
-    slope = targets.steepness * (estimate - targets.y[p])
-    return targets.weights[p] * min(max(slope, -targets.steepest), targets.steepest)
+def _derivative(pairs: WeightedPairs, p: int, estimate: float) -> float:
+    """Differentiate the loss of pair p with respect to its estimate."""
+    return pairs.weights[p] * influence(estimate - pairs.y[p], pairs.threshold)
 
 
 @kernel
-def add_coordinate_slopes(state: np.ndarray, targets: Targets, out: np.ndarray) -> None:
+def add_coordinate_gradient(
+    state: np.ndarray, pairs: WeightedPairs, out: np.ndarray
+) -> None:
     """Add the gradient of the loss, where each row holds a point and then a height."""
     height = uint32(state.shape[1] - 1)
-    for p in range(len(targets.y)):
-        i, j, square = uint32(targets.u[p]), uint32(targets.v[p]), _TINY
+    for p in range(len(pairs.y)):
+        i, j, square = uint32(pairs.u[p]), uint32(pairs.v[p]), _EPSILON
         for k in range(height):
             square += (state[i, k] - state[j, k]) ** 2
         line = np.sqrt(square)
-        pull = _pull(targets, p, line + state[i, height] + state[j, height])
-        out[i, height] += pull
-        out[j, height] += pull
-        per_length = pull / line
+        derivative = _derivative(pairs, p, line + state[i, height] + state[j, height])
+        out[i, height] += derivative
+        out[j, height] += derivative
+        per_length = derivative / line
         for k in range(height):
             along = per_length * (state[i, k] - state[j, k])
             out[i, k] += along
@@ -50,43 +51,47 @@ def add_coordinate_slopes(state: np.ndarray, targets: Targets, out: np.ndarray) 
 @kernel
 def leg_exponents(
     legs: np.ndarray,
-    coldness: np.float32,
+    inverse_temperature: np.float32,
     lowest: np.float32,
     least: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """Find each row's least leg, and how far below that each lies, in temperatures."""
+    """Find each row's least leg, and each leg's exponent: (least − leg) / temperature."""
     for i in range(len(legs)):
         shortest = legs[i, 0]
         for k in range(legs.shape[1]):
             shortest = min(shortest, legs[i, k])
         least[i] = shortest
         for k in range(legs.shape[1]):
-            out[i, k] = max((shortest - legs[i, k]) * coldness, lowest)
+            out[i, k] = max((shortest - legs[i, k]) * inverse_temperature, lowest)
 
 
 @kernel
-def route_pulls(
-    least: np.ndarray, savings: np.ndarray, targets: Targets, out: np.ndarray
+def route_derivatives(
+    least: np.ndarray, log_terms: np.ndarray, pairs: WeightedPairs, out: np.ndarray
 ) -> None:
-    """Differentiate each pair's loss, if its estimate is two least legs less a saving."""
+    """Differentiate each pair's loss with respect to its soft minimum.
+
+    That minimum is ``least[u] + least[v] - log_terms``, where the last is the temperature
+    times the logarithm of the dot product of the two rows' exponentials.
+    """
     for p in range(len(out)):
-        out[p] = least[uint32(targets.u[p])] + least[uint32(targets.v[p])]
+        out[p] = least[uint32(pairs.u[p])] + least[uint32(pairs.v[p])]
     for p in range(len(out)):  # with no look-up in it, this loop becomes vector code
-        out[p] = _pull(targets, p, out[p] - savings[p])
+        out[p] = _derivative(pairs, p, out[p] - log_terms[p])
 
 
 @kernel
 def adam_step(
     x: np.ndarray,
-    slope: np.ndarray,
+    gradient: np.ndarray,
     mean: np.ndarray,
     square: np.ndarray,
     size: np.float32,
 ) -> None:
-    """Update the running means of the slope and of its square, and move x. All flat."""
+    """Update the moments of the gradient, and move x. All arrays are flat."""
     one = np.float32(1)
     for i in range(len(x)):
-        mean[i] += (one - MOMENTUM) * (slope[i] - mean[i])
-        square[i] += (one - MEMORY) * (slope[i] * slope[i] - square[i])
-        x[i] -= size * mean[i] / (np.sqrt(square[i]) + _TINY)
+        mean[i] += (one - BETA_1) * (gradient[i] - mean[i])
+        square[i] += (one - BETA_2) * (gradient[i] * gradient[i] - square[i])
+        x[i] -= size * mean[i] / (np.sqrt(square[i]) + _EPSILON)

@@ -59,7 +59,7 @@ def _steps(
             seen = coverage * width / slots
             for p in range(data.shape[0]):
                 tau = load(heat, (p, 0)) * steps[step, TEMPERATURE]
-                coldness = full_like(tau, 1) / tau
+                inverse_temperature = full_like(tau, 1) / tau
                 squares = mean = full_like(tau, 0)
                 for k in range(rank):
                     store(scratch, (k, (_GRADIENT, _CURVATURE), 0), 0)
@@ -86,9 +86,9 @@ def _steps(
                     total = full_like(x, 0)
                     for k in range(rank):
                         route = load(scratch, (k, UNROLL, 0))
-                        pull = rough_exp2(shortest - route, coldness)
-                        store(scratch, (k, UNROLL, 0), pull)
-                        total = total + pull
+                        route_weight = rough_exp2(shortest - route, inverse_temperature)
+                        store(scratch, (k, UNROLL, 0), route_weight)
+                        total = total + route_weight
 
                     # Share out the residual.
                     hard = shortest - x
@@ -97,12 +97,12 @@ def _steps(
                     share = weight(soft, x, threshold) / total
                     residual_share = share * soft
                     for k in range(rank):
-                        pull = load(scratch, (k, UNROLL, 0))
+                        route_weight = load(scratch, (k, UNROLL, 0))
                         gradient = load(scratch, (k, _GRADIENT, 0))
-                        gradient = accumulate(gradient, pull * residual_share)
+                        gradient = accumulate(gradient, route_weight * residual_share)
                         store(scratch, (k, _GRADIENT, 0), gradient)
                         curvature = load(scratch, (k, _CURVATURE, 0))
-                        curvature = accumulate(curvature, pull * share)
+                        curvature = accumulate(curvature, route_weight * share)
                         store(scratch, (k, _CURVATURE, 0), curvature)
 
                 # Take the step, and lower idle legs.

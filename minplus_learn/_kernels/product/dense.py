@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..compiling.jit import frozen, kernel
+from ..compiling.jit import kernel, read_only
 from ..compiling.vectors import STRIP_BYTES, Vectorized, aligned_zeros
 
 
@@ -26,7 +26,7 @@ class RightFactor:
         if out.dtype != dtype:
             raise TypeError(f"out must have the right factor's type, {dtype}.")
         at = None if argmin is None else np.empty_like(out)
-        _product(frozen(A.astype(dtype, copy=False)), self.strips, out, at)
+        _product(read_only(A.astype(dtype, copy=False)), self.strips, out, at)
         if argmin is not None:
             argmin[...] = at
         return out

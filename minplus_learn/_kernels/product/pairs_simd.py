@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..compiling.jit import frozen, kernel, uint32
+from ..compiling.jit import kernel, read_only, uint32
 from ..compiling.simd import lane_sum, load, store
 from ..compiling.vectors import LANES
 
@@ -10,7 +10,7 @@ from ..compiling.vectors import LANES
 def pair_dots(table: np.ndarray, u: np.ndarray, v: np.ndarray) -> np.ndarray:
     """Do what `pairs.plain_pair_dots` does."""
     out = np.empty(len(u), np.float32)
-    _dots(frozen(table), frozen(u), frozen(v), out)
+    _dots(read_only(table), read_only(u), read_only(v), out)
     return out
 
 

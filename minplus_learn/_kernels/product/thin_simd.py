@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numba.cpython.unsafe.tuple import tuple_setitem
 
-from ..compiling.jit import frozen, inlined, kernel
+from ..compiling.jit import inlined, kernel, read_only
 from ..compiling.simd import (
     accumulate,
     broadcast,
@@ -34,9 +34,9 @@ def thin_product(A: np.ndarray, B: np.ndarray) -> np.ndarray | None:
     out, magnifier = np.full((len(A), B.shape[1]), np.inf, A.dtype), _MAGNIFIER[A.dtype]
     if B.shape[1] <= MOST_COLUMNS:
         small, scratch = B, np.empty((len(_PACK), VECTOR_BYTES // A.itemsize), A.dtype)
-        squares = _few_columns(frozen(A), frozen(B.T), out, magnifier, scratch)
+        squares = _few_columns(read_only(A), read_only(B.T), out, magnifier, scratch)
     else:
-        small, squares = A, _few_rows(frozen(A), frozen(B), out, magnifier, 1.0)
+        small, squares = A, _few_rows(read_only(A), read_only(B), out, magnifier, 1.0)
     with np.errstate(over="ignore"):
         squares += np.square(small[small != np.inf] * magnifier).sum()
     return out if squares < np.inf else None

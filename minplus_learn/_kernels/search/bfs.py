@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..compiling.intrinsics import prefetch, trailing_zeros
-from ..compiling.jit import frozen, kernel, uint32, uint64
+from ..compiling.jit import kernel, read_only, uint32, uint64
 
 SOURCES = 64
 
@@ -27,7 +27,9 @@ def hop_counts(
     first = np.unique(sources)
     queues[0, : len(first)] = first
     scratch = words, np.empty(n, np.uint64), queues
-    if _search(frozen(indptr), frozen(indices), *scratch, len(first), unreachable, hops):
+    if _search(
+        read_only(indptr), read_only(indices), *scratch, len(first), unreachable, hops
+    ):
         return hops
     return hop_counts(indptr, indices, sources, np.uint32)
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..compiling.jit import frozen, kernel
+from ..compiling.jit import kernel, read_only
 from ..compiling.vectors import VECTOR_BYTES, Vectorized, aligned_zeros
 
 ROW_VECTORS = (0, 1, 2, 3)
@@ -63,7 +63,7 @@ def sweep(
     """
     vectors = rows.reshape(len(rows), len(ROW_VECTORS), -1)
     visits = nodes.start, nodes.stop, nodes.step
-    indptr, tails, lengths = map(frozen, arcs)
+    indptr, tails, lengths = map(read_only, arcs)
     return _sweep(indptr, tails, lengths, vectors, changed_at, *visits, now)
 
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._base.arrays import count_known
 from .._base.warnings import listed, warn
-from .problem import count_known
 
 # Below this many known entries for each leg, a fit without a penalty follows the noise.
 _ENTRIES_PER_LEG = 3

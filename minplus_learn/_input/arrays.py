@@ -1,0 +1,114 @@
+"""Reading users' arrays of numbers."""
+
+import datetime
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from sklearn.utils import check_array
+
+from .._base.arrays import (
+    FLOATS,
+    LARGEST,
+    finite_sample,
+    row_blocks,
+)
+from .frames import as_frame, without_pandas_na
+
+_NEGLIGIBLE = 1e-6  # of a typical entry
+_TEMPORAL = np.datetime64, np.timedelta64, datetime.date, datetime.timedelta
+
+
+def rounded_zero(X: np.ndarray) -> float:
+    """Return the size below which an entry of X is a 0 that has met rounding."""
+    sizes = np.abs(finite_sample(X))
+    return _NEGLIGIBLE * float(np.median(sizes[sizes > 0])) if sizes.any() else 0.0
+
+
+def with_nan(X: Any) -> Any:
+    """Return an array in which masked and null entries are NaN, a copy if it has any."""
+    if sparse.issparse(X):
+        return X
+    frame = as_frame(X)
+    if frame is not None:
+        values = frame.values()
+    elif isinstance(X, list | tuple) and any(map(np.ma.isMaskedArray, X)):
+        values = np.ma.array(X)
+    else:
+        values = np.asanyarray(X)
+    if _is_temporal(values) or (frame is not None and frame.has_temporal_column()):
+        raise TypeError(
+            "Dates and durations have no fixed unit. Turn them into numbers first, as in "
+            'durations / numpy.timedelta64(1, "s"), or durations.dt.total_seconds().'
+        )
+    if isinstance(values, np.ma.MaskedArray):
+        inexact = values if values.dtype.kind in "fcO" else values.astype(float)
+        return np.ma.filled(inexact, np.nan)
+    return values if frame is not None else without_pandas_na(values)
+
+
+def _is_temporal(values: np.ndarray) -> bool:
+    """Find dates and durations, which NumPy would turn into bare counts."""
+    if values.dtype != object:
+        return values.dtype.kind in "mM"
+    return any(issubclass(kind, _TEMPORAL) for kind in set(map(type, values.flat)))
+
+
+def check_range(X: np.ndarray, name: str, sign: int = 1) -> None:
+    """Refuse the infinity that the semiring lacks, and numbers that would overflow.
+
+    ``sign`` is 1 for min-plus and -1 for max-plus.
+    """
+    limit = LARGEST[X.dtype]
+    for rows in row_blocks(len(X), X[:1].size):
+        block = X[rows]
+        extreme = block[np.abs(block) > limit]
+        if np.any(extreme == -sign * np.inf):
+            bad, good, ours = ("-", "+", "min") if sign > 0 else ("+", "-", "max")
+            raise ValueError(
+                f"{name} contains {bad}inf, which has no meaning in {ours}-plus algebra. "
+                f"Write {good}inf where there is no route, or check the semiring."
+            )
+        if np.any(np.isfinite(extreme)):
+            raise ValueError(
+                f"{name} has entries beyond {limit:g} in size, too large to compute with "
+                f"in {X.dtype}. Rescale it, or write infinity where there is no route."
+            )
+
+
+def semiring_array(
+    A: Any, name: str, *, vector: bool = False, sign: int = 1
+) -> np.ndarray:
+    """Return a float matrix, or vector if allowed, of real numbers and ``sign * inf``."""
+    if sparse.issparse(A):
+        raise TypeError(
+            f"{name} is sparse, but an absent entry is 0 there and +inf in min-plus "
+            "algebra. Pass a dense array; for the distances of a sparse adjacency "
+            "matrix, call minplus_learn.graph.shortest_path_distances."
+        )
+    A = with_nan(A)
+    if np.ndim(A) not in ((1, 2) if vector else (2,)):
+        raise ValueError(f"{name} must be a matrix; got {np.ndim(A)} dimension(s).")
+    if not (type(A) is np.ndarray and A.dtype in FLOATS):
+        A = check_array(
+            A,
+            dtype=FLOATS,
+            ensure_all_finite=False,
+            ensure_2d=False,
+            ensure_min_samples=0,
+            ensure_min_features=0,
+        )
+    if A.size and not -LARGEST[A.dtype] <= A.min() <= A.max() <= LARGEST[A.dtype]:
+        if np.isnan(A.min()):
+            raise ValueError(f"{name} contains NaN. Write infinity for no route.")
+        check_range(A, name, sign)
+    return A
+
+
+def check_inner(A: np.ndarray, B: np.ndarray) -> None:
+    """Refuse two arrays that cannot be multiplied."""
+    if A.shape[-1] != B.shape[0]:
+        raise ValueError(
+            f"A must have as many columns as B has rows; got shapes {A.shape} and "
+            f"{B.shape}."
+        )
