@@ -5,13 +5,15 @@ every stored entry is an edge. An edge's weight is its length.
 """
 
 from collections.abc import Hashable, Sequence
+from typing import Any
 
 import networkx as nx
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._base.workers import Workers
 from ._input.arrays import check_inner, semiring_array
-from ._input.distances import shortest_path_distances
+from ._input.network import distance_table, read_network
 from ._input.places import square_array
 
 __all__ = [
@@ -103,3 +105,49 @@ def _connect(
 ) -> None:
     edges = np.argwhere(np.inf > A).tolist()
     graph.add_weighted_edges_from((tails[i], heads[j], float(A[i, j])) for i, j in edges)
+
+
+def shortest_path_distances(
+    graph: Any,
+    weight: Hashable = "weight",
+    *,
+    sources: Any = None,
+    targets: Any = None,
+    directed: bool | None = None,
+) -> np.ndarray:
+    """Return the length of the shortest path from each source to each target.
+
+    Parameters
+    ----------
+    graph : networkx graph, sparse matrix or data frame of edges
+        Of parallel edges the shortest counts. Negative lengths need a directed graph
+        with no negative cycle.
+    weight : str or None, default="weight"
+        The edge attribute that holds lengths. An edge without it has length 1. None
+        counts hops.
+    sources, targets : array-like of node labels, default=None
+        The rows and the columns. None stands for every node, in the graph's order. The
+        table may have as many entries as 20,000 squared.
+    directed : bool, default=None
+        None follows the graph. False ignores direction, and True reads a frame's edges
+        as one-way.
+
+    Returns
+    -------
+    ndarray of shape (n_sources, n_targets)
+        Infinity where there is no path.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from minplus_learn.graph import shortest_path_distances
+    >>> roads = nx.DiGraph([("a", "b", {"weight": 2}), ("b", "c", {"weight": 1})])
+    >>> shortest_path_distances(roads)
+    array([[ 0.,  2.,  3.],
+           [inf,  0.,  1.],
+           [inf, inf,  0.]])
+    >>> shortest_path_distances(roads, sources=["a"], targets=["c", "b"])
+    array([[3., 2.]])
+    """
+    network = read_network(graph, weight, directed=directed)
+    return distance_table(network, Workers(), sources, targets)

@@ -14,10 +14,10 @@ from .._base.warnings import listed, warn
 from .._graph.table import check_table_size
 from .._input.explain import Route
 from .._input.graph_estimator import LabelledEstimator
-from .._input.matrix import check_pair_columns, remember_pair_columns
+from .._input.pairs import check_pair_columns, read_pairs, remember_pair_columns
 from .fit import SearchSpace, fit_measured
 from .model import MeasuredModel
-from .reading import read_measurements, read_pairs, warn_of_false_zeros
+from .reading import read_measurements, warn_of_false_zeros
 
 
 class DistanceRegressor(RegressorMixin, LabelledEstimator):
@@ -216,7 +216,7 @@ class DistanceRegressor(RegressorMixin, LabelledEstimator):
             to that place and from it. Other routes have a share in the pair's estimate
             too, so the legs add up to it only roughly.
         """
-        first, last = self._node_index().positions(label_array([u, v]))[:, None]
+        first, last = self._node_index().rows(label_array([u, v]))[:, None]
         model = MeasuredModel(**self._model)
         length = float(self._estimates(label_array([u]), label_array([v]))[0])
         if first == last or not model.connects(first, last):

@@ -8,32 +8,12 @@ from sklearn.utils import check_array, check_consistent_length, column_or_1d
 
 from .._base.arrays import label_array
 from .._base.warnings import listed, warn
-from .._input.arrays import check_range, rounded_zero, with_nan
-from .._input.edge_frame import refuse_missing_ids, warn_if_spelt_twice
-from .._input.frames import without_pandas_na
-from .._input.labels import NodeIndex, pair_columns
-from .._input.matrix import read_weights
+from .._input.arrays import check_range, read_weights, rounded_zero, with_nan
+from .._input.edge_frame import warn_if_spelt_twice
+from .._input.labels import NodeIndex
+from .._input.pairs import read_pairs
 from .._input.wild_values import warn_of_wild_values
 from .measurements import Measurements
-
-
-def read_pairs(X: Any) -> list[np.ndarray]:
-    """Return the labels of the origins and of the destinations. None may be missing."""
-    columns = [_flat(column) for column in pair_columns(X)]
-    refuse_missing_ids(*(np.flatnonzero(_is_missing(column)) for column in columns))
-    return columns
-
-
-def _flat(column: Any) -> np.ndarray:
-    if not isinstance(column, np.ndarray):
-        return label_array(column)
-    return column if column.ndim == 1 else label_array(list(map(tuple, column.tolist())))
-
-
-def _is_missing(labels: np.ndarray) -> np.ndarray:
-    labels = without_pandas_na(labels)
-    is_none = np.equal(labels, np.array(None)) if labels.dtype == object else False
-    return (labels != labels) | is_none
 
 
 def read_measurements(
@@ -48,7 +28,7 @@ def read_measurements(
     )
     index = NodeIndex(_distinct(origins, destinations))
     warn_if_spelt_twice(index.nodes)
-    u, v = index.positions(origins), index.positions(destinations)
+    u, v = index.rows(origins), index.rows(destinations)
     is_loop = (u == v) & (y > rounded_zero(y))
     if is_loop.any():
         warn(

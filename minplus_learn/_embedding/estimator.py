@@ -395,7 +395,7 @@ class NodeEmbedding(
             which equals `distance`. The waypoint is -1 from a node to itself, where there
             is no path, and in a component too small to have a waypoint.
         """
-        first, last = self._node_index().positions(label_array([u, v])).tolist()
+        first, last = self._node_index().rows(label_array([u, v])).tolist()
         length = self.distance(u, v)
         return Route(*self._embedding().model.route(first, last, length), length)
 

@@ -11,7 +11,7 @@ from .._base.arrays import row_blocks
 from .._base.estimator import StoredEstimator, all_or_nothing
 from .._base.parameters import require
 from .._base.warnings import warn
-from .._input.matrix import check_pair_columns, remember_pair_columns
+from .._input.pairs import check_pair_columns, read_pairs, remember_pair_columns
 from .estimator import NodeEmbedding
 from .model import GraphModel
 
@@ -104,7 +104,7 @@ class PairFeatures(TransformerMixin, StoredEstimator):
         require(valid, "embedding", self.embedding, "a NodeEmbedding")
         self.embedding_ = clone(self.embedding).fit()
         if X is not None:
-            first, second = self.embedding_._node_index().pairs(X)
+            first, second = map(self.embedding_._node_index().rows, read_pairs(X))
             self._warn_of_leak(first, second, y)
         remember_pair_columns(self, X)
         return self
@@ -158,7 +158,7 @@ class PairFeatures(TransformerMixin, StoredEstimator):
         check_is_fitted(self)
         model = self.embedding_._embedding().model
         check_pair_columns(self, X, model.directed)
-        first, second = self.embedding_._node_index().pairs(X)
+        first, second = map(self.embedding_._node_index().rows, read_pairs(X))
         features = np.empty((len(first), len(self.get_feature_names_out())))
         for pairs in row_blocks(len(first), model.features.shape[1]):
             features[pairs] = self._describe(model, first[pairs], second[pairs])

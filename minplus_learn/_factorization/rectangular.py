@@ -7,8 +7,9 @@ import numpy as np
 
 from .._base.estimator import all_or_nothing, semiring_sign, signed
 from .._base.parameters import check_choice, check_size
-from .._input.matrix import read_matrix, warn_of_misplaced_zeros, wide_table
+from .._input.matrix import read_matrix, wide_table
 from .._input.thin_data import warn_if_thin, without_lone_entries
+from .._input.zeros import warn_of_misplaced_zeros
 from .base import FactorModel
 from .problem import make_problem
 from .restarts import SolverParams

@@ -12,17 +12,17 @@ from sklearn.utils.validation import check_is_fitted
 from .._base.arrays import label_array
 from .._base.estimator import all_or_nothing
 from .._base.parameters import check_choice
-from .._input.distances import distance_table
 from .._input.explain import Explanations, Route
-from .._input.frames import as_frame, column_names
+from .._input.frames import as_frame, column_names, framed
 from .._input.labels import NodeIndex, fitted_positions
 from .._input.long_table import pivot_advice
-from .._input.matrix import read_matrix, symmetrized, warn_of_misplaced_zeros, wide_table
+from .._input.matrix import read_matrix, symmetrized, wide_table
 from .._input.names import as_text, check_order
-from .._input.network import is_labelled_graph, read_network
+from .._input.network import distance_table, is_labelled_graph, read_network
 from .._input.places import check_square_axes
 from .._input.table import Table
 from .._input.thin_data import warn_if_thin, without_lone_entries
+from .._input.zeros import warn_of_misplaced_zeros
 from .base import FactorModel
 from .problem import make_problem
 from .restarts import SolverParams
@@ -173,6 +173,7 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
         check_choice("solver", self.solver, "anneal", "newton")
         check_choice("waypoints", self.waypoints, "virtual", "actual")
         self._reading: dict[str, Any] = {"weight": self.weight}
+        X = framed(X)
         if is_labelled_graph(X):
             self.nodes_, distances = self._distances(X)
             given = D = read_matrix(self, distances, reset=True).values
@@ -236,6 +237,7 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
         return is_labelled_graph(X)
 
     def _read(self, X: Any) -> Table:
+        X = framed(X)
         if not self._is_graph(X):
             what = "the nodes that the model was fitted on"
             check_order(column_names(X), self._labels, what)
@@ -277,7 +279,7 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
             A named tuple of ``waypoint``, ``first_leg``, ``second_leg`` and ``length``.
         """
         check_is_fitted(self)
-        pair = NodeIndex(self._labels).positions(label_array([u, v]))
+        pair = NodeIndex(self._labels).rows(label_array([u, v]))
         first, second = self.embedding_[pair]
         k = int(np.argmin(first + second))
         return Route(k, float(first[k]), float(second[k]), float(first[k] + second[k]))

@@ -179,7 +179,7 @@ class DistanceIndex(ClassNamePrefixFeaturesOutMixin, GraphEstimator):
             The labels from u to v, both included; empty if there is no path. With
             ``max_legs`` it is a real path, no longer than `distance` says.
         """
-        first, last = self._node_index().positions(label_array([u, v])).tolist()
+        first, last = self._node_index().rows(label_array([u, v])).tolist()
         nodes = self._path_finder.path(first, last, is_exact=self.max_legs is None)
         return self.nodes_[nodes].tolist()
 
@@ -344,7 +344,7 @@ class DistanceIndex(ClassNamePrefixFeaturesOutMixin, GraphEstimator):
             which equals `distance`. The waypoint is a node's label, perhaps u or v, or
             None where there is no route.
         """
-        ends = self._node_index().positions(label_array([u, v])).tolist()
+        ends = self._node_index().rows(label_array([u, v])).tolist()
         node, first_leg, second_leg = IndexModel(**self._model).route(*ends)
         waypoint = self.nodes_.item(node) if node >= 0 else None
         return Route(waypoint, first_leg, second_leg, first_leg + second_leg)

@@ -13,6 +13,7 @@ from .._base.arrays import (
     finite_sample,
     row_blocks,
 )
+from .._base.parameters import is_real
 from .frames import as_frame, without_pandas_na
 
 _NEGLIGIBLE = 1e-6  # of a typical entry
@@ -112,3 +113,18 @@ def check_inner(A: np.ndarray, B: np.ndarray) -> None:
             f"A must have as many columns as B has rows; got shapes {A.shape} and "
             f"{B.shape}."
         )
+
+
+def read_weights(sample_weight: Any, n: int) -> np.ndarray:
+    """Validate the weights of n rows. None gives each a weight of 1."""
+    given = 1.0 if sample_weight is None else sample_weight
+    given = np.full(n, given) if is_real(given) else with_nan(given)
+    weights = check_array(given, dtype=float, ensure_2d=False, input_name="sample_weight")
+    if weights.shape != (n,):
+        raise ValueError(f"sample_weight must have shape ({n},); got {weights.shape}.")
+    if weights.min() < 0 or not 0 < weights.max() < 1e100:
+        raise ValueError(
+            "sample_weight must lie between 0 and 1e100, and not every weight can be "
+            "zero."
+        )
+    return weights

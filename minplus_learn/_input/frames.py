@@ -133,6 +133,11 @@ def as_frame(X: Any) -> Frame | None:
     return Frame(X)
 
 
+def framed(X: Any) -> Any:
+    """Wrap a frame once, at the door, so that no later check reads it again."""
+    return as_frame(X) or X
+
+
 def without_pandas_na(values: np.ndarray) -> np.ndarray:
     """Replace `pandas.NA`, which `float` refuses, by NaN. It copies only objects."""
     if values.dtype != object:

@@ -9,11 +9,12 @@ from sklearn.base import TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from .._base.arrays import label_array
 from .._base.estimator import MinPlusEstimator, with_index
 from .._graph.structure import Network
 from .._graph.table import check_table_size
 from .frames import row_labels
-from .labels import NodeIndex
+from .labels import NodeIndex, is_single
 from .network import read_network
 
 
@@ -95,7 +96,7 @@ def measure_pairs(
     index: NodeIndex, u: Any, v: Any, measure: Callable[..., np.ndarray]
 ) -> Any:
     """Pair labels as `distance` says, and apply ``measure`` to their positions."""
-    first, last = index.locate(u), index.locate(v)
+    first, last = _locate(index, u), _locate(index, v)
     try:
         first, last = np.broadcast_arrays(first, last)
     except ValueError:
@@ -107,3 +108,12 @@ def measure_pairs(
     check_table_size(n_rows, math.prod(first.shape[1:]), "Ask for a block at a time.")
     lengths = measure(first.ravel(), last.ravel())
     return lengths.reshape(first.shape) if first.ndim else float(lengths[0])
+
+
+def _locate(index: NodeIndex, labels: Any) -> np.ndarray:
+    """Find one label, a column of them, or an array of any shape."""
+    if labels is None or is_single(labels) or index.find(labels) >= 0:
+        return index.rows(label_array([labels])).reshape(())
+    if type(labels) is np.ndarray and not index.holds_tuples(labels):
+        return index.rows(labels.ravel()).reshape(labels.shape)
+    return index.rows(labels)

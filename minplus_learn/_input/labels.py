@@ -14,7 +14,7 @@ from scipy import sparse
 
 from .._base.arrays import label_array
 from .._base.warnings import listed
-from .frames import as_column, as_frame, labels_in
+from .frames import as_column, labels_in
 
 _SPARSEST_IDS = 8  # integer labels go in an array if they fill one in this many places
 
@@ -84,8 +84,11 @@ class NodeIndex:
                 return found
         return np.fromiter(map(self.find, items), np.intp, len(labels))
 
-    def positions(self, labels: np.ndarray) -> np.ndarray:
-        """Like `search`, but an unknown label is an error that names it."""
+    def rows(self, X: Any) -> np.ndarray:
+        """Like `search`, for any column of labels or None for all. Each must be known."""
+        if X is None:
+            return np.arange(len(self.nodes))
+        labels = self.flat_labels(X)
         found = self.search(labels)
         if np.any(found < 0):
             raise ValueError(
@@ -96,17 +99,13 @@ class NodeIndex:
             )
         return found
 
-    def rows(self, X: Any) -> np.ndarray:
-        """Find a list, array, Series or one-column table of labels. None is all."""
-        if X is None:
-            return np.arange(len(self.nodes))
-        return self.positions(self.flat_labels(X))
-
     def flat_labels(self, X: Any) -> np.ndarray:
-        """Read the labels that `rows` takes, known or not, into a flat array."""
+        """Read a list, array, Series or one-column table of labels, known or not."""
+        if type(X) is np.ndarray and X.ndim == 1:
+            return X
         if (column := as_column(X)) is not None:
             return labels_in(column)
-        if sparse.issparse(X) or _is_single(X):
+        if sparse.issparse(X) or is_single(X):
             raise TypeError(
                 "X must be a list or a column of node labels, not sparse data or a "
                 f"single label; got {type(X).__name__}. The graph goes to the "
@@ -124,7 +123,7 @@ class NodeIndex:
         if np.ma.is_masked(X):
             raise ValueError("X has masked entries, which name no node. Drop them.")
         labels = np.asarray(X)
-        if self._holds_tuples(labels):
+        if self.holds_tuples(labels):
             return label_array(list(map(tuple, labels.tolist())))
         if labels.ndim != 1 and labels.shape[1:] != (1,):
             raise ValueError(
@@ -133,20 +132,7 @@ class NodeIndex:
             )
         return labels.ravel()
 
-    def pairs(self, X: Any) -> tuple[np.ndarray, np.ndarray]:
-        """Find the two columns of a table of labels, or of a list of pairs."""
-        first, second = pair_columns(X)
-        return self.rows(first), self.rows(second)
-
-    def locate(self, labels: Any) -> np.ndarray:
-        """Like `rows`, but also for one label, or for an array of any shape."""
-        if labels is None or _is_single(labels) or self.find(labels) >= 0:
-            return self.positions(label_array([labels])).reshape(())
-        if type(labels) is np.ndarray and not self._holds_tuples(labels):
-            return self.positions(labels.ravel()).reshape(labels.shape)
-        return self.rows(labels)
-
-    def _holds_tuples(self, labels: np.ndarray) -> bool:
+    def holds_tuples(self, labels: np.ndarray) -> bool:
         """Recognise the table that NumPy makes of a list of tuple labels."""
         table = labels.ndim == 2 and len(labels) > 0 and labels.shape[1] > 1
         return table and self.find(tuple(labels[0].tolist())) >= 0
@@ -155,28 +141,6 @@ class NodeIndex:
         """Take the label out of a row of one, unless the row is itself a label."""
         row = isinstance(item, list | tuple | np.ndarray) and len(item) == 1
         return item[0] if row and self.find(item) < 0 else item
-
-
-def pair_columns(X: Any) -> list[Any]:
-    """Split a table of labels, or a list of pairs, into its two columns."""
-    expected = "X must have two columns of node labels, a row for each pair"
-    frame = as_frame(X)
-    if frame is None and (sparse.issparse(X) or _is_single(X)):
-        raise TypeError(f"{expected}, and not be sparse; got {type(X).__name__}.")
-    if np.ma.is_masked(X):
-        raise ValueError("X has masked entries, which name no node. Drop them.")
-    if frame is not None:  # each column keeps its own type
-        columns: list[Any] = [labels_in(frame.column(k)) for k in range(frame.shape[1])]
-    elif hasattr(X, "__array__") and np.asarray(X).ndim > 1:
-        columns = list(np.asarray(X).swapaxes(0, 1))
-    else:
-        rows = list(X)
-        if any(_is_single(row) or len(row) != 2 for row in rows):
-            raise ValueError(f"{expected}; got a row that is no pair.")
-        columns = [[row[0] for row in rows], [row[1] for row in rows]]
-    if len(columns) != 2:
-        raise ValueError(f"{expected}; got {len(columns)} column(s).")
-    return columns
 
 
 def fitted_positions(fitted: np.ndarray, index: NodeIndex) -> np.ndarray:
@@ -203,7 +167,7 @@ def _other_types(label: Any) -> list[Any]:
     return [exact, *(value.item() for value in rounded if value == exact)]
 
 
-def _is_single(X: Any) -> bool:
+def is_single(X: Any) -> bool:
     container = isinstance(X, Iterable) or hasattr(X, "__array__")
     return not container or isinstance(X, str | bytes | np.generic)
 

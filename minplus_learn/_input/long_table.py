@@ -30,9 +30,8 @@ def pivot_advice(X: Any) -> str:
 
 def report_long_table(X: Any, *, refuse: bool) -> None:
     """Point out a table with two columns of ids. Ids of text are always refused."""
-    frame = as_frame(X)
-    if frame is not None and frame.shape[0] > frame.shape[1]:
-        ids = _ids_in_frame(frame)
+    if isinstance(X, Frame) and X.shape[0] > X.shape[1]:
+        ids = _ids_in_frame(X)
     elif isinstance(X, np.ndarray) and X.ndim == 2 and len(X) > X.shape[1]:
         columns = (column for column in np.asarray(X).T if _holds_ids(column))
         ids = dict(enumerate(islice(columns, _MOST_ID_COLUMNS)))

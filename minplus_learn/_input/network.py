@@ -8,14 +8,19 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
+from .._base.arrays import mirrored_tiles
 from .._base.parameters import require
 from .._base.warnings import warn
+from .._base.workers import Workers
 from .._graph.csr import merged, with_data
+from .._graph.search import search
 from .._graph.strengths import overlap_lengths, walk_lengths
 from .._graph.structure import Network
+from .._graph.table import check_table_size
 from .edge_frame import TWO_KINDS, frame_edges, is_edge_frame
 from .edges import DEFAULT_WEIGHT, Edges, matrix_edges, networkx_edges
 from .frames import as_frame
+from .labels import NodeIndex
 from .wild_values import warn_of_wild_values
 
 _LARGEST = 1e90  # paths of such edges stay within what the solvers accept
@@ -206,10 +211,8 @@ def _is_symmetric(
     matrix: sparse.csr_array, whole_is_exact: bool, warn_if_nearly: bool
 ) -> bool:
     mirror = matrix.T.tocsr()
-    same_edges = np.array_equal(matrix.indptr, mirror.indptr) and np.array_equal(
-        matrix.indices, mirror.indices
-    )
-    if not same_edges:
+    same_degrees = np.array_equal(matrix.indptr, mirror.indptr)
+    if not (same_degrees and np.array_equal(matrix.indices, mirror.indices)):
         return False
     if np.array_equal(matrix.data, mirror.data):
         return True
@@ -222,3 +225,34 @@ def _is_symmetric(
             "directed. If the difference is rounding, average the two: (A + A.T) / 2."
         )
     return False
+
+
+def distance_table(
+    network: Network,
+    workers: Workers,
+    sources: Any = None,
+    targets: Any = None,
+) -> np.ndarray:
+    """Compute `shortest_path_distances` on given workers."""
+    index = NodeIndex(network.nodes)
+    rows, columns = index.rows(sources), index.rows(targets)
+    advice = (
+        "Ask for fewer, with the sources and targets of shortest_path_distances. Or use "
+        "DistanceIndex for distances, and NodeEmbedding for features."
+    )
+    check_table_size(len(rows), len(columns), advice)
+    distances = np.empty((len(rows), len(columns)))
+    if not distances.size:
+        return distances
+    if len(columns) < len(rows):  # search from the fewer
+        for block, found in search(network.reverse, columns, workers):
+            distances[:, block] = found[rows]
+    else:
+        wanted = slice(None) if targets is None else columns
+        for block, found in search(network, rows, workers):
+            distances[block] = found[wanted].T
+    if not network.directed and np.array_equal(rows, columns):
+        # The two directions add the same lengths in other orders.
+        for tile, mirror in mirrored_tiles(distances):
+            tile[...] = mirror[...] = np.minimum(tile, mirror)
+    return distances

@@ -182,9 +182,7 @@ def _unmatched(table: Table, row_of_column: np.ndarray) -> str:
 
 def _labels_disagree(table: Table) -> str:
     pairs = zip(table.rows, table.columns, strict=True)
-    differing = [
-        (row, column) for row, column in pairs if meaning(row) != meaning(column)
-    ]
+    differing = [(a, b) for a, b in pairs if meaning(a) != meaning(b)]
     row, column = (differing or [(table.rows[0], table.columns[0])])[0]
     return (
         "The values show that row i and column i are one place, and are read so, but "

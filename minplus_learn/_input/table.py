@@ -127,9 +127,8 @@ def with_ids_as_labels(frame: Frame, fitted: Collection = ()) -> Frame:
         rest = frame.indexed_by(position)
         if _are_ids_of(column, rest):
             return rest
-        if words_in(name) & (ID_WORDS | {"unnamed"}) and not _is_one_of_a_kind(
-            name, rest
-        ):
+        is_named_as_ids = words_in(name) & (ID_WORDS | {"unnamed"})
+        if is_named_as_ids and not _is_one_of_a_kind(name, rest):
             warn(
                 f"Column {name!r} looks like ids, but is read as data. If it labels the "
                 f"rows, drop it, or in pandas use X.set_index({name!r})."
@@ -154,11 +153,8 @@ def _are_ids_of(column: nw.Series, rest: Frame) -> bool:
     n_shared = len(header.intersection(map(meaning, column.to_list())))
     if n_shared > max(1, _MOST * min(rest.shape)):
         return True
-    if (
-        rest.shape[0] != rest.shape[1]
-        or not rest.is_numeric()
-        or 0 in column.to_list()[1:]
-    ):
+    is_square = rest.shape[0] == rest.shape[1] and rest.is_numeric()
+    if not is_square or 0 in column.to_list()[1:]:
         return False
     return bool(np.all(rest.values().astype(float).diagonal() == 0))
 

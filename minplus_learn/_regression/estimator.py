@@ -17,9 +17,9 @@ from .._base.arrays import label_array, widened
 from .._base.estimator import IterativeEstimator, all_or_nothing, semiring_sign, signed
 from .._base.parameters import is_real, require
 from .._base.warnings import warn
-from .._input.arrays import check_range, with_nan
+from .._input.arrays import check_range, read_weights, with_nan
 from .._input.frames import column_names
-from .._input.matrix import read_matrix, read_weights, warn_of_wild_entries
+from .._input.matrix import read_matrix, warn_of_wild_entries
 from .._input.names import check_order
 from .._input.table import Table
 from .._input.wild_values import warn_of_wild_values

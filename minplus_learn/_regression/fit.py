@@ -94,11 +94,8 @@ def _distinct_rows(
     rows = np.ascontiguousarray(np.hstack([A, Y]))
     as_bytes = rows.view(f"V{rows[0].nbytes}").ravel()
     _, first, inverse = np.unique(as_bytes, return_index=True, return_inverse=True)
-    A, Y, weights = (
-        A[first].astype(float, copy=False),
-        Y[first],
-        np.bincount(inverse, weights),
-    )
+    A, Y = A[first].astype(float, copy=False), Y[first]
+    weights = np.bincount(inverse, weights)
     if A.size >= _LARGE_ENTRIES:
         order = np.argsort(Y[:, 0], kind="stable")
         return A[order], Y[order], weights[order]

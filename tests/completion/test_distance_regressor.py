@@ -170,10 +170,29 @@ def test_explain_names_the_bridge_between_two_towns():
     towns.add_edge(63, 64)
     table = distances(towns)
     route = fit(table, both_ways(0.3, 128), n_restarts=6).explain(7, 120)
-    assert table[7, route.waypoint] + table[route.waypoint, 120] <= table[7, 120] + 2
+    assert table[63, route.waypoint] <= 3  # either end is 7 or more from the bridge
     assert route.length == pytest.approx(table[7, 120], abs=1)
     assert route.first_leg == pytest.approx(table[7, route.waypoint], abs=1)
     assert route.second_leg == pytest.approx(table[route.waypoint, 120], abs=1)
+
+
+def test_auto_raises_the_rank_only_for_a_table_that_needs_it():
+    hubs = distances(with_lengths(nx.random_regular_graph(4, 121, seed=0)))
+    assert fit(hubs, both_ways(0.7), rank="auto").rank_ > 16
+    noise = np.triu(np.random.default_rng(0).lognormal(0, 0.5, D.shape), 1)
+    assert fit(noise + noise.T, both_ways(0.7), rank="auto").rank_ <= 32
+
+
+def test_auto_leaves_a_temperature_that_is_too_high(monkeypatch):
+    monkeypatch.setattr("minplus_learn._completion.fit._TEMPERATURES", [9.0, 0.3])
+    assert fit(temperature="auto")._model["temperature"] == 0.3
+
+
+def test_the_penalty_rises_with_the_noise(monkeypatch):
+    noisy = D * np.random.default_rng(0).lognormal(0, 0.3, D.shape)
+    searched = error(fit(noisy))
+    monkeypatch.setattr("minplus_learn._completion.fit._PENALTIES", [0.1])
+    assert searched < 0.99 * error(fit(noisy))
 
 
 def test_a_search_over_rank_and_progress(capsys):
