@@ -101,7 +101,7 @@ CASES = {
     ),
     "leaving out far nodes": (
         residual("newton", distances(nx.grid_2d_graph(8, 8)), 48),
-        "_factorization.starts._all_but_far_apart",
+        "_factorization.restarts._all_but_far_apart",
         lambda problem, count, rng: rng.permutation(len(problem.X))[count:],
     ),
     "stretched centres": (

@@ -11,8 +11,7 @@ from .._base.arrays import row_blocks
 from .._base.workers import Report
 from .._regression.local_minima import local_minima
 from .problem import ALL, Problem, clipped, evaluate
-from .restarts import Run, SolverParams
-from .starts import right_factor
+from .restarts import Run, SolverParams, right_factor
 
 _INNER_ITERATIONS = 100  # of Algorithm 1; the next half-step moves its target anyway
 _LLOYD_ITERATIONS = 10  # the centres are only a start

@@ -14,9 +14,8 @@ from .._base.workers import Report
 from .._kernels.fit.soft import WIDTH
 from .newton import newton_jacobi
 from .problem import ALL, Problem, evaluate, penalty
-from .restarts import Run, SolverParams
+from .restarts import Run, SolverParams, first_factors
 from .soft import SoftFactor, SoftNewton, draw_columns, panels, schedule, window
-from .starts import first_factors
 
 # Waypoints are still fluid when hot, have found their places when warm, and can be
 # compared by their loss when cool.

@@ -5,8 +5,11 @@ every gap. So unknown must mean long. While the factors are fitted, a gap is a l
 bound: the *floor*, just under the least known entry. Afterwards every row is *repaired*
 alike, fitted or new. Its open legs become longer than typical ones, and any route
 that still fills a gap below the floor is raised. ``alpha`` holds the open legs by its
-penalty instead, and by `stand_ins`.
+penalty instead, and by *stand-ins* for the gaps. Many factors fit the known entries of
+noisy data equally well, and those close to a linear estimate of the gaps predict better.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,12 +17,15 @@ from .._base.arrays import row_blocks
 from .._kernels.fit.loss import Loss
 from .._kernels.product.dense import multiply
 from .._regression.chebyshev import least_cover
-from .problem import Piece, Problem, some_rows
+from .problem import ALL, Piece, Problem, some_rows
 
 # An open leg is this much longer than a typical one, in the problem's unit. Shorter legs
 # undercut the known routes, and longer ones overshoot where they are the only route.
 _EXTRA_LENGTH = 1.0
 _TIE = 1e-6  # routes closer than this, in the problem's unit, count as tied
+_ROUNDS = 20  # the estimate changes little after these
+_OVERSAMPLING = 2  # directions for each rank, so that the subspace converges quickly
+_FULL_ALPHA = 0.25  # below this only some gaps are filled, so that alpha = 0 is the limit
 
 
 def repaired(
@@ -102,3 +108,30 @@ def _average_legs(A: np.ndarray, B: np.ndarray) -> np.ndarray:
     mean = A.mean(axis=0, keepdims=True)
     excess = multiply(mean, B.T).mean() - multiply(A, B.T).mean()
     return mean[0] - excess
+
+
+def with_stand_ins(problem: Problem, rank: int) -> Problem:
+    """Fill the gaps of a problem that has a penalty. Return any other as it is."""
+    if not (problem.alpha and problem.has_gaps):
+        return problem
+    X, rng = problem.X, np.random.default_rng(0)
+    blocks = list(row_blocks(*X.shape))
+    means = problem.column_offset + problem.row_offset.mean()
+    Y = problem.filled(ALL, ALL)
+    Y -= means
+    directions = rng.normal(size=(min(_OVERSAMPLING * rank, *X.shape), X.shape[1]))
+    for _ in range(_ROUNDS):  # soft-impute, with one step of subspace iteration each
+        basis, _ = np.linalg.qr(Y @ directions.T)
+        U, values, directions = np.linalg.svd(basis.T @ Y, full_matrices=False)
+        # Shrink by half the first singular value that is left out, which measures noise.
+        shrunk = values[:rank] - values[rank:].max(initial=0) / 2
+        left = basis @ U[:, :rank] * shrunk
+        right = directions[:rank]
+        for rows in blocks:
+            np.copyto(Y[rows], left[rows] @ right, where=np.isnan(X[rows]))
+
+    share = problem.alpha / _FULL_ALPHA
+    for rows in blocks:
+        chosen = np.isnan(X[rows]) & (rng.random(Y[rows].shape) < share)
+        Y[rows] = np.where(chosen, Y[rows] + means, X[rows])
+    return replace(problem, targets=problem.loss.on(Y), known=X)

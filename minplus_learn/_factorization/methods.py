@@ -8,10 +8,10 @@ from .._base.parameters import affordable
 from .._base.workers import Workers
 from .alternating import alternating
 from .anneal import anneal
+from .gaps import with_stand_ins
 from .newton import newton
 from .problem import Problem
 from .restarts import Run, Solver, SolverParams, best_run
-from .stand_ins import with_stand_ins
 from .waypoints import actual_waypoints, is_exhaustive
 
 

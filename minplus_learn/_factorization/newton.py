@@ -4,8 +4,7 @@ import numpy as np
 
 from .._base.workers import Report
 from .problem import Piece, Problem, Tally, evaluate
-from .restarts import Run, SolverParams
-from .starts import first_factors
+from .restarts import Run, SolverParams, first_factors
 
 _PATIENCE = 15  # the method is not monotone, so it may recover after a lull
 

@@ -12,8 +12,7 @@ from .._kernels.index.sparse_product import Factor
 from .budget import candidate_cap, drop_to_budget
 from .model import IndexModel
 from .order import importance_order
-from .searches import packed, search_all
-from .size import check_size, foreseen_legs
+from .searches import check_size, foreseen_legs, packed, search_all
 
 
 def build_index(

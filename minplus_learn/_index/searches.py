@@ -1,4 +1,4 @@
-"""A pruned search from every node, in batches that threads share."""
+"""A pruned search from every node, in batches that threads share, and its size limit."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -6,6 +6,7 @@ from itertools import chain, pairwise
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
 
 from .._base.workers import Report, Threads
 from .._graph.csr import exact_below
@@ -16,11 +17,11 @@ from .._kernels.index.pruned_search import (
     Side,
     add_offers,
     copy_runs,
+    count_exact_legs,
     make_room,
     search_from_roots,
 )
 from .._kernels.search.heap import empty_heap
-from .size import check_size
 
 _FIRST_ROOM = 8  # slots for each node, doubled as it fills them
 _SLOTS_PER_LEG = 3  # since a node leaves its old slots behind when it doubles
@@ -29,6 +30,14 @@ _BATCHES_PER_DOUBLING, _LEAST_BATCH, _LARGEST_BATCH = 48, 4, 1 << 13
 _TASKS_PER_THREAD = 4
 _OFFERS_PER_TASK = 1 << 15  # fewer are not worth waking a thread for
 _EXACT_IN_FLOAT32 = 1 << 23  # hop counts, and sums of two of them
+
+MAX_EXACT_LEGS = 200_000_000
+"""The most legs of an exact index. They take up to 2.4 GB; building, four times that."""
+
+MAX_EXACT_WORK = 10**11
+"""The most nodes times the square of their mean legs: some minutes of building."""
+
+_PROBES = 6  # nodes whose exact legs are counted, to foresee the size of the index
 
 
 def search_all(
@@ -154,3 +163,36 @@ def packed(legs: GrowingLegs, sizes: np.ndarray, spare: float) -> GrowingLegs:
         copies[name] = np.empty(int(start[-1] * (1 + spare)), old.dtype)
         copy_runs(old, legs.start, copies[name], start, legs.size)
     return legs._replace(start=start, **copies)
+
+
+def foreseen_legs(sides: list[sparse.csr_array], rng: np.random.Generator) -> float:
+    """Count the exact legs of a few nodes, if the index could exceed a limit. Else 0."""
+    n = sides[0].shape[0]
+    if n / 2 <= _allowed_legs(n, len(sides)):
+        return 0
+    counts, exact = [], exact_below(sides[0].data)
+    for source in rng.integers(n, size=_PROBES):
+        for edges in sides:
+            distance = dijkstra(edges, indices=source)
+            graph = edges.indptr, edges.indices, edges.data, exact
+            scratch = np.isinf(distance), np.empty(n, np.int32)
+            counts.append(count_exact_legs(*graph, distance, *scratch))
+        if len(counts) > 1 and 2 * max(counts) < _allowed_legs(n, len(sides)):
+            break
+    return float(np.mean(counts))
+
+
+def _allowed_legs(n: int, n_sides: int) -> float:
+    """Return the most legs that an exact index may have for a node and direction."""
+    return min(MAX_EXACT_LEGS / n / n_sides, (MAX_EXACT_WORK / n / n_sides) ** 0.5)
+
+
+def check_size(n: int, mean_legs: float, n_sides: int) -> None:
+    """Refuse an exact index with too many legs."""
+    allowed = _allowed_legs(n, n_sides)
+    if mean_legs > allowed:
+        raise ValueError(
+            f"An exact index would need about {mean_legs:,.0f} legs a node, and the "
+            f"limit for {n:,} nodes is {allowed:,.0f}. Set max_legs, to 32 say, for an "
+            "approximate one."
+        )
