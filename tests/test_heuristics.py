@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 from support import FACTORIZATIONS, distances, rms, with_lengths
 
 from minplus_learn import DistanceIndex, MinPlusRegressor, NodeEmbedding
-from minplus_learn._factorization.placement import place
+from minplus_learn._factorization.projection import place
 from minplus_learn.datasets import make_minplus_low_rank, make_minplus_regression
 
 SMALL_WORLD = distances(nx.connected_watts_strogatz_graph(60, 4, 0.2, seed=0))
@@ -116,7 +116,7 @@ CASES = {
     ),
     "annealed placement": (
         placement_error,
-        "_factorization.placement._annealed",
+        "_factorization.projection._annealed",
         lambda best: best.A,
     ),
     "long open legs": (

@@ -18,8 +18,8 @@ from .._base.arrays import BLOCK_ENTRIES, finite_sample, row_blocks
 from .._base.workers import Workers
 from .._kernels.product.dense import multiply
 from .methods import factorize
-from .placement import Basis, place
 from .problem import Problem, clipped, make_problem
+from .projection import Basis, place
 from .restarts import Run, SolverParams
 
 _DEVIATIONS = 1.5  # of the noise, in the threshold

@@ -10,8 +10,8 @@ from .._base.workers import Report, Workers
 from .._kernels.fit.loss import Loss
 from .canonical import canonical, lowered, waypoint_order
 from .huber import place_robustly
-from .placement import Basis, place, placement_blocks
 from .problem import Problem, row_squares, some_rows
+from .projection import Basis, place, placement_blocks
 from .recall import Memory, Recall, first_duplicates, memorize
 from .restarts import Run
 from .waypoints import completed
