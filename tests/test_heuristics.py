@@ -1,4 +1,4 @@
-"""Each heuristic earns its place: the plain alternative gives a worse result.
+"""Each heuristic earns its project: the plain alternative gives a worse result.
 
 That alternative is to skip the step, or to choose at random, never to choose badly.
 
@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 from support import FACTORIZATIONS, distances, rms, with_lengths
 
 from minplus_learn import DistanceIndex, MinPlusRegressor, NodeEmbedding
-from minplus_learn._factorization.projection import place
+from minplus_learn._factorization.projection import project
 from minplus_learn.datasets import make_minplus_low_rank, make_minplus_regression
 
 SMALL_WORLD = distances(nx.connected_watts_strogatz_graph(60, 4, 0.2, seed=0))
@@ -29,7 +29,7 @@ def residual(name, X, rank, **parameters):
     return measure
 
 
-def placement_error():
+def projection_error():
     X = make_minplus_low_rank(700, 30, 8, noise=0.3, random_state=0)[0]
     model = FACTORIZATIONS["anneal"](8, n_restarts=1).fit(X[:500])
     return rms(model.inverse_transform(model.transform(X[500:])) - X[500:])
@@ -111,11 +111,11 @@ CASES = {
     ),
     "a neighbour's factors": (
         near_row_error,
-        "_factorization.model.place",
-        lambda X, basis, hints: place(X, basis),
+        "_factorization.model.project",
+        lambda X, basis, hints: project(X, basis),
     ),
-    "annealed placement": (
-        placement_error,
+    "annealed projection": (
+        projection_error,
         "_factorization.projection._annealed",
         lambda best: best.A,
     ),

@@ -1,4 +1,4 @@
-"""What a fit, and the placing of new rows, make of missing entries.
+"""What a fit, and the projection of new rows, make of missing entries.
 
 A leg that no known entry passes can sink at no cost, and the minimum then picks it for
 every gap. So unknown must mean long. While the factors are fitted, a gap is a lower

@@ -1,4 +1,4 @@
-"""Fitting and placing under Huber's loss, whose threshold must be found from the data.
+"""Fitting and projecting under Huber's loss, whose threshold must be found from the data.
 
 The threshold should be about the size of the noise, which only a good fit reveals. So it
 starts wide, and narrows over a few rounds. Two precautions come before each round:
@@ -19,7 +19,7 @@ from .._base.workers import Workers
 from .._kernels.product.dense import multiply
 from .methods import factorize
 from .problem import Problem, clipped, make_problem
-from .projection import Basis, place
+from .projection import Basis, project
 from .restarts import Run, SolverParams
 
 _DEVIATIONS = 1.5  # of the noise, in the threshold
@@ -31,8 +31,8 @@ _POLISHING_SWEEPS = 2
 _FIRST_THRESHOLD, _LEAST_THRESHOLD = 0.5, 1e-4  # in the problem's unit
 _MOST_ROUNDS = 8
 _LEAST_GAIN = 0.02  # a round that lowers the mean residual by a smaller share is the last
-_FINAL_ROUNDS = 3  # of placing, at the model's own threshold
-_NARROWING = 3  # of the threshold, from one round of placing to the next
+_FINAL_ROUNDS = 3  # of projecting, at the model's own threshold
+_NARROWING = 3  # of the threshold, from one round of projecting to the next
 
 
 def factorize_robustly(
@@ -74,8 +74,8 @@ def factorize_robustly(
     return problem, run, errors
 
 
-def place_robustly(X: np.ndarray, basis: Basis, hints: np.ndarray | None) -> np.ndarray:
-    """Like `place`, from a typical row at each row's own median level."""
+def project_robustly(X: np.ndarray, basis: Basis, hints: np.ndarray | None) -> np.ndarray:
+    """Like `project`, from a typical row at each row's own median level."""
     typical = multiply(basis.typical[None], basis.B.T.astype(float))
     A = basis.typical + _medians(X - typical)[:, None]
     reach, threshold = _REACH_IN_UNITS * basis.unit, _FIRST_THRESHOLD * basis.unit
@@ -84,7 +84,7 @@ def place_robustly(X: np.ndarray, basis: Basis, hints: np.ndarray | None) -> np.
         threshold = max(threshold, basis.loss.threshold)
         n_final_rounds += threshold == basis.loss.threshold
         loss = basis.loss._replace(threshold=threshold)
-        A = hints = place(near, basis._replace(loss=loss), hints)
+        A = hints = project(near, basis._replace(loss=loss), hints)
         near = clipped(X, A, basis.B, reach, _RISE * threshold)
         threshold /= _NARROWING
     return A

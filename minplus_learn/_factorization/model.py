@@ -9,9 +9,9 @@ import numpy as np
 from .._base.workers import Report, Workers
 from .._kernels.fit.loss import Loss
 from .canonical import canonical, lowered, waypoint_order
-from .huber import place_robustly
+from .huber import project_robustly
 from .problem import Problem, row_squares, some_rows
-from .projection import Basis, place, placement_blocks
+from .projection import Basis, project, projection_blocks
 from .recall import Memory, Recall, first_duplicates, memorize
 from .restarts import Run
 from .waypoints import completed
@@ -21,7 +21,7 @@ _TIE = 1e-10  # in the problem's unit: above rounding, and far below any residua
 
 
 class MatrixModel(NamedTuple):
-    """Canonical factors in the data's float type, and what placing new rows needs."""
+    """Canonical factors in the data's float type, and what projecting new rows needs."""
 
     A: np.ndarray  # (n, rank)
     B: np.ndarray  # (m, rank)
@@ -73,7 +73,7 @@ def finish(problem: Problem, run: Run, given: np.ndarray) -> MatrixModel:
     )
 
 
-class _Placer:
+class _Projector:
     """Gives rows their left factors."""
 
     def __init__(self, model: MatrixModel) -> None:
@@ -93,7 +93,7 @@ class _Placer:
         return Recall(Memory(*model.memory), model.A, model.B, model.loss, model.unit)
 
     def solve(self, X: np.ndarray, hints: np.ndarray | None = None) -> np.ndarray:
-        """Place rows afresh."""
+        """Project rows afresh."""
         model = self.model
         if model.blank_columns is not None:  # their legs are guesses, and would mislead
             X = np.where(model.blank_columns, X.dtype.type(np.nan), X)
@@ -101,11 +101,11 @@ class _Placer:
             return completed(X[:, model.waypoints], X, model.B, model.loss.cap)
         if hints is not None:
             hints = hints + model.shift
-        solver = place if model.loss.threshold == np.inf else place_robustly
+        solver = project if model.loss.threshold == np.inf else project_robustly
         return solver(X, self.basis, hints) - model.shift
 
     def features(self, X: np.ndarray, report: Report) -> np.ndarray:
-        """Place rows, but give those close to a training row its fitted factors."""
+        """Project rows, but give those close to a training row its fitted factors."""
         training_rows, novelty = self.recall(X)
         A = self.model.A[training_rows].astype(float)
         if self.model.waypoints is not None:  # these legs are the entries themselves
@@ -140,9 +140,11 @@ def features(
     model: MatrixModel, X: np.ndarray, sign: int, workers: Workers
 ) -> np.ndarray:
     """Return the left factors of ``sign * X``, in the float type of X."""
-    blocks = placement_blocks(*X.shape)
+    blocks = projection_blocks(*X.shape)
     tasks = _signed(X, blocks, sign)
-    parts = workers.map(_Placer.features, _Placer(model), tasks, len(blocks), "Placing")
+    parts = workers.map(
+        _Projector.features, _Projector(model), tasks, len(blocks), "Placing"
+    )
     A = np.empty((len(X), len(model.shift)), X.dtype)
     for rows, part in zip(blocks, parts, strict=True):
         A[rows] = part
@@ -153,8 +155,10 @@ def held_out_error(
     model: MatrixModel, X: np.ndarray, sign: int, workers: Workers
 ) -> float:
     """Predict each fold of columns of ``sign * X`` from the others. Return the RMSE."""
-    blocks = placement_blocks(*X.shape)
+    blocks = projection_blocks(*X.shape)
     tasks = _signed(X, blocks, sign)
-    parts = workers.map(_Placer.held_out, _Placer(model), tasks, len(blocks), "Scoring")
+    parts = workers.map(
+        _Projector.held_out, _Projector(model), tasks, len(blocks), "Scoring"
+    )
     squares, count = np.sum(list(parts), axis=0)
     return float(np.sqrt(squares / count))

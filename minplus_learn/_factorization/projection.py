@@ -27,7 +27,7 @@ _TASK_ENTRIES = 1 << 20  # some milliseconds of work
 
 
 class Basis(NamedTuple):
-    """What placing a row needs from a fit. The others are those of its `Problem`."""
+    """What projecting a row needs from a fit. The others are those of its `Problem`."""
 
     B: np.ndarray  # (m, rank); float32 is twice as fast, if the data has no large offset
     typical: np.ndarray  # (rank,): the mean of the fitted rows' legs
@@ -37,7 +37,7 @@ class Basis(NamedTuple):
     tie: float = 0.0  # of routes this close, the first counts, whatever the rounding
 
 
-def placement_blocks(n: int, m: int) -> list[slice]:
+def projection_blocks(n: int, m: int) -> list[slice]:
     """Cut n rows of m columns into tasks of whole panels."""
     panels_per_task = max(2, _TASK_ENTRIES // (LANES * m))
     return list(row_blocks(n, 1, LANES * panels_per_task))
@@ -75,7 +75,7 @@ class _Best:
             kept[better] = new[better]
 
 
-def place(X: np.ndarray, basis: Basis, hints: np.ndarray | None = None) -> np.ndarray:
+def project(X: np.ndarray, basis: Basis, hints: np.ndarray | None = None) -> np.ndarray:
     """Find canonical factors A with ``A ⊗ B.T`` close to X. Rows do not interact.
 
     Each row starts from the better of its infinity-norm solution and its hint, anneals
@@ -108,8 +108,8 @@ def place(X: np.ndarray, basis: Basis, hints: np.ndarray | None = None) -> np.nd
     return lowered(A, basis.B)
 
 
-def place_roughly(X: np.ndarray, basis: Basis) -> np.ndarray:
-    """Like `place` for rows without gaps, but several times quicker and less exact.
+def project_roughly(X: np.ndarray, basis: Basis) -> np.ndarray:
+    """Like `project` for rows without gaps, but several times quicker and less exact.
 
     A leg starts from the row's mean over the columns near its waypoint, and takes two
     soft steps. As features, such legs are as good.
@@ -154,7 +154,7 @@ def _soft_steps(
         column_offset=(basis.B + basis.typical - basis.typical.min()).min(axis=1),
         unit=basis.unit,
     )
-    # Every panel sees the columns in one order, so that a row's place does not matter.
+    # Every panel sees the columns in one order, so that a row's position is irrelevant.
     order = draw_columns(1, m, np.random.default_rng(0))
     moving = SoftFactor(problem, rank, np.repeat(order, panels(n), axis=0))
     fixed = SoftFactor(problem, rank, np.empty((panels(m), 0), np.int32), transposed=True)

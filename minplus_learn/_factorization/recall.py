@@ -1,12 +1,12 @@
 """Finding the training row that a row is close to, from a few numbers kept for each.
 
-The loss of a row has many local minima, so placing a training row afresh need not give
+The loss of a row has many local minima, so projecting a training row afresh need not give
 its fitted factors. A row that matches one up to rounding therefore gets those factors,
 and their share fades out as it differs more. Any other row gets a neighbour's as a start.
 
 No plainer rule keeps `transform` equal to `fit_transform`:
 
-- Placing the training rows afresh at the end of a fit cannot serve a symmetric model,
+- Projecting the training rows afresh at the end of a fit cannot serve a symmetric model,
   whose rows are also its columns, and would change the answers of stored models.
 - A hash of each row misses a row that has passed through float32 or a text file.
 - Keeping the rows themselves would put the data in every stored model.
@@ -38,11 +38,14 @@ _SAME, _NEW = 2e-3, 5e-2
 _LEAST_RESIDUAL = 1e-2  # in the problem's unit, so that an exact fit has a tolerance too
 _ASSUMED_RESIDUAL = 0.05  # likewise, in format 1; low, since nothing confirms a match
 _SEARCH_QUANTILE = 0.9  # of the residuals, so that outliers do not widen every search
-_CANDIDATES = 8  # with few projections, the nearest in them need not be the right row
+_CANDIDATES = 8  # in a short sketch, the nearest need not be the right row
 
 
 class Sketcher:
-    """Fixed random projections. All but the first ignore a constant added to a row."""
+    """Sketches a row by its *components* along fixed random directions.
+
+    All but the first ignore a constant added to the row.
+    """
 
     def __init__(self, centre: np.ndarray, span: float) -> None:
         self.centre, self.span = centre, span
@@ -62,9 +65,9 @@ class Sketcher:
 
 
 class Memory(NamedTuple):
-    """What is kept of each distinct training row, in the order of its first projection.
+    """What is kept of each distinct training row, in the order of its first component.
 
-    Only the first ``n_measured`` projections are of the data: too few to solve for a row,
+    Only the first ``n_measured`` components are of the data: too few to solve for a row,
     even with its factors. The others are of its reconstruction, and so tell nothing new.
     """
 
@@ -133,7 +136,7 @@ class Recall:
         self.radius = _NEW * np.quantile(self.scales, _SEARCH_QUANTILE)
 
     def _keys(self, sketches: np.ndarray) -> np.ndarray:
-        """Scale the measured projections to differ about as much as entries do."""
+        """Scale the measured components to differ about as much as entries do."""
         count = self.memory.n_measured
         return sketches[:, :count] / (self.sketcher.norms[:count] * count**0.5)
 
@@ -152,9 +155,9 @@ class Recall:
         return KDTree(self._keys(self.memory.sketches), balanced_tree=False)
 
     def _candidates(self, sketches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the gaps to the nearest keys, infinite if too far, and their places."""
+        """Return the gaps to the nearest keys, infinite if too far, and their indices."""
         stored, count = self.memory.sketches, self.memory.n_measured
-        # For a few rows, the order of the first projection spares a tree of all keys.
+        # For a few rows, the order of the first component spares a tree of all keys.
         reach = self.radius * self.sketcher.norms[0] * count**0.5
         starts = stored[:, 0].searchsorted(sketches[:, 0] - reach)
         stops = stored[:, 0].searchsorted(sketches[:, 0] + reach, side="right")
