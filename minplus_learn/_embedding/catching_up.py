@@ -6,8 +6,8 @@ Their legs were measured when it had fewer edges, and say less than a fresh fit'
 import numpy as np
 
 from .._base.workers import Workers
-from .._factorization.placement import Basis
 from .._factorization.problem import ALL
+from .._factorization.projection import Basis
 from .._graph.csr import edge_tails, only_edges
 from .._graph.scale import typical_length
 from .._graph.table import compact_table

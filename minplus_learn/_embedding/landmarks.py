@@ -10,8 +10,8 @@ from scipy import sparse
 from .._base.workers import Workers
 from .._factorization.canonical import canonical
 from .._factorization.methods import factorize
-from .._factorization.placement import Basis
 from .._factorization.problem import ALL, make_problem
+from .._factorization.projection import Basis
 from .._factorization.restarts import Run, SolverParams
 from .._graph.search import SOURCES, as_floats
 from .._graph.structure import Graph

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._base.workers import Report, Workers
-from .._factorization.placement import Basis, place, place_roughly, placement_blocks
 from .._factorization.problem import Piece, row_squares
+from .._factorization.projection import Basis, project, project_roughly, projection_blocks
 from .._graph.search import as_floats
 from .._graph.table import CompactTable
 
@@ -56,7 +56,7 @@ def _fill(
     workers: Workers,
     title: str,
 ) -> None:
-    blocks = placement_blocks(*distances.shape)
+    blocks = projection_blocks(*distances.shape)
     tasks, part_bytes = map(task, blocks), out[blocks[0]].nbytes
     parts = workers.map(step, basis, tasks, len(blocks), title, part_bytes)
     for rows, part in zip(blocks, parts, strict=True):
@@ -64,11 +64,11 @@ def _fill(
 
 
 def _place(basis: Basis, distances: np.ndarray, report: Report) -> np.ndarray:
-    return place(as_floats(distances), basis)
+    return project(as_floats(distances), basis)
 
 
 def _place_roughly(basis: Basis, distances: np.ndarray, report: Report) -> np.ndarray:
-    return place_roughly(as_floats(distances), basis)
+    return project_roughly(as_floats(distances), basis)
 
 
 def _toward_neighbours(
