@@ -3,9 +3,10 @@
 import numpy as np
 
 from .._base.arrays import CACHED_ENTRIES, row_blocks
+from .._base.tolerances import UNIT_ROUNDOFF
 from .._kernels.product.dense import RightFactor
 
-_ROUNDING = 4 * np.finfo(float).eps  # of the two sums and the difference behind a slack
+_SLACK_RTOL = 8 * UNIT_ROUNDOFF  # of the two sums and the difference behind a slack
 
 
 def lowered(A: np.ndarray, B: np.ndarray) -> np.ndarray:
@@ -25,7 +26,7 @@ def lowered_symmetric(F: np.ndarray) -> np.ndarray:
     """
     columns = np.array(F.T, order="C")
     routes = np.empty_like(columns)
-    rounding = _ROUNDING * np.abs(F).max()
+    rounding = _SLACK_RTOL * np.abs(F).max()
     for i in np.flatnonzero((lowered(F, F) < F - rounding).any(axis=1)):
         own = columns[:, i]
         np.add(columns, own[:, None], out=routes)

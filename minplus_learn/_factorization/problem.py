@@ -13,6 +13,7 @@ from .._base.arrays import (
     finite_sample,
     row_blocks,
 )
+from .._base.tolerances import UNIT_ROUNDOFF
 from .._kernels.compiling.jit import read_only
 from .._kernels.fit.exact import tally
 from .._kernels.fit.loss import Loss, Targets
@@ -21,7 +22,6 @@ from .._kernels.product.dense import RightFactor
 ALL = slice(None)
 
 _LARGEST_ALPHA = 1e12  # beyond it, the penalty's rounding would outweigh the data
-_ROUNDING = 1e-16  # of float64, relative to the size of an entry
 _SAMPLE_ROWS = 4096
 _LOW_QUANTILE = 0.02  # a gap may lie as far below the least entry as this lies above it
 
@@ -108,7 +108,7 @@ def make_problem(X: np.ndarray, *, symmetric: bool, alpha: float = 0.0) -> Probl
         squares += np.square(residuals * known).sum()
     rank_one_error = (squares / in_row.sum()) ** 0.5
     # Data of rank 1 leaves only rounding, or nothing.
-    unit = max(rank_one_error, _ROUNDING * (abs(cap) - mean_depth)) or 1.0
+    unit = max(rank_one_error, UNIT_ROUNDOFF * (abs(cap) - mean_depth)) or 1.0
 
     rows_share = cap / 2 if symmetric else 0.0
     return Problem(

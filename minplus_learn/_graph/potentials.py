@@ -3,9 +3,8 @@
 import numpy as np
 from scipy import sparse
 
+from .._base.tolerances import CYCLE_RTOL
 from .csr import edge_tails, exact_below
-
-_ROUNDING = 2e-14  # a cycle that is negative by less than this share counts as zero
 
 
 def without_negatives(lengths: sparse.csr_array) -> tuple[sparse.csr_array, np.ndarray]:
@@ -25,7 +24,7 @@ def without_negatives(lengths: sparse.csr_array) -> tuple[sparse.csr_array, np.n
         offers = potential[tails] + lengths.data
         slack = offers - potential[heads]
         size = -np.minimum(potential[tails], potential[heads])
-        better = slack < np.where(size < exact, 0, -_ROUNDING * size)
+        better = slack < np.where(size < exact, 0, -CYCLE_RTOL * size)
         if not better.any():
             parts = np.maximum(slack, 0), heads, lengths.indptr
             return sparse.csr_array(parts, shape=lengths.shape), potential

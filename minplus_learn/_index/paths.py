@@ -6,13 +6,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
+from .._base.tolerances import PATH_RTOL
 from .._graph.csr import exact_below
 from .._graph.potentials import without_negatives
 from .._graph.structure import Graph
 from .._kernels.index.walk import walk
 from .model import IndexModel
-
-_ROUNDING = 1e-12  # of the lengths involved: a path adds them in another order than legs
 
 
 class PathFinder:
@@ -36,7 +35,7 @@ class PathFinder:
         if estimate == np.inf:
             return np.empty(0, int) if is_exact else self._search(u, v, np.inf)
         size = abs(estimate) + self.depth
-        limit = estimate + (0 if size < self.exact_below else _ROUNDING * size)
+        limit = estimate + (0 if size < self.exact_below else PATH_RTOL * size)
         nodes = self._walk(u, v, limit)
         if not len(nodes):  # within a budget, a neighbour may lack the leg that led here
             nodes = self._search(u, v, limit)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._base.tolerances import EXACT_RTOL
 from .._base.workers import Workers
 from .._graph.search import search
 from .._graph.structure import Network
@@ -9,7 +10,6 @@ from .model import IndexModel
 
 _SOURCES = 64
 _TARGETS = 50  # of each kind, for each source
-_ROUNDING = 1e-9  # a smaller relative error comes from the order of additions
 
 
 def mean_relative_error(
@@ -39,4 +39,4 @@ def mean_relative_error(
         raise ValueError("The graph has no pair of nodes with a distance to score.")
     lost = relative == np.inf
     relative[lost] = relative[~lost].max(initial=1.0)
-    return float(np.mean(relative * (relative > _ROUNDING)))
+    return float(np.mean(relative * (relative > EXACT_RTOL)))
