@@ -1,16 +1,16 @@
-"""Fitting and projecting under Huber's loss, whose threshold must be found from the data.
+"""Fit and projection under Huber's loss, whose threshold must be found from the data.
 
 The threshold should be about the size of the noise, which only a good fit reveals. So it
 starts wide, and narrows over a few rounds. Two precautions come before each round:
 
-- Entries are clipped to within a wide *reach* of their estimates. That leaves the pull of
-  an outlier as it is, but keeps its size out of the unit, the starts and the stand-ins.
+- Entries are clipped to within a wide *reach* of their estimates. That leaves an
+  outlier's gradient as it is, but keeps its size out of the unit, starts and stand-ins.
 - An entry that is far too long would capture a leg that no other entry holds, which costs
   the loss nothing. So the first round treats entries above the reach as missing, and
   later ones let an entry rise above its estimate by only a few thresholds.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,17 +22,26 @@ from .problem import Problem, clipped, make_problem
 from .projection import Basis, project
 from .restarts import Run, SolverParams
 
-_DEVIATIONS = 1.5  # of the noise, in the threshold
+
+@dataclass(frozen=True)
+class _Rounds:
+    """How the Huber threshold narrows, and how far entries may lie from estimates."""
+
+    first_threshold: float = 0.5  # in the problem's unit, like the next
+    least_threshold: float = 1e-4
+    deviations: float = 1.5  # standard deviations of the noise in a later threshold
+    reach_quantiles: tuple[float, float] = (0.1, 0.9)  # a fit's reach is their distance
+    reach_in_units: float = 4  # the reach of new rows
+    rise: float = 4  # thresholds by which an entry may exceed its estimate
+    polishing_sweeps: int = 2  # of the median polish, which gives the first estimates
+    most: int = 8  # rounds of a fit
+    least_gain: float = 0.02  # a round that lowers the mean residual by less is the last
+    narrowing: float = 3  # of the threshold, from one round of projection to the next
+    final: int = 3  # rounds of projection at the model's own threshold
+
+
+_ROUNDS = _Rounds()
 _DEVIATION_OVER_MEDIAN = 1.4826  # of the size of normal noise
-_REACH_QUANTILES = 0.1, 0.9  # the first reach is the range of the entries between these
-_REACH_IN_UNITS = 4  # for new rows
-_RISE = 4  # thresholds
-_POLISHING_SWEEPS = 2
-_FIRST_THRESHOLD, _LEAST_THRESHOLD = 0.5, 1e-4  # in the problem's unit
-_MOST_ROUNDS = 8
-_LEAST_GAIN = 0.02  # a round that lowers the mean residual by a smaller share is the last
-_FINAL_ROUNDS = 3  # of projecting, at the model's own threshold
-_NARROWING = 3  # of the threshold, from one round of projecting to the next
 
 
 def factorize_robustly(
@@ -50,12 +59,12 @@ def factorize_robustly(
     """
     X, (A, B) = problem.X, _median_polish(problem.X, problem.symmetric)
     values = np.append(finite_sample(X), problem.loss.cap)
-    reach = float(np.ptp(np.quantile(values, _REACH_QUANTILES))) or np.inf
+    reach = float(np.ptp(np.quantile(values, _ROUNDS.reach_quantiles))) or np.inf
     near, residual = _without_long_entries(X, A, B, reach), np.inf
-    for done in range(_MOST_ROUNDS):
+    for done in range(_ROUNDS.most):
         plain = make_problem(near, symmetric=problem.symmetric, alpha=problem.alpha)
         if not done:
-            threshold = _FIRST_THRESHOLD * plain.unit
+            threshold = _ROUNDS.first_threshold * plain.unit
         loss = plain.loss._replace(threshold=threshold)
         problem = replace(plain, targets=loss.on(near))
         has_restarts = done == 1 or method == "actual"  # which cannot start warm
@@ -66,11 +75,11 @@ def factorize_robustly(
         A, B, settings = run.best.A, run.best.B, replace(settings, warm=run.best)
 
         sizes = np.minimum(_residual_sizes(X, A, B), reach)
-        if done and sizes.mean() >= (1 - _LEAST_GAIN) * residual:
+        if done and sizes.mean() >= (1 - _ROUNDS.least_gain) * residual:
             break
         residual, noise = sizes.mean(), _DEVIATION_OVER_MEDIAN * np.median(sizes)
-        threshold = max(_DEVIATIONS * noise, _LEAST_THRESHOLD * plain.unit)
-        near = clipped(X, A, B, reach, _RISE * threshold)
+        threshold = max(_ROUNDS.deviations * noise, _ROUNDS.least_threshold * plain.unit)
+        near = clipped(X, A, B, reach, _ROUNDS.rise * threshold)
     return problem, run, errors
 
 
@@ -78,15 +87,18 @@ def project_robustly(X: np.ndarray, basis: Basis, hints: np.ndarray | None) -> n
     """Like `project`, from a typical row at each row's own median level."""
     typical = multiply(basis.typical[None], basis.B.T.astype(float))
     A = basis.typical + _medians(X - typical)[:, None]
-    reach, threshold = _REACH_IN_UNITS * basis.unit, _FIRST_THRESHOLD * basis.unit
+    reach, threshold = (
+        _ROUNDS.reach_in_units * basis.unit,
+        _ROUNDS.first_threshold * basis.unit,
+    )
     near, n_final_rounds = _without_long_entries(X, A, basis.B, reach), 0
-    while n_final_rounds < _FINAL_ROUNDS:
+    while n_final_rounds < _ROUNDS.final:
         threshold = max(threshold, basis.loss.threshold)
         n_final_rounds += threshold == basis.loss.threshold
         loss = basis.loss._replace(threshold=threshold)
         A = hints = project(near, basis._replace(loss=loss), hints)
-        near = clipped(X, A, basis.B, reach, _RISE * threshold)
-        threshold /= _NARROWING
+        near = clipped(X, A, basis.B, reach, _ROUNDS.rise * threshold)
+        threshold /= _ROUNDS.narrowing
     return A
 
 
@@ -101,7 +113,7 @@ def _without_long_entries(
 def _median_polish(X: np.ndarray, symmetric: bool) -> tuple[np.ndarray, np.ndarray]:
     """Return factors of rank 1 that outliers do not move (Tukey's median polish)."""
     a, b = np.zeros(X.shape[0]), np.zeros(X.shape[1])
-    for _ in range(_POLISHING_SWEEPS):
+    for _ in range(_ROUNDS.polishing_sweeps):
         a = np.concatenate([_medians(X[rows] - b) for rows in row_blocks(*X.shape)])
         b = np.concatenate([_medians(X.T[rows] - a) for rows in row_blocks(*X.T.shape)])
     if symmetric:

@@ -1,5 +1,6 @@
-"""Many small regressions against one fixed factor: how rows get their features."""
+"""Projection: rows get their features by small regressions against one fixed factor."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -14,14 +15,24 @@ from .newton import jacobi_update
 from .problem import Piece, Problem, Tally, scatter
 from .soft import SoftFactor, SoftNewton, draw_columns, panels, schedule, window
 
-# The annealing is brief and mild, since each row starts close to a minimum.
-_HOT, _COLD = 0.4, 0.1  # in units of the row's residual at the start
-_STEPS = 8
-_FULL_STEPS = 4  # the last steps look at all columns, to shed the windows' noise
-_MOMENTUM = 0.4
-_HEAT_RANGE = 1e-6, 1e12  # what float32 can work with, in the problem's unit
-_ROUGH_HOT, _ROUGH_COLD, _ROUGH_STEPS = 0.2, 0.1, 2  # in the problem's unit
-_NEARNESS = 0.3  # likewise: a column counts less by e for each such step from a waypoint
+
+@dataclass(frozen=True)
+class _Cooling:
+    """The soft steps. They are few and mild, since a row starts close to a minimum."""
+
+    hot: float = 0.4  # in units of the row's residual at the start, like the next
+    cold: float = 0.1
+    heat_range: tuple[float, float] = (1e-6, 1e12)  # of that residual, to suit float32
+    steps: int = 8
+    full_steps: int = 4  # the last steps look at all columns, to shed the windows' noise
+    momentum: float = 0.4
+    rough_hot: float = 0.2  # for `project_roughly`; in the problem's unit, like the next
+    rough_cold: float = 0.1
+    nearness: float = 0.3  # the temperature at which its start weighs the columns
+    rough_steps: int = 2
+
+
+_COOLING = _Cooling()
 _TINY = 1e-20  # so that a waypoint near no column still has weights
 _TASK_ENTRIES = 1 << 20  # some milliseconds of work
 
@@ -115,13 +126,13 @@ def project_roughly(X: np.ndarray, basis: Basis) -> np.ndarray:
     soft steps. As features, such legs are as good.
     """
     B = basis.B
-    nearness = (
-        np.exp((B.min(axis=1, keepdims=True) - B) / (_NEARNESS * basis.unit)) + _TINY
-    )
+    excess = B - B.min(axis=1, keepdims=True)
+    nearness = np.exp(-excess / (_COOLING.nearness * basis.unit)) + _TINY
     nearness /= nearness.sum(axis=1, keepdims=True)
     nearness /= nearness.sum(axis=0)
     A = np.minimum(X, basis.loss.cap) @ nearness - (nearness * B).sum(axis=0)
-    steps = schedule(_ROUGH_HOT, _ROUGH_COLD, np.ones(_ROUGH_STEPS), _MOMENTUM, len(B))
+    hot, cold = _COOLING.rough_hot, _COOLING.rough_cold
+    steps = schedule(hot, cold, np.ones(_COOLING.rough_steps), _COOLING.momentum, len(B))
     return _soft_steps(basis.loss.on(X), basis, A, 1.0, steps)
 
 
@@ -130,12 +141,12 @@ def _annealed(best: _Best) -> np.ndarray:
     basis = best.basis
     n_known = np.maximum(best.tally.counts.sum(axis=1), 1)
     residual = np.sqrt(np.maximum(best.tally.squares, 0) / n_known) / basis.unit
-    widths = np.full(_STEPS, window(basis.B.shape[1]))
-    widths[-_FULL_STEPS:] = len(basis.B)
-    steps = schedule(_HOT, _COLD, np.ones(_STEPS), _MOMENTUM, widths)
-    return _soft_steps(
-        best.targets, basis, best.A, np.clip(residual, *_HEAT_RANGE), steps
-    )
+    widths = np.full(_COOLING.steps, window(basis.B.shape[1]))
+    widths[-_COOLING.full_steps :] = len(basis.B)
+    rates = np.ones(_COOLING.steps)
+    steps = schedule(_COOLING.hot, _COOLING.cold, rates, _COOLING.momentum, widths)
+    heat = np.clip(residual, *_COOLING.heat_range)
+    return _soft_steps(best.targets, basis, best.A, heat, steps)
 
 
 def _soft_steps(

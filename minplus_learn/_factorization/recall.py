@@ -13,6 +13,7 @@ No plainer rule keeps `transform` equal to `fit_transform`:
 """
 
 import math
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -26,19 +27,28 @@ from .._kernels.fit.loss import Loss
 from .._kernels.product.dense import RightFactor
 from .problem import Problem, row_squares
 
-_NEIGHBOURS = 2048  # at most this many training rows are offered as starts
-_NEIGHBOUR_SLACK = 2  # a start may be this much further than the nearest, relatively
+
+@dataclass(frozen=True)
+class _Matching:
+    """When a row counts as a training row, and how widely that one is looked for.
+
+    A *change* is per entry, and relative to the training row's residual.
+    """
+
+    same: float = 2e-3  # a smaller change is none; rounding to float32 lies far below
+    new: float = 5e-2  # a larger one makes a new row; an independent row lies far above
+    least_residual: float = 1e-2  # in the problem's unit; gives exact fits a tolerance
+    assumed_residual: float = 0.05  # in format 1; low, since nothing confirms a match
+    search_quantile: float = 0.9  # of the residuals, so that outliers widen no search
+    candidates: int = 8  # in a short sketch, the nearest need not be the right row
+    neighbours: int = 2048  # at most this many training rows are offered as starts
+    neighbour_slack: float = 2  # a start may be this much further than the nearest
+
+
+_MATCHING = _Matching()
+# Stored sketches depend on these.
 _MISSING, _UNREACHABLE = 0.0137, 1.0731  # of the span: data is unlikely to hold these
 _DIRECTION_RANGE = 1 << 20
-
-# The change per entry at which a row starts to differ from a training row, and at which
-# it is a new row, relative to that training row's residual. Rounding to float32 lies far
-# below the first, and an independent row far above the second.
-_SAME, _NEW = 2e-3, 5e-2
-_LEAST_RESIDUAL = 1e-2  # in the problem's unit, so that an exact fit has a tolerance too
-_ASSUMED_RESIDUAL = 0.05  # likewise, in format 1; low, since nothing confirms a match
-_SEARCH_QUANTILE = 0.9  # of the residuals, so that outliers do not widen every search
-_CANDIDATES = 8  # in a short sketch, the nearest need not be the right row
 
 
 class Sketcher:
@@ -49,7 +59,7 @@ class Sketcher:
 
     def __init__(self, centre: np.ndarray, span: float) -> None:
         self.centre, self.span = centre, span
-        # Stored sketches must match forever: a frozen generator, and exact arithmetic.
+        # Stored sketches must match forever, hence RandomState and exact arithmetic.
         draws = np.random.RandomState(0).randint(
             -_DIRECTION_RANGE, _DIRECTION_RANGE, (len(centre), SKETCH_WIDTH), np.int64
         )
@@ -127,13 +137,13 @@ class Recall:
     ) -> None:
         self.memory, self.A, self.B, self.loss = memory, A, B.astype(float), loss
         self.sketcher = Sketcher(memory.centre, memory.span)
-        self.stride = math.ceil(len(memory.rows) / _NEIGHBOURS)
+        self.stride = math.ceil(len(memory.rows) / _MATCHING.neighbours)
         self.neighbours = KDTree(memory.sketches[:: self.stride, 1:])
         residuals = memory.residuals
         if residuals is None:
-            residuals = np.full(len(memory.rows), _ASSUMED_RESIDUAL * unit)
-        self.scales = residuals + _LEAST_RESIDUAL * unit
-        self.radius = _NEW * np.quantile(self.scales, _SEARCH_QUANTILE)
+            residuals = np.full(len(memory.rows), _MATCHING.assumed_residual * unit)
+        self.scales = residuals + _MATCHING.least_residual * unit
+        self.radius = _MATCHING.new * np.quantile(self.scales, _MATCHING.search_quantile)
 
     def _keys(self, sketches: np.ndarray) -> np.ndarray:
         """Scale the measured components to differ about as much as entries do."""
@@ -144,9 +154,11 @@ class Recall:
         """Return for each row a close training row, and its novelty, from 0 to 1."""
         sketches = self.sketcher(X)
         found, change = self._best_match(X, sketches)
-        novelty = np.clip((change - _SAME) / (_NEW - _SAME), 0, 1)
+        fading = _MATCHING.new - _MATCHING.same
+        novelty = np.clip((change - _MATCHING.same) / fading, 0, 1)
         new = novelty == 1
-        _, nearest = self.neighbours.query(sketches[new, 1:], eps=_NEIGHBOUR_SLACK)
+        slack = _MATCHING.neighbour_slack
+        _, nearest = self.neighbours.query(sketches[new, 1:], eps=slack)
         found[new] = nearest * self.stride
         return self.memory.rows[found], novelty
 
@@ -166,10 +178,9 @@ class Recall:
             tree = KDTree(self._keys(stored[near]))
         else:
             near, tree = np.arange(len(stored)), self._all_keys
-        k = _CANDIDATES if count < SKETCH_WIDTH else [1]
-        gaps, found = tree.query(
-            self._keys(sketches), k, distance_upper_bound=self.radius
-        )
+        k = _MATCHING.candidates if count < SKETCH_WIDTH else [1]
+        keys = self._keys(sketches)
+        gaps, found = tree.query(keys, k, distance_upper_bound=self.radius)
         return gaps, near.take(found, mode="clip")
 
     def _best_match(

@@ -11,6 +11,7 @@ The choice depends only on the graph and the sources, so never on the workers.
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -26,17 +27,27 @@ from .hierarchy import contract
 from .potentials import without_negatives
 from .structure import Graph
 
+
+@dataclass(frozen=True)
+class _Choice:
+    """Where one method of search overtakes another. Depths are in hops."""
+
+    deep_for_bits: int = 128  # any deeper, and breadth-first searches seldom share a step
+    least_work: int = 1 << 18  # sources times edges; Dijkstra beats loading a kernel
+    fewest_to_sweep: int = 8  # sources; a sweep costs a quarter of one Dijkstra search
+    deepest_to_sweep: int = 150  # a deeper graph needs more sweeps
+    depth_per_source: int = 3  # so it needs more sources to repay them
+    fewest_to_contract: int = 192  # sources; on roads, a hierarchy costs 100 searches
+    shallow: int = 48  # only a deeper graph is contracted
+    densest_to_contract: int = 8  # edges a node
+    core_nodes: int = 256  # contracting the last nodes costs more than sweeping them
+
+
+_CHOICE = _Choice()
 _TASK_EDGES = 1 << 21  # Dijkstra's search cannot be interrupted, so its tasks are short
-_DEEP_FOR_BITS = 128  # with more levels, searches seldom share a step
-# A sweep of a row costs about a quarter of one Dijkstra search, and a deeper graph needs
-# more of them. A hierarchy costs about a hundred searches on a graph as sparse as roads.
-_FEWEST_TO_SWEEP, _FEWEST_TO_CONTRACT = 8, 192
-_SHALLOW, _DEEPEST_TO_SWEEP = 48, 150  # hops
-_DENSEST_TO_CONTRACT = 8  # edges a node
 _MOST_SWEEPS = 250  # they are counted in a byte
-_CORE_NODES = 256  # contracting the last nodes costs more than sweeping them
-_LEAST_WORK = 1 << 18  # sources times edges; less is done before a kernel has loaded
 _FLOAT32_RANGE = 1e-25, 1e25  # of lengths whose sums neither overflow nor lose digits
+
 
 Method = Callable[[np.ndarray, Report], np.ndarray]
 
@@ -84,7 +95,7 @@ def _choose(
     least, greatest = lengths.data.min(initial=1), lengths.data.max(initial=1)
     if least == greatest:
         depth = _depth(lengths, sources)
-        if depth <= _DEEP_FOR_BITS:
+        if depth <= _CHOICE.deep_for_bits:
             return partial(_breadth_first, *edges), SOURCES
         return partial(_breadth_first_singly, *edges), SOURCES
 
@@ -97,16 +108,17 @@ def _choose(
     dtype = np.float32 if narrow else np.float64
     method: Method = partial(_dijkstra, lengths, dtype)
     width = max(1, _TASK_EDGES // (lengths.nnz + n))
-    if len(sources) >= _FEWEST_TO_SWEEP and len(sources) * lengths.nnz >= _LEAST_WORK:
+    count = len(sources)
+    if count >= _CHOICE.fewest_to_sweep and count * lengths.nnz >= _CHOICE.least_work:
         depth = _depth(lengths, sources)
-        is_sparse = lengths.nnz <= _DENSEST_TO_CONTRACT * n
-        if depth > _SHALLOW and is_sparse and len(sources) >= _FEWEST_TO_CONTRACT:
+        is_sparse = lengths.nnz <= _CHOICE.densest_to_contract * n
+        if depth > _CHOICE.shallow and is_sparse and count >= _CHOICE.fewest_to_contract:
             with progress_bar("Contracting", workers.verbose) as report:
-                order, n_core, up, down = contract(graph, _CORE_NODES, report)
+                order, n_core, up, down = contract(graph, _CHOICE.core_nodes, report)
             arcs = _arcs(up.T.tocsr(), dtype), _arcs(down, dtype)
             method = partial(_up_and_down, *arcs, np.argsort(order), n_core, method)
             width = row_width(dtype)
-        elif depth <= min(_DEEPEST_TO_SWEEP, 3 * len(sources)):
+        elif depth <= min(_CHOICE.deepest_to_sweep, _CHOICE.depth_per_source * count):
             incoming = _arcs(graph.reverse.lengths, dtype)
             method, width = partial(_sweeps, incoming, method), row_width(dtype)
     return (method if potential is None else partial(_shifted, method, potential)), width
@@ -126,10 +138,9 @@ def _depth(lengths: sparse.csr_array, sources: np.ndarray) -> int:
 
 
 def _arcs(incoming: sparse.csr_array, dtype: type) -> Arcs:
-    indices = (
-        a.astype(np.int32, copy=False) for a in (incoming.indptr, incoming.indices)
-    )
-    return Arcs(next(indices), next(indices), incoming.data.astype(dtype))
+    indptr = incoming.indptr.astype(np.int32, copy=False)
+    indices = incoming.indices.astype(np.int32, copy=False)
+    return Arcs(indptr, indices, incoming.data.astype(dtype))
 
 
 def _breadth_first(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise, product
 
@@ -20,23 +21,33 @@ from .._kernels.index.leg_budget import (
 )
 from .._kernels.index.pruned_search import GrowingLegs
 
-# Searching costs the nodes times the square of the cap on their candidate legs.
-_SEARCH_WORK = 4e8
-_FEWEST_CANDIDATES, _MOST_CANDIDATES = 40, 128
-_LEAST_CHOICE = 1.25  # candidates for each leg that is kept
-_KEPT_SHARE = 0.83  # in each round; a leg's worth depends on which others are left
-# Pairs for each node and round, fewer on large graphs.
-_ALL_PAIRS, _FEWEST_PAIRS, _MOST_PAIRS = 7_000_000, 32, 768
-_WALK_SHARE, _MEMBER_SHARE = 0.3, 0.2  # the rest are uniform
-_UNIFORM_WEIGHT = 1.2  # far pairs have small relative errors, and would be neglected
-_MEMBERS = 8  # kept for each waypoint
-_TURNS, _TASKS_PER_TURN = 32, 4  # fixed, so that the threads do not change the result
+
+@dataclass(frozen=True)
+class Pruning:
+    """How many candidate legs a node gets, and how sampled pairs choose among them."""
+
+    search_work: float = 4e8  # the nodes times the square of the cap on their candidates
+    candidates: tuple[int, int] = (40, 128)  # the range of that cap
+    least_choice: float = 1.25  # candidates for each leg that is kept
+    kept_share: float = 0.83  # in each round, since a leg's worth depends on those left
+    all_pairs: int = 7_000_000  # in a round, shared by the nodes
+    fewest_pairs: int = 32  # for each node and round
+    most_pairs: int = 768
+    walk_share: float = 0.3  # of the pairs: those that a short random walk joins
+    member_share: float = 0.2  # those with a waypoint in common; the rest are uniform
+    uniform_weight: float = 1.2  # raises far pairs, whose relative errors are small
+    members: int = 8  # sampled for each waypoint, among the nodes with a leg to it
+    turns: int = 32  # this and the next are fixed, so that threads change no result
+    tasks_per_turn: int = 4
+
+
+PRUNING = Pruning()
 
 
 def candidate_cap(n: int, max_legs: int) -> int:
     """Choose how many legs the searches may give a node, before most are dropped."""
-    affordable = np.clip((_SEARCH_WORK / n) ** 0.5, _FEWEST_CANDIDATES, _MOST_CANDIDATES)
-    return min(n, max(int(affordable), math.ceil(_LEAST_CHOICE * max_legs)))
+    affordable = np.clip((PRUNING.search_work / n) ** 0.5, *PRUNING.candidates)
+    return min(n, max(int(affordable), math.ceil(PRUNING.least_choice * max_legs)))
 
 
 def drop_to_budget(
@@ -55,32 +66,31 @@ def drop_to_budget(
     n, most = len(anchors), max(int(own.size.max()) for own in legs)
     if most <= max_legs:
         return
-    n_rounds = max(1, round(math.log(max_legs / most, _KEPT_SHARE)))
+    n_rounds = max(1, round(math.log(max_legs / most, PRUNING.kept_share)))
     limits = np.geomspace(most, max_legs, n_rounds + 1).round().astype(int).tolist()
-    n_pairs = int(np.clip(_ALL_PAIRS // n, _FEWEST_PAIRS, _MOST_PAIRS))
+    n_pairs = int(
+        np.clip(PRUNING.all_pairs // n, PRUNING.fewest_pairs, PRUNING.most_pairs)
+    )
     charges = [np.zeros(len(own.lengths), np.float32) for own in legs]
-    sizes = n, most, max(n_pairs, _FEWEST_PAIRS)
+    sizes = n, most, max(n_pairs, PRUNING.fewest_pairs)
     scratch = threads.each_with(lambda: empty_scratch(*sizes, legs[0].lengths.dtype))
 
     def one_round(done: int, keep: int, side: int) -> None:
         # Early rounds only weed out legs of little use, which few pairs can show.
-        n_drawn = max(_FEWEST_PAIRS // 2, n_pairs * max_legs // keep)
+        n_drawn = max(PRUNING.fewest_pairs // 2, n_pairs * max_legs // keep)
         own, other = legs[side], legs[-1 - side]
         partners = _partners(sides[-1 - side], other, n_drawn, rng)
-        charge: Callable[..., None] = partial(
-            charge_legs, own, other, charges[side], anchors, partners, keep
-        )
+        charge: Callable[..., None]
+        charge = partial(charge_legs, own, other, charges[side], anchors, partners, keep)
+        drop = partial(drop_legs, own, charges[side], keep)
+        n_tasks = PRUNING.tasks_per_turn
         # A node's choice depends on what the others have kept, so nodes take turns.
-        for turn in row_blocks(n, 1, max(_TASKS_PER_TURN, n // _TURNS)):
+        for turn in row_blocks(n, 1, max(n_tasks, n // PRUNING.turns)):
             report((done + turn.start / n) / len(rounds))
-            cuts = np.linspace(
-                turn.start, turn.stop, _TASKS_PER_TURN + 1, dtype=int
-            ).tolist()
+            cuts = np.linspace(turn.start, turn.stop, n_tasks + 1, dtype=int).tolist()
             tasks = [(first, stop, _seed(rng)) for first, stop in pairwise(cuts)]
             threads.map(lambda task: charge(*task, scratch()), tasks)
-            threads.map(
-                lambda task: drop_legs(own, charges[side], keep, *task[:2]), tasks
-            )
+            threads.map(lambda nodes: drop(*nodes), list(pairwise(cuts)))
 
     rounds = list(product(limits[1:], range(len(legs))))
     for done, (keep, side) in enumerate(rounds):
@@ -92,19 +102,12 @@ def _partners(
 ) -> Partners:
     n = edges.shape[0]
     # A waypoint with too few members stands in for the rest itself.
-    members = np.repeat(np.arange(n, dtype=np.int32)[:, None], _MEMBERS, axis=1)
+    members = np.repeat(np.arange(n, dtype=np.int32)[:, None], PRUNING.members, axis=1)
     sample_members(legs, _seed(rng), np.zeros(n, np.int64), members)
-    n_walks, n_members = int(_WALK_SHARE * n_pairs), int(_MEMBER_SHARE * n_pairs)
-    n_uniform = n_pairs - n_walks - n_members
-    return Partners(
-        edges.indptr,
-        edges.indices,
-        members,
-        n_walks,
-        n_members,
-        n_uniform,
-        _UNIFORM_WEIGHT,
-    )
+    n_walks = int(PRUNING.walk_share * n_pairs)
+    n_members = int(PRUNING.member_share * n_pairs)
+    counts = n_walks, n_members, n_pairs - n_walks - n_members
+    return Partners(edges.indptr, edges.indices, members, *counts, PRUNING.uniform_weight)
 
 
 def _seed(rng: np.random.Generator) -> int:

@@ -128,8 +128,7 @@ def test_deep_graphs_need_few_legs():
 
 def test_sampled_pairs_choose_better_legs_than_length_alone(monkeypatch):
     chosen = index(TOWN, 6).score()
-    monkeypatch.setattr(budget, "_FEWEST_PAIRS", 0)
-    monkeypatch.setattr(budget, "_MOST_PAIRS", 0)
+    monkeypatch.setattr(budget, "PRUNING", budget.Pruning(fewest_pairs=0, most_pairs=0))
     assert chosen > 0.5 * index(TOWN, 6).score()
 
 
