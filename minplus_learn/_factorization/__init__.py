@@ -1,4 +1,4 @@
-"""The mathematics, as functions on validated arrays. Internal: not a public API.
+"""Both matrix factorizations, with their solvers and the projection of rows. Internal.
 
 Throughout, a matrix X of shape (n, m) is approximated by ``A ⊗ B.T``, with A of shape
 (n, rank) and B of shape (m, rank), both finite and float64. In a symmetric problem they

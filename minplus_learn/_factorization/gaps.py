@@ -23,9 +23,9 @@ from .problem import ALL, Piece, Problem, some_rows
 # undercut the known routes, and longer ones overshoot where they are the only route.
 _EXTRA_LENGTH = 1.0
 _TIE = 1e-6  # routes closer than this, in the problem's unit, count as tied
-_ROUNDS = 20  # the estimate changes little after these
+_IMPUTE_ROUNDS = 20  # the estimate changes little after these
 _OVERSAMPLING = 2  # directions for each rank, so that the subspace converges quickly
-_FULL_ALPHA = 0.25  # below this only some gaps are filled, so that alpha = 0 is the limit
+_FULL_ALPHA = 0.25  # a smaller alpha fills only its share of the gaps, and 0 fills none
 
 
 def repaired(
@@ -120,7 +120,9 @@ def with_stand_ins(problem: Problem, rank: int) -> Problem:
     Y = problem.filled(ALL, ALL)
     Y -= means
     directions = rng.normal(size=(min(_OVERSAMPLING * rank, *X.shape), X.shape[1]))
-    for _ in range(_ROUNDS):  # soft-impute, with one step of subspace iteration each
+    for _ in range(
+        _IMPUTE_ROUNDS
+    ):  # soft-impute, with one step of subspace iteration each
         basis, _ = np.linalg.qr(Y @ directions.T)
         U, values, directions = np.linalg.svd(basis.T @ Y, full_matrices=False)
         # Shrink by half the first singular value that is left out, which measures noise.

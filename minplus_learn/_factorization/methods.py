@@ -16,7 +16,7 @@ from .waypoints import actual_waypoints, is_exhaustive
 
 
 class _Method(NamedTuple):
-    """Quick solvers with many poor minima get the most restarts."""
+    """A solver and its restarts. Quick ones with many poor minima get the most."""
 
     solver: Solver
     most_restarts: int
@@ -39,30 +39,7 @@ def factorize(
     seed: int,
     workers: Workers,
 ) -> tuple[Run, np.ndarray]:
-    """Factorize a matrix.
-
-    Parameters
-    ----------
-    method : {"anneal", "alternating", "newton", "actual"}
-        The solver.
-    problem : Problem
-        The matrix, of shape (n, m).
-    settings : SolverParams
-        The rank, and how to step and stop.
-    n_restarts : int or "auto"
-        The number of independent runs.
-    seed : int
-        Of the restarts.
-    workers : Workers
-        They share out the restarts.
-
-    Returns
-    -------
-    run : Run
-        The best, with factors of shapes (n, rank) and (m, rank).
-    errors : ndarray of shape (n_restarts,)
-        The residual of each.
-    """
+    """Like `best_run`, for a solver's name, and a count of restarts or "auto"."""
     solver, most, budget = _METHODS[method]
     problem = with_stand_ins(problem, settings.rank)
     if method == "actual" and is_exhaustive(len(problem.X), settings.rank):

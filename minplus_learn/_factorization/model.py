@@ -25,7 +25,7 @@ class MatrixModel(NamedTuple):
 
     A: np.ndarray  # (n, rank)
     B: np.ndarray  # (m, rank)
-    shift: np.ndarray  # ``A + shift`` and ``B - shift`` are what ``alpha`` weighed
+    shift: np.ndarray  # the penalty applies to ``A + shift`` and ``B - shift``
     loss_fields: tuple
     unit: float  # this and the next are as in `Problem`
     alpha: float

@@ -23,7 +23,7 @@ ALL = slice(None)
 
 _LARGEST_ALPHA = 1e12  # beyond it, the penalty's rounding would outweigh the data
 _SAMPLE_ROWS = 4096
-_LOW_QUANTILE = 0.02  # a gap may lie as far below the least entry as this lies above it
+_LOW_QUANTILE = 0.02  # the floor is this quantile, mirrored about the least entry
 
 
 @dataclass(frozen=True)
@@ -195,7 +195,7 @@ def some_rows(factor: np.ndarray) -> np.ndarray:
 
 
 def scatter(factor: np.ndarray) -> np.ndarray:
-    """Return each row's squared distance from its own mean, which ``alpha`` weighs."""
+    """Return each row's squared distance from its own mean, for the penalty."""
     return np.square(factor - factor.mean(axis=1, keepdims=True)).sum(axis=1)
 
 

@@ -42,7 +42,7 @@ class SolverParams:
 
 @dataclass
 class Run:
-    """The best point that one restart has seen, and that residual by iteration."""
+    """The best point that one restart has seen, and its residual at each iteration."""
 
     best: Point
     curve: list[float] = field(default_factory=list)
@@ -62,23 +62,9 @@ class Run:
 Solver = Callable[[Problem, SolverParams, int, np.random.Generator, Report], Run]
 """``solver(problem, settings, restart, rng, report)`` runs one restart.
 
-Parameters
-----------
-problem : Problem
-    The matrix, of shape (n, m).
-settings : SolverParams
-    The rank, and how to step and stop.
-restart : int
-    Its number. The first may begin with a deliberate choice.
-rng : Generator
-    This restart's own.
-report : Report
-    Receives the progress, and raises if the caller has stopped waiting.
-
-Returns
--------
-Run
-    Its best point has factors of shapes (n, rank) and (m, rank).
+``restart`` is its number: the first may begin with a deliberate choice. ``report``
+receives the progress, and raises if the caller has stopped waiting. For a matrix of shape
+(n, m), the run's best point has factors of shapes (n, rank) and (m, rank).
 """
 
 

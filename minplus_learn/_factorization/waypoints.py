@@ -16,8 +16,10 @@ from .restarts import Run, SolverParams
 
 _SHORTLIST = 3  # candidates judged on all pairs, after a sample has ranked them
 _EXHAUSTIVE_WORK = 2 * 10**10  # vector operations: a few seconds
-_NUMPY_COST, _CALL_COST = 100, 10**5  # in those, of an entry outside a kernel, and a call
-_RANKING_WORK, _FEWEST_PAIRS = 1 << 26, 1 << 13  # pairs times candidates, in one ranking
+_NUMPY_COST = 100  # vector operations that an entry costs outside a kernel
+_CALL_COST = 10**5  # and that a call costs
+_RANKING_WORK = 1 << 26  # pairs times candidates, in one ranking
+_FEWEST_PAIRS = 1 << 13
 
 
 def is_exhaustive(n: int, rank: int) -> bool:

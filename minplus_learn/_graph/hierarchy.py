@@ -26,7 +26,7 @@ class Hierarchy(NamedTuple):
     """A graph with shortcuts, on nodes renumbered from the most important.
 
     The *core* comes first. Every shortest path can go up the hierarchy, cross the core
-    and come down. Row v of each matrix has the nodes above v; in the core, all of its.
+    and come down. Row v lists v's neighbours above it, or all of them in the core.
     """
 
     order: np.ndarray  # (n,): the original node behind each number
@@ -99,8 +99,8 @@ def _overlay(lengths: sparse.csr_array, directed: bool) -> Overlay:
 def _upward_edges(graph: Overlay, order: np.ndarray) -> list[sparse.csr_array]:
     n, degree = len(order), graph.degree[order]
     tails = np.repeat(np.arange(n, dtype=np.int32), degree)
-    places = np.arange(len(tails)) - (np.cumsum(degree) - degree)[tails]
-    slots = graph.start[order][tails] + places
+    offsets = np.arange(len(tails)) - (np.cumsum(degree) - degree)[tails]
+    slots = graph.start[order][tails] + offsets
     heads = np.argsort(order).astype(np.int32)[graph.neighbour[slots]]
     matrices = []
     for lengths in graph.length[slots].T:

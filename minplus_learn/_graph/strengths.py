@@ -42,16 +42,10 @@ def overlap_lengths(strengths: sparse.csr_array, directed: bool) -> sparse.csr_a
     size = neighbourhood_sizes(both_ways @ importance, both_ways.sum(axis=1), degree)
 
     common = with_data(both_ways, np.zeros(both_ways.nnz))
-    arrays = (
-        read_only(both_ways.indptr),
-        read_only(both_ways.indices),
-        read_only(both_ways.data),
-    )
-    scratch = np.zeros(len(degree))
+    arrays = [read_only(a) for a in (both_ways.indptr, both_ways.indices, both_ways.data)]
+    scratch, out = np.zeros(len(degree)), common.data
     for nodes in row_blocks(len(degree), 1, _CALL_NODES):
-        shared_strengths(
-            *arrays, importance, nodes.start, nodes.stop, scratch, common.data
-        )
+        shared_strengths(*arrays, importance, nodes.start, nodes.stop, scratch, out)
 
     u, v = edge_tails(strengths), strengths.indices
     shared = np.asarray(common[u, v]).ravel() if directed and len(u) else common.data
@@ -74,7 +68,7 @@ def neighbourhood_sizes(
 def overlap_length(
     w: np.ndarray, shared: np.ndarray, both_importances: np.ndarray, larger: np.ndarray
 ) -> np.ndarray:
-    """Return a step less the log of the share of neighbours that an edge's ends share.
+    """Return ``_STEP - log(share)``, for the share of neighbours common to both ends.
 
     The edge itself counts as shared. The share is of the ``larger`` neighbourhood, so a
     hub is no shortcut.

@@ -270,9 +270,8 @@ class DistanceIndex(ClassNamePrefixFeaturesOutMixin, GraphEstimator):
                 "fit was given. Choose at most that many."
             )
         check_table_size(len(sources), n_neighbors, "Ask for fewer nodes or neighbours.")
-        distances, found = nearest(
-            IndexModel(**self._model), sources, fitted, n_neighbors
-        )
+        model = IndexModel(**self._model)
+        distances, found = nearest(model, sources, fitted, n_neighbors)
         return distances, self.nodes_[fitted[found]]
 
     def radius_neighbors(self, X: Any, radius: float) -> tuple[np.ndarray, np.ndarray]:
@@ -295,9 +294,8 @@ class DistanceIndex(ClassNamePrefixFeaturesOutMixin, GraphEstimator):
         table = self.radius_neighbors_graph(X, radius)
         rows = list(map(slice, table.indptr[:-1], table.indptr[1:]))
         labels = self.nodes_[self._fitted_rows[table.indices]]
-        return label_array([table.data[row] for row in rows]), label_array(
-            [labels[row] for row in rows]
-        )
+        distances = label_array([table.data[row] for row in rows])
+        return distances, label_array([labels[row] for row in rows])
 
     def radius_neighbors_graph(self, X: Any, radius: float) -> sparse.csr_matrix:
         """Return the distances within a radius, as a sparse version of `transform`.
@@ -318,14 +316,12 @@ class DistanceIndex(ClassNamePrefixFeaturesOutMixin, GraphEstimator):
             a neighbour at distance 0, so do not call ``eliminate_zeros``.
         """
         sources = self._node_index().rows(X)
-        require(
-            is_real(radius) and radius >= 0, "radius", radius, "a number of at least 0"
-        )
+        is_valid = is_real(radius) and radius >= 0
+        require(is_valid, "radius", radius, "a number of at least 0")
         search: RadiusSearch | None = vars(self).get("_radius_search")
         if search is None or search.radius < radius:
-            search = radius_search(
-                IndexModel(**self._model), self._fitted_rows, float(radius)
-            )
+            model = IndexModel(**self._model)
+            search = radius_search(model, self._fitted_rows, float(radius))
             self._radius_search = search
         return search.table(sources, float(radius))
 

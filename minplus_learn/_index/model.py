@@ -11,7 +11,7 @@ from .._kernels.compiling.jit import bound
 from .._kernels.index.sparse_product import Factor, best_route, pair_lengths, route_length
 
 _TASK_PAIRS = 1 << 19  # some tens of milliseconds
-_NODES_PER_MERGE = 4000  # merging one pair costs as much as clearing scratch for these
+_NODES_PER_MERGE = 4000  # scratch for this many nodes costs as much as merging one pair
 
 
 class IndexModel(NamedTuple):
@@ -56,9 +56,8 @@ class IndexModel(NamedTuple):
         out = np.empty((len(u), len(v)))
         blocks = list(row_blocks(len(u), len(v), _TASK_PAIRS))
         tasks = ((u[rows].repeat(len(v)), np.tile(v, len(u[rows]))) for rows in blocks)
-        parts = workers.map(
-            _pairs, self, tasks, len(blocks), "Measuring", 8 * _TASK_PAIRS
-        )
+        task_bytes = out.itemsize * _TASK_PAIRS
+        parts = workers.map(_pairs, self, tasks, len(blocks), "Measuring", task_bytes)
         for rows, part in zip(blocks, parts, strict=True):
             out[rows] = part.reshape(out[rows].shape)
         return out

@@ -74,11 +74,8 @@ class RadiusSearch(NamedTuple):
             values.append(distances[order])
             waiting, total = waiting[n_done:], total + len(rows)
             check_table_size(len(sources), total // len(sources), "Lower the radius.")
-        parts = (
-            np.concatenate(values),
-            np.concatenate(columns),
-            np.concatenate(counts).cumsum(),
-        )
+        indptr = np.concatenate(counts).cumsum()
+        parts = np.concatenate(values), np.concatenate(columns), indptr
         return sparse.csr_matrix(parts, shape=(len(sources), self.n_targets))
 
 
@@ -91,17 +88,13 @@ def radius_search(model: IndexModel, targets: np.ndarray, radius: float) -> Radi
     for block in row_blocks(len(nodes), 1, _BLOCK_TARGETS):
         firsts = indptr[nodes[block]]
         counts = indptr[nodes[block] + 1] - firsts
-        slots = np.arange(counts.sum()) + (firsts - counts.cumsum() + counts).repeat(
-            counts
-        )
+        offsets = counts.cumsum() - counts
+        slots = np.arange(counts.sum()) + (firsts - offsets).repeat(counts)
         is_near = lengths[slots].astype(float) + lowest <= radius
         positions = np.arange(block.start, block.stop).repeat(counts)[is_near]
         entries.append((waypoints[slots[is_near]], positions, lengths[slots[is_near]]))
-    at, members, onward = (
-        np.concatenate(column) for column in zip(*entries, strict=True)
-    )
+    at, members, onward = map(np.concatenate, zip(*entries, strict=True))
     order = np.lexsort((onward, at))
     starts = np.append(0, np.bincount(at, minlength=n).cumsum())
-    return RadiusSearch(
-        model, len(nodes), radius, (starts, members[order], onward[order])
-    )
+    buckets = starts, members[order], onward[order]
+    return RadiusSearch(model, len(nodes), radius, buckets)

@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from .._base.workers import Report
-from .._graph.csr import with_data
+from .._graph.csr import edge_tails, with_data
 from .._graph.hierarchy import contract, is_deep
 from .._graph.structure import Graph
 from .._kernels.index.path_cover import cover_paths
@@ -44,13 +44,11 @@ def _by_degree(degree: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 def _by_path_cover(lengths: sparse.csr_array, rng: np.random.Generator) -> np.ndarray:
     n = lengths.shape[0]
     # With no length of 0, a child is always further than its parent.
-    noise = (
-        _TIE_BREAK * (lengths.data.sum() / max(1, lengths.nnz) or 1) * (1 + rng.random(n))
-    )
-    ends = np.repeat(noise, np.diff(lengths.indptr)) + noise[lengths.indices]
-    distances, parents = dijkstra(
-        with_data(lengths, lengths.data + ends), return_predecessors=True
-    )
+    mean_length = lengths.data.sum() / max(1, lengths.nnz) or 1
+    noise = _TIE_BREAK * mean_length * (1 + rng.random(n))
+    ends = noise[edge_tails(lengths)] + noise[lengths.indices]
+    perturbed = with_data(lengths, lengths.data + ends)
+    distances, parents = dijkstra(perturbed, return_predecessors=True)
     nearest_last = np.argsort(-distances, axis=1).astype(np.int16)
     paths = np.isfinite(distances).astype(np.int16)
     links, stack = np.full((n, n, 2), -1, np.int16), np.empty(n, np.int16)

@@ -51,7 +51,7 @@ def search_all(
     """Return the legs that the searches along each graph's edges give."""
     n, is_hop_count = len(anchors), bool(np.all(graphs[0].data == 1))
     dtype = np.float32 if is_hop_count and n <= _EXACT_IN_FLOAT32 else np.float64
-    if mean_legs == cap:  # most nodes will fill it
+    if mean_legs == cap:  # most nodes will reach the cap
         legs = [_no_legs(n, cap, n * cap, dtype) for _ in graphs]
     else:
         n_slots = int(n * (_FIRST_ROOM + _SLOTS_PER_LEG * max(mean_legs, _FIRST_ROOM)))
@@ -107,7 +107,7 @@ def _with_room(
     while len(nodes := nodes[make_room(legs, nodes, cap) :]):
         # The probes may have missed the worst nodes.
         check_size(len(legs.size), float(legs.size.mean()), n_sides)
-        legs = packed(legs, legs.room, spare=2)  # all may double
+        legs = packed(legs, legs.room, spare=2)  # room for every node to double
     return legs
 
 
@@ -131,14 +131,8 @@ class _Searcher:
                 side, near, far, self.scratch, first, roots.stop, self.buffer
             )
             count = starts[n_done]
-            yield (
-                first,
-                Offers(
-                    starts[: n_done + 1].copy(),
-                    nodes[:count].copy(),
-                    lengths[:count].copy(),
-                ),
-            )
+            parts = starts[: n_done + 1], nodes[:count], lengths[:count]
+            yield first, Offers(*(part.copy() for part in parts))
             first += n_done
 
 
