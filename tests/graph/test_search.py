@@ -21,13 +21,10 @@ from minplus_learn.graph import shortest_path_distances
 pytestmark = pytest.mark.filterwarnings("ignore:The edges have the value")
 
 FORCED = {
-    "sweeps": {"_LEAST_WORK": 0, "_SHALLOW": 99},
-    "hierarchy": {
-        "_LEAST_WORK": 0,
-        "_SHALLOW": -1,
-        "_FEWEST_TO_CONTRACT": 0,
-        "_CORE_NODES": 3,
-    },
+    "sweeps": _search._Choice(least_work=0, shallow=99),
+    "hierarchy": _search._Choice(
+        least_work=0, shallow=-1, fewest_to_contract=0, core_nodes=3
+    ),
 }
 nodes = st.integers(0, 13)
 lengths = st.integers(-1, 9) | st.sampled_from([0.1, 1e-9, 1e7])
@@ -43,8 +40,7 @@ def test_any_small_graph_matches_networkx(method, kind, edges):
     graph.add_weighted_edges_from(edges)
     assume(not nx.negative_edge_cycle(graph))
     with pytest.MonkeyPatch.context() as patch:
-        for name, value in FORCED[method].items():
-            patch.setattr(_search, name, value)
+        patch.setattr(_search, "_CHOICE", FORCED[method])
         assert_allclose(shortest_path_distances(graph), distances(graph), atol=1e-8)
 
 
