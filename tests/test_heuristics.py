@@ -1,4 +1,4 @@
-"""Each heuristic earns its project: the plain alternative gives a worse result.
+"""Each heuristic earns its project: the plain alternative is at least 1% worse.
 
 That alternative is to skip the step, or to choose at random, never to choose badly.
 
@@ -15,6 +15,7 @@ from minplus_learn import DistanceIndex, MinPlusRegressor, NodeEmbedding
 from minplus_learn._factorization.projection import project
 from minplus_learn.datasets import make_minplus_low_rank, make_minplus_regression
 
+LEAST_GAIN = 0.01
 SMALL_WORLD = distances(nx.connected_watts_strogatz_graph(60, 4, 0.2, seed=0))
 PLANTED = make_minplus_low_rank(80, 50, 6, random_state=0)[0]
 STREETS = with_lengths(nx.grid_2d_graph(40, 40))
@@ -94,11 +95,6 @@ CASES = {
         "_factorization.anneal._REFREEZE_BELOW",
         0,
     ),
-    "early exact steps": (
-        residual("symmetric", SMALL_WORLD, 48),
-        "_factorization.anneal._is_nearly_full_rank",
-        lambda *_: False,
-    ),
     "leaving out far nodes": (
         residual("newton", distances(nx.grid_2d_graph(8, 8)), 48),
         "_factorization.restarts._all_but_far_apart",
@@ -149,4 +145,4 @@ CASES = {
 def test_it_is_worse_without(measure, name, without, monkeypatch):
     with_it = measure()
     monkeypatch.setattr(f"minplus_learn.{name}", without)
-    assert with_it < 0.999 * measure()
+    assert with_it < (1 - LEAST_GAIN) * measure()

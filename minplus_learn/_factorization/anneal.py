@@ -1,10 +1,9 @@
-"""The default solver: cool a soft minimum, relocate weak waypoints, then step exactly.
+"""The default solver: cool a soft minimum, relocate waypoints, then step exactly.
 
 Temperatures are in the problem's unit, the residual of a fit of rank 1. The *work* of a
 step is its entries times the rank.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +14,7 @@ from .._kernels.fit.soft import WIDTH
 from .newton import newton_jacobi
 from .problem import ALL, Problem, evaluate, penalty
 from .restarts import Run, SolverParams, first_factors
-from .soft import SoftFactor, SoftNewton, draw_columns, panels, schedule, window
+from .soft import SoftFactor, draw_columns, panels, schedule, soft_newton, window
 
 # Waypoints are still fluid when hot, have found their places when warm, and can be
 # compared by their loss when cool.
@@ -32,15 +31,12 @@ _RANK_BUDGET, _FEWEST_AT_HIGH_RANK, _FEWEST_AT_LOW_RANK = 192, 2, 6
 
 # The last cooling sees all columns, so it has as many temperatures as its work allows.
 _FREEZING_BUDGET, _FEWEST_LEVELS, MOST_LEVELS = 1 << 26, 4, 24
-_STEPS_TO_SHED_MOMENTUM = 6
 # A soft minimum errs by about its temperature. While the residual is within this many
 # temperatures, that error may be what is left, so freeze again, colder and more briefly.
 _REFREEZE_BELOW = 30
 _REFREEZE_WARMING, _REFREEZE_COOLING = 2, 8
 _REFREEZE_LEVEL_SHARE, _FEWEST_REFREEZE_LEVELS = 0.75, 8
 
-_PATIENCE = 2  # exact steps without a gain; the annealer leaves them little to do
-_EARLY_EXACT_SHARE = 1 / 16  # of `max_iter`
 _SOFT_SHARE_OF_TIME = 0.8  # for the progress bar, like the next
 _FREEZING_IN_RELOCATIONS = 3
 _CALL_WORK = 1 << 29  # about a tenth of a second between progress reports
@@ -58,10 +54,6 @@ def anneal(
     The arguments are those of every `restarts.Solver`.
     """
     run = Run(evaluate(problem, *first_factors(problem, settings, restart, rng)))
-    if _is_nearly_full_rank(problem, settings.rank):
-        # The start is nearly exact, and heat may lose more than it finds.
-        brief = replace(settings, max_iter=int(_EARLY_EXACT_SHARE * settings.max_iter))
-        newton_jacobi(problem, brief, run, _PATIENCE, lambda done: report(0))
 
     def report_soft(done: float) -> None:
         report(_SOFT_SHARE_OF_TIME * done)
@@ -72,14 +64,8 @@ def anneal(
     is_warm = restart == 0 and settings.warm is not None
     if run.best.cost > 0 and settings.max_iter > 1:
         _Annealer(problem, settings, rng, report_soft).improve(run, is_warm)
-    newton_jacobi(
-        problem, settings, run, 1 if settings.is_brief else _PATIENCE, report_exact
-    )
+    newton_jacobi(problem, settings, run, patience=1, report=report_exact)
     return run
-
-
-def _is_nearly_full_rank(problem: Problem, rank: int) -> bool:
-    return 2 * rank > min(problem.X.shape)
 
 
 class _Snapshot(NamedTuple):
@@ -88,7 +74,6 @@ class _Snapshot(NamedTuple):
     cost: float
     error: float
     values: list[np.ndarray]
-    served: np.ndarray  # (rank,): the entries whose route passes each waypoint
 
 
 class _Annealer:
@@ -109,7 +94,6 @@ class _Annealer:
         if not problem.symmetric:
             columns = draw_columns(panels(m), n, rng)
             self.factors.append(SoftFactor(problem, rank, columns, transposed=True))
-        self.stepper = SoftNewton(self.factors, None, problem.alpha)
         self.window = window(rank)
         self.slots = max(factor.side.columns.shape[1] for factor in self.factors)
         self.work = rank * sum(factor.side.data.size for factor in self.factors)
@@ -152,9 +136,7 @@ class _Annealer:
         most = _FEWEST_LEVELS if self.settings.is_brief else MOST_LEVELS
         levels = affordable(self.work, _FREEZING_BUDGET, _FEWEST_LEVELS, most)
         while len(run.curve) < self.most_passes:
-            rates = self._rates(levels)
-            momentum = np.clip(1 - _STEPS_TO_SHED_MOMENTUM / len(rates), 0, _MOMENTUM)
-            self._follow(schedule(hot, cold, rates, momentum, self.slots))
+            self._follow(schedule(hot, cold, self._rates(levels), _MOMENTUM, self.slots))
             A = self.factors[0].read()
             B = A if problem.symmetric else self.factors[1].read()
             point = evaluate(problem, A, B)
@@ -184,7 +166,8 @@ class _Annealer:
         call_of_step = np.cumsum(work) // _CALL_WORK
         for call in np.split(steps, np.flatnonzero(np.diff(call_of_step)) + 1):
             self.report(self.done)
-            self.stepper.run(call, first=int(self.rng.random() * self.slots))
+            first = int(self.rng.random() * self.slots)
+            soft_newton(self.factors, None, call, self.problem.alpha, first)
 
     def _set(self, values: list[np.ndarray]) -> None:
         for factor, own in zip(self.factors, values, strict=True):
@@ -196,14 +179,13 @@ class _Annealer:
         squares = rows.side.loss.ravel()[: rows.n].sum(dtype=float) / rows.side.coverage
         cost = squares + penalty(self.problem.alpha, values[0], values[-1])
         error = squares**0.5 * self.problem.unit
-        return _Snapshot(cost, error, values, self.stepper.served)
+        return _Snapshot(cost, error, values)
 
     def _relocated(self, state: _Snapshot) -> list[np.ndarray]:
-        """Replace a waypoint, most likely a little-used one, by a column of the data."""
+        """Replace a random waypoint by a random column of the data."""
         problem, rng = self.problem, self.rng
         values = [own.copy() for own in state.values]
-        # The winner of this race is drawn in proportion to 1 / served ** 2.
-        k = np.argmin((state.served + 1) ** 2 * rng.exponential(size=len(state.served)))
+        k = int(rng.integers(self.settings.rank))
         j = int(rng.integers(len(values[-1])))
         column = problem.centred(ALL, slice(j, j + 1))[:, 0]
         i = j if problem.symmetric else int(column.argmin())

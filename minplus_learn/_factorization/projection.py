@@ -13,7 +13,7 @@ from .canonical import lowered
 from .gaps import repaired
 from .newton import jacobi_update
 from .problem import Piece, Problem, Tally, scatter
-from .soft import SoftFactor, SoftNewton, draw_columns, panels, schedule, window
+from .soft import SoftFactor, draw_columns, panels, schedule, soft_newton, window
 
 
 @dataclass(frozen=True)
@@ -172,5 +172,5 @@ def _soft_steps(
     moving.load(A)
     fixed.load(basis.B)
     moving.side.heat.ravel()[:n] = heat
-    SoftNewton([moving], fixed, basis.alpha).run(steps)
+    soft_newton([moving], fixed, steps, basis.alpha)
     return moving.read()

@@ -108,18 +108,16 @@ def schedule(
     return steps
 
 
-class SoftNewton:
-    """Moves some factors. One moving factor with none fixed is a symmetric problem."""
+def soft_newton(
+    moving: list[SoftFactor],
+    fixed: SoftFactor | None,
+    steps: np.ndarray,
+    alpha: float,
+    first: int = 0,
+) -> None:
+    """Follow a `schedule`, with windows of columns that begin at group ``first``.
 
-    def __init__(
-        self, moving: list[SoftFactor], fixed: SoftFactor | None, alpha: float
-    ) -> None:
-        other = moving[-1] if fixed is None else fixed
-        self.sides = moving[0].side, other.side
-        self.n_moving, self.alpha = len(moving), float(alpha)
-        self.served = np.zeros(0)
-        """How many entries each waypoint served in the last step."""
-
-    def run(self, steps: np.ndarray, first: int = 0) -> None:
-        """Follow a `schedule`, with windows of columns that begin at group ``first``."""
-        self.served = soft_steps(self.sides, self.n_moving, steps, first, self.alpha)
+    One moving factor with none fixed is a symmetric problem.
+    """
+    other = moving[-1] if fixed is None else fixed
+    soft_steps((moving[0].side, other.side), len(moving), steps, first, float(alpha))

@@ -13,9 +13,9 @@ from minplus_learn import algebra
 from minplus_learn._factorization.problem import make_problem
 from minplus_learn._factorization.soft import (
     SoftFactor,
-    SoftNewton,
     draw_columns,
     schedule,
+    soft_newton,
 )
 from minplus_learn._kernels.compiling.vectors import Vectorized
 from minplus_learn._kernels.product.pairs import add_partners, padded, pair_dots
@@ -54,9 +54,8 @@ def test_soft_steps(symmetric, alpha, threshold):
         factors = [SoftFactor(problem, 3, columns, transposed) for transposed in sides]
         for factor in factors:
             factor.load(start)
-        SoftNewton(factors, None, alpha).run(
-            schedule(0.2, 0.05, np.full(6, 0.5), 0.3, 40)
-        )
+        steps = schedule(0.2, 0.05, np.full(6, 0.5), 0.3, 40)
+        soft_newton(factors, None, steps, alpha)
         return np.array([factor.read() for factor in factors])
 
     vector, plain = both_ways(stepped)
