@@ -12,6 +12,7 @@ from scipy.spatial.distance import cdist
 from support import FACTORIZATIONS, distances, rms, with_lengths
 
 from minplus_learn import DistanceIndex, MinPlusRegressor, NodeEmbedding
+from minplus_learn._factorization.anneal import Annealing
 from minplus_learn._factorization.projection import project
 from minplus_learn.datasets import make_minplus_low_rank, make_minplus_regression
 
@@ -87,13 +88,18 @@ CASES = {
     ),
     "momentum": (
         residual("symmetric", SMALL_WORLD, 12),
-        "_factorization.anneal._MOMENTUM",
-        0,
+        "_factorization.anneal.ANNEALING",
+        Annealing(momentum=0),
     ),
     "refreezing": (
         residual("anneal", PLANTED, 6, max_iter=40, tol=1),
-        "_factorization.anneal._REFREEZE_BELOW",
-        0,
+        "_factorization.anneal.ANNEALING",
+        Annealing(refreeze_below=0),
+    ),
+    "settling": (
+        residual("symmetric", SMALL_WORLD, 24),
+        "_factorization.anneal.ANNEALING",
+        Annealing(settling_steps=0),
     ),
     "leaving out far nodes": (
         residual("newton", distances(nx.grid_2d_graph(8, 8)), 48),

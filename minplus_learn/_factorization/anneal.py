@@ -4,6 +4,7 @@ Temperatures are in the problem's unit, the residual of a fit of rank 1. The *wo
 step is its entries times the rank.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -16,29 +17,47 @@ from .problem import ALL, Problem, evaluate, penalty
 from .restarts import Run, SolverParams, first_factors
 from .soft import SoftFactor, draw_columns, panels, schedule, soft_newton, window
 
-# Waypoints are still fluid when hot, have found their places when warm, and can be
-# compared by their loss when cool.
-_HOT, _WARM, _COOL, _COLD = 0.8, 0.15, 0.04, 0.005
-_COLDEST = 1e-6  # float32 resolves nothing finer
-_MOMENTUM = 0.85
-_RATE = 1.6  # a soft step is shared among several routes, so it can go further than `mu`
-_FIRST_LEVELS, _BRIEF_LEVELS, _REHEAT_LEVELS = 16, 10, 6  # temperatures from hot to warm
-_SETTLING_STEPS, _SETTLING_MOMENTUM = 7, 0.5  # calm the noise before losses are compared
 
-# Relocations: fewer on large data, and at high ranks, where each changes less of the fit.
-_RELOCATION_BUDGET, _MOST_RELOCATIONS = 1 << 13, 10  # shared by the root of the work
-_RANK_BUDGET, _FEWEST_AT_HIGH_RANK, _FEWEST_AT_LOW_RANK = 192, 2, 6
+@dataclass(frozen=True)
+class Annealing:
+    """The schedule. A *level* is ``t`` steps, and a *budget* is shared by the work."""
 
-# The last cooling sees all columns, so it has as many temperatures as its work allows.
-_FREEZING_BUDGET, _FEWEST_LEVELS, MOST_LEVELS = 1 << 26, 4, 24
-# A soft minimum errs by about its temperature. While the residual is within this many
-# temperatures, that error may be what is left, so freeze again, colder and more briefly.
-_REFREEZE_BELOW = 30
-_REFREEZE_WARMING, _REFREEZE_COOLING = 2, 8
-_REFREEZE_LEVEL_SHARE, _FEWEST_REFREEZE_LEVELS = 0.75, 8
+    hot: float = 0.8  # waypoints still move freely
+    warm: float = 0.15  # they have stopped trading routes
+    cool: float = 0.04  # fits can be compared by their loss
+    cold: float = 0.005  # the first freezing ends
+    coldest: float = 1e-6  # float32 resolves nothing finer
+    momentum: float = 0.85
+    rate: float = 1.6  # times `mu`, since a soft step is shared among several routes
 
+    # Exploring cools from hot to warm, and settles before it compares losses.
+    first_levels: int = 16
+    brief_levels: int = 10
+    reheat_levels: int = 6  # after each relocation
+    settling_steps: int = 7
+    settling_momentum: float = 0.5
+    relocation_budget: int = 1 << 13  # shared by the root of the work
+    most_relocations: int = 10
+    fewest_relocations: tuple[int, int] = (2, 6)  # at high ranks, and at low ones
+    rank_budget: int = 192  # between those, the fewest are this over the rank
+
+    # Freezing cools from warm to cold on all columns.
+    freezing_budget: int = 1 << 26
+    fewest_levels: int = 4
+    most_levels: int = 24
+
+    # A soft minimum errs by about its temperature. While the residual is within
+    # `refreeze_below` temperatures, freeze again, colder and more briefly.
+    refreeze_below: float = 30
+    refreeze_warming: float = 2  # it starts at the last temperature times this
+    refreeze_cooling: float = 8  # and ends at the last temperature over this
+    refreeze_level_share: float = 0.75
+    fewest_refreeze_levels: int = 8
+
+
+ANNEALING = Annealing()
 _SOFT_SHARE_OF_TIME = 0.8  # for the progress bar, like the next
-_FREEZING_IN_RELOCATIONS = 3
+_FREEZING_IN_RELOCATIONS = 3  # freezing takes as long as this many relocations
 _CALL_WORK = 1 << 29  # about a tenth of a second between progress reports
 
 
@@ -111,9 +130,10 @@ class _Annealer:
     def _explore(self, run: Run) -> None:
         """Cool from hot. Then try relocating waypoints, and keep what fits better."""
         n_moves = min(self._count_relocations(), self.most_passes - len(run.curve) - 1)
-        levels = _BRIEF_LEVELS if self.settings.is_brief else _FIRST_LEVELS
+        is_brief = self.settings.is_brief
+        levels = ANNEALING.brief_levels if is_brief else ANNEALING.first_levels
         kept = self._trial(self._cooling(levels))
-        reheating = self._cooling(_REHEAT_LEVELS)
+        reheating = self._cooling(ANNEALING.reheat_levels)
         for move in range(n_moves):
             run.curve.append(min(kept.error, run.best.error))
             self.done = (1 + move) / (1 + n_moves + _FREEZING_IN_RELOCATIONS)
@@ -127,37 +147,44 @@ class _Annealer:
         rank = self.settings.rank
         if rank == 1 or self.settings.is_brief:
             return 0
-        fewest = affordable(rank, _RANK_BUDGET, _FEWEST_AT_HIGH_RANK, _FEWEST_AT_LOW_RANK)
-        return affordable(self.work**0.5, _RELOCATION_BUDGET, fewest, _MOST_RELOCATIONS)
+        fewest = affordable(rank, ANNEALING.rank_budget, *ANNEALING.fewest_relocations)
+        budget, most = ANNEALING.relocation_budget, ANNEALING.most_relocations
+        return affordable(self.work**0.5, budget, fewest, most)
 
     def _freeze(self, run: Run) -> None:
         """Cool on all columns, and again while the data may be fitted more closely."""
-        problem, hot, cold = self.problem, _WARM, _COLD
-        most = _FEWEST_LEVELS if self.settings.is_brief else MOST_LEVELS
-        levels = affordable(self.work, _FREEZING_BUDGET, _FEWEST_LEVELS, most)
+        problem, hot, cold = self.problem, ANNEALING.warm, ANNEALING.cold
+        fewest = ANNEALING.fewest_levels
+        most = fewest if self.settings.is_brief else ANNEALING.most_levels
+        levels = affordable(self.work, ANNEALING.freezing_budget, fewest, most)
         while len(run.curve) < self.most_passes:
-            self._follow(schedule(hot, cold, self._rates(levels), _MOMENTUM, self.slots))
+            rates = self._rates(levels)
+            self._follow(schedule(hot, cold, rates, ANNEALING.momentum, self.slots))
             A = self.factors[0].read()
             B = A if problem.symmetric else self.factors[1].read()
             point = evaluate(problem, A, B)
             run.record(point, problem, self.settings.tol)
-            may_gain = 0 < point.error < _REFREEZE_BELOW * cold * problem.scale
-            if cold < _COLDEST or not may_gain:
+            may_gain = 0 < point.error < ANNEALING.refreeze_below * cold * problem.scale
+            if cold < ANNEALING.coldest or not may_gain:
                 break
-            hot, cold = _REFREEZE_WARMING * cold, cold / _REFREEZE_COOLING
-            levels = max(_FEWEST_REFREEZE_LEVELS, int(_REFREEZE_LEVEL_SHARE * levels))
+            hot = ANNEALING.refreeze_warming * cold
+            cold /= ANNEALING.refreeze_cooling
+            levels = int(ANNEALING.refreeze_level_share * levels)
+            levels = max(levels, ANNEALING.fewest_refreeze_levels)
 
     def _rates(self, levels: int) -> np.ndarray:
         mu = [self.settings.mu(level) for level in range(levels)]
-        return _RATE * np.repeat(mu, self.settings.t)
+        return ANNEALING.rate * np.repeat(mu, self.settings.t)
 
     def _cooling(self, levels: int) -> np.ndarray:
         """Cool from hot on windows of columns, settle, and measure the loss on all."""
+        hot, warm, cool = ANNEALING.hot, ANNEALING.warm, ANNEALING.cool
         rates = self._rates(levels)
-        cooling = schedule(_HOT, _WARM, rates, _MOMENTUM, self.window)
-        gentle = np.full(_SETTLING_STEPS, rates[0] / 2)
-        settling = schedule(_WARM, _COOL, gentle, _SETTLING_MOMENTUM, 2 * self.window)
-        measuring = schedule(_COOL, _COOL, np.zeros(1), 0, self.slots)
+        cooling = schedule(hot, warm, rates, ANNEALING.momentum, self.window)
+        gentle = np.full(ANNEALING.settling_steps, rates[0] / 2)
+        momentum = ANNEALING.settling_momentum
+        settling = schedule(warm, cool, gentle, momentum, 2 * self.window)
+        measuring = schedule(cool, cool, np.zeros(1), 0, self.slots)
         return np.vstack([cooling, settling, measuring])
 
     def _follow(self, steps: np.ndarray) -> None:
