@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_memory
 import minplus_learn
 
 from .._base.parameters import require
-from .._factorization.anneal import MOST_LEVELS
+from .._factorization.anneal import ANNEALING
 from .._factorization.restarts import SolverParams
 from .._graph.structure import Network
 from .fit import GraphFit, fit_graph
@@ -45,7 +45,7 @@ def _step_sizes(settings: SolverParams) -> list[float]:
     """List the step sizes that a fit could ask for, up to the first that would end it."""
     sizes = []
     with suppress(Exception):  # the fit raises it, if it gets that far
-        for iteration in range(max(settings.max_iter, MOST_LEVELS)):
+        for iteration in range(max(settings.max_iter, ANNEALING.most_levels)):
             sizes.append(settings.mu(iteration))
     return sizes
 
