@@ -42,7 +42,8 @@ def overlap_lengths(strengths: sparse.csr_array, directed: bool) -> sparse.csr_a
     size = neighbourhood_sizes(both_ways @ importance, both_ways.sum(axis=1), degree)
 
     common = with_data(both_ways, np.zeros(both_ways.nnz))
-    arrays = [read_only(a) for a in (both_ways.indptr, both_ways.indices, both_ways.data)]
+    indptr, indices = read_only(both_ways.indptr), read_only(both_ways.indices)
+    arrays = indptr, indices, read_only(both_ways.data)
     scratch, out = np.zeros(len(degree)), common.data
     for nodes in row_blocks(len(degree), 1, _CALL_NODES):
         shared_strengths(*arrays, importance, nodes.start, nodes.stop, scratch, out)

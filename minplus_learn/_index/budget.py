@@ -80,8 +80,8 @@ def drop_to_budget(
         n_drawn = max(PRUNING.fewest_pairs // 2, n_pairs * max_legs // keep)
         own, other = legs[side], legs[-1 - side]
         partners = _partners(sides[-1 - side], other, n_drawn, rng)
-        charge: Callable[..., None]
-        charge = partial(charge_legs, own, other, charges[side], anchors, partners, keep)
+        state = own, other, charges[side], anchors, partners, keep
+        charge: Callable[..., None] = partial(charge_legs, *state)
         drop = partial(drop_legs, own, charges[side], keep)
         n_tasks = PRUNING.tasks_per_turn
         # A node's choice depends on what the others have kept, so nodes take turns.
