@@ -79,6 +79,13 @@ def test_no_feature_can_be_lowered_without_changing_the_product(name):
         assert_array_equal(A.min(axis=0), 0)
 
 
+def test_no_feature_of_a_new_row_can_be_lowered():
+    model = RECTANGULAR["anneal"](12, n_restarts=1).fit(D[:25])
+    routes = model.transform(D[25:])[:, :, None] + model.components_
+    slack = routes - routes.min(axis=1, keepdims=True)
+    assert slack.min(axis=2).max() < 1e-9
+
+
 def test_full_rank_is_exact(make):
     assert make(40).fit(D).reconstruction_err_ < 1e-9
 

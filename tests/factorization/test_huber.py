@@ -87,3 +87,11 @@ def test_a_distant_town_is_no_outlier(n_far):
     D = cdist(points, points)
     model = SYMMETRIC["symmetric"](6, loss="huber").fit(D)
     assert abs(estimate(model, D) - D).max() < 3
+
+
+def test_a_new_row_at_another_level_is_no_outlier():
+    truth, clean, _ = planted("anneal")
+    model = RECTANGULAR["anneal"](4, loss="huber", n_restarts=1).fit(clean[:70])
+    usual = rms(estimate(model, clean[70:]) - truth[70:])
+    level = 100 * truth.std()
+    assert rms(estimate(model, clean[70:] + level) - level - truth[70:]) < 2 * usual

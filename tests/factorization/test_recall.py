@@ -55,7 +55,7 @@ def test_a_model_keeps_too_few_numbers_to_solve_for_a_narrow_row(width):
     model = RECTANGULAR["anneal"](2).fit(X)
     memory = Memory(*model._model["memory"])
     assert memory.n_measured + 1 + model.rank < width
-    # The other projections are the same for any data with this reconstruction.
+    # The other components are the same for any data with this reconstruction.
     rebuilt = model.inverse_transform(model.transform(X))[memory.rows]
     expected = Sketcher(memory.centre, memory.span)(rebuilt)[:, memory.n_measured :]
     assert_array_equal(memory.sketches[:, memory.n_measured :], expected)

@@ -36,6 +36,14 @@ def test_an_unknown_line_is_named_and_harms_nothing(solver, alpha, kind, line):
     assert rms((model.inverse_transform(model.transform(X)) - X)[known]) < 0.15
 
 
+@unwarned
+def test_an_unknown_row_is_as_long_as_the_average_row():
+    given = X.copy()
+    given[0] = np.nan
+    estimate = filled(RECTANGULAR["anneal"](3, n_restarts=1), given)
+    assert estimate[0].mean() == pytest.approx(estimate[1:].mean())
+
+
 def test_a_new_row_of_which_nothing_is_known_is_named():
     model, rows = RECTANGULAR["anneal"](3).fit(X), X[:3] * [[1], [np.nan], [1]]
     with pytest.warns(UserWarning, match="no usable entry for row 1"):

@@ -19,6 +19,7 @@ from towns import STOPS, TOWN, graphs, grid, index
 from minplus_learn import DistanceIndex, NodeEmbedding
 from minplus_learn._graph.hierarchy import contract
 from minplus_learn._index import budget, build, order, searches
+from minplus_learn._index.model import IndexModel
 from minplus_learn._input.network import read_network
 from minplus_learn.graph import shortest_path_distances
 
@@ -130,6 +131,14 @@ def test_sampled_pairs_choose_better_legs_than_length_alone(monkeypatch):
     chosen = index(TOWN, 6).score()
     monkeypatch.setattr(budget, "PRUNING", budget.Pruning(fewest_pairs=0, most_pairs=0))
     assert chosen > 0.5 * index(TOWN, 6).score()
+
+
+def test_a_missed_path_scores_as_an_error_of_one(monkeypatch):
+    model = index(TOWN)
+    monkeypatch.setattr(
+        IndexModel, "distances", lambda _, u, *__: np.full(len(u), np.inf)
+    )
+    assert model.score() == -1
 
 
 def test_real_trips_with_32_legs(data):
