@@ -12,9 +12,7 @@ class Scratch(NamedTuple):
     """For the rows that one coordinate can affect; there are at most n."""
 
     rows: np.ndarray  # (n,)
-    lines: (
-        np.ndarray
-    )  # (n, 2): the residual of that coordinate's route, and the best other
+    lines: np.ndarray  # (n, 2): the residuals of its route, and of the best other
     weights: np.ndarray  # (n,)
     events: np.ndarray  # (2 * n, 3)
     direction: np.ndarray  # (1, 0)

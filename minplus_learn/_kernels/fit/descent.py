@@ -58,7 +58,7 @@ def newton_line_search(
     max_iter: int,
     tol: float,
 ) -> tuple[float, int]:
-    """Algorithm 1: move x to a local minimum of the squared residual, in place.
+    """Algorithm 1: move x to a local minimum of the squared residual, in position.
 
     Parameters
     ----------
@@ -255,8 +255,8 @@ def _find_ties(
         if n_level == 1:
             ties.gradient[first] += gradient
             continue
-        for place in range(2, n_level + 1):
-            join(ties.group, first, ties.tied[n_tied, place])
+        for position in range(2, n_level + 1):
+            join(ties.group, first, ties.tied[n_tied, position])
         ties.tied[n_tied, 0], ties.row_gradient[n_tied] = n_level, gradient
         n_tied += 1
     for k in range(d):

@@ -51,9 +51,8 @@ def line_search(
         low, rate = lowest(lines, i), np.inf
         for route in range(lines.shape[1]):
             own_rate = direction[coordinate(columns, i, route)]
-            rate = (
-                own_rate if (lines[i, route] <= low + tie) & (own_rate < rate) else rate
-            )
+            is_level = lines[i, route] <= low + tie
+            rate = own_rate if is_level & (own_rate < rate) else rate
         slope += weights[i] * low * rate
         curvature += weights[i] * rate * rate
 

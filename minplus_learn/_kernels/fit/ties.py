@@ -25,7 +25,7 @@ class Ties(NamedTuple):
     tied: np.ndarray  # (n, d + 1) int: per tied row, a count and then its coordinates
     row_gradient: np.ndarray  # (n,): per tied row, weight times residual
     gradient: np.ndarray  # (d,): the same, summed over the untied rows
-    members: np.ndarray  # (2, d) int, scratch: a group's coordinates, and their places
+    members: np.ndarray  # (2, d) int, scratch: a group's coordinates, and their positions
     rates: np.ndarray  # (2 ** EXHAUSTIVE,), scratch
     scores: np.ndarray  # (2, d), scratch
 
@@ -70,23 +70,23 @@ def _try_subsets(
     rates = ties.rates
     for subset in range(1 << size):
         rates[subset] = 0.0
-    for place in range(size):
-        rates[1 << place] = ties.gradient[ties.members[0, place]]
+    for position in range(size):
+        rates[1 << position] = ties.gradient[ties.members[0, position]]
     for i in range(n_tied):
         if ties.group[ties.tied[i, 1]] == root:
             subset = 0
             for c in range(ties.tied[i, 0]):
                 subset |= 1 << ties.members[1, ties.tied[i, 1 + c]]
             rates[subset] += ties.row_gradient[i]
-    for place in range(size):
+    for position in range(size):
         for subset in range(1 << size):
-            if subset >> place & 1:
-                rates[subset] += rates[subset ^ 1 << place]
+            if subset >> position & 1:
+                rates[subset] += rates[subset ^ 1 << position]
     best = 0
     for subset in range((1 << size) - 1):
         best = subset if rates[subset] < rates[best] else best
-    for place in range(size):
-        direction[ties.members[0, place]] = best >> place & 1
+    for position in range(size):
+        direction[ties.members[0, position]] = best >> position & 1
     return rates[best]
 
 
@@ -109,8 +109,8 @@ def _try_level_sets(
             corner[last] += ties.row_gradient[i]
         for top in range(size):
             level, rate = mean[ties.members[0, top]], 0.0
-            for place in range(size):
-                k = ties.members[0, place]
+            for position in range(size):
+                k = ties.members[0, position]
                 direction[k] = 1.0 if mean[k] <= level else 0.0
                 rate += direction[k] * corner[k]
             if rate < -least:

@@ -22,20 +22,18 @@ def fill_buckets(
             implied = slot == indptr[v + 1]
             waypoint = v if implied else int64(waypoints[slot])
             length = 0.0 if implied else np.float64(lengths[slot])
-            place = starts[waypoint] + count[waypoint]
-            if place < starts[waypoint + 1]:
+            index = starts[waypoint] + count[waypoint]
+            if index < starts[waypoint + 1]:
                 count[waypoint] += 1
-            elif length < distances[place - 1]:
-                place -= 1
+            elif length < distances[index - 1]:
+                index -= 1
             else:
                 continue
-            while place > starts[waypoint] and distances[place - 1] > length:
-                members[place], distances[place] = (
-                    members[place - 1],
-                    distances[place - 1],
-                )
-                place -= 1
-            members[place], distances[place] = position, length
+            while index > starts[waypoint] and distances[index - 1] > length:
+                members[index] = members[index - 1]
+                distances[index] = distances[index - 1]
+                index -= 1
+            members[index], distances[index] = position, length
 
 
 @kernel
@@ -63,14 +61,14 @@ def nearest_targets(
                 route, target = there + onward[entry], members[entry]
                 if route >= found[last]:
                     break
-                place = 0  # the target's own entry gives way, or else the last
-                while place < last and at[place] != target:
-                    place += 1
-                if route < found[place]:
-                    while place > 0 and found[place - 1] > route:
-                        found[place], at[place] = found[place - 1], at[place - 1]
-                        place -= 1
-                    found[place], at[place] = route, target
+                index = 0  # the target's own entry gives way, or else the last
+                while index < last and at[index] != target:
+                    index += 1
+                if route < found[index]:
+                    while index > 0 and found[index - 1] > route:
+                        found[index], at[index] = found[index - 1], at[index - 1]
+                        index -= 1
+                    found[index], at[index] = route, target
 
 
 @kernel

@@ -11,12 +11,12 @@ from .pruned_search import GrowingLegs, prefetch_legs
 
 # The share of the walks that take a first step, a second, and so on: pairs at each scale.
 _STILL_WALKING = (1 - np.log(np.arange(1, 33)) / np.log(40)) ** 1.6
-_SHARING = 16  # nodes in a row have the same uniform partners, which stay in the cache
-_LOOKAHEAD = 3  # partners, whose legs memory delivers meanwhile
+_SHARING = 16  # consecutive nodes share uniform partners, which stay in the cache
+_LOOKAHEAD = 3  # partners whose legs are prefetched
 _WORST_LOSS = 3.0  # a relative error; so that one lost route cannot outweigh many others
 # A leg's charge falls with each other leg that has as short a route.
 _TIE_DISCOUNTS = 0.35 ** np.arange(4)  # with more ties, there is none
-_MEMORY = 0.6  # the weight that a leg's charge keeps from one round to the next
+_CHARGE_DECAY = 0.6  # the share of a leg's charge that carries over to the next round
 
 
 class Partners(NamedTuple):
@@ -37,7 +37,7 @@ class Scratch(NamedTuple):
     slot_of: np.ndarray  # (n,): by waypoint, the slot of a node's leg
     own_length: np.ndarray  # (n,): and its length, or else infinity
     routes: np.ndarray  # the lengths of one pair's routes, and some padding
-    # The same memory as integers. They have the same order, since no length is negative,
+    # `routes`, viewed as integers. They have the same order, since no length is negative,
     # and the compiler finds their minimum with vector instructions.
     keys: np.ndarray
     tied: np.ndarray  # the waypoints of the shortest routes
@@ -78,12 +78,12 @@ def sample_members(
         for slot in range(legs.start[v], legs.start[v] + legs.size[v]):
             waypoint = legs.waypoints[slot]
             state = _next_random(state)
-            place = seen[waypoint]
+            position = seen[waypoint]
             seen[waypoint] += 1
-            if place >= out.shape[1]:
-                place = _below(state, place + 1)
-            if place < out.shape[1]:
-                out[waypoint, place] = v
+            if position >= out.shape[1]:
+                position = _below(state, position + 1)
+            if position < out.shape[1]:
+                out[waypoint, position] = v
 
 
 @inlined
@@ -146,7 +146,7 @@ def charge_legs(
         for slot in own_slots:
             scratch.slot_of[own.waypoints[slot]] = slot
             scratch.own_length[own.waypoints[slot]] = own.lengths[slot]
-            charges[slot] *= _MEMORY
+            charges[slot] *= _CHARGE_DECAY
         scratch.own_length[v] = 0  # its implied leg
         state = _draw_by_walks(partners, v, state, drawn[:n_walked])
         state = _draw_members(partners.members, own, v, state, drawn[n_walked:n_close])
@@ -242,10 +242,8 @@ def _keep_dearest(legs: GrowingLegs, charges: np.ndarray, v: int, keep: int) -> 
     kept = first
     for slot in range(first, stop):
         if charges[slot] >= 0:
-            legs.waypoints[kept], legs.lengths[kept] = (
-                legs.waypoints[slot],
-                legs.lengths[slot],
-            )
+            legs.waypoints[kept] = legs.waypoints[slot]
+            legs.lengths[kept] = legs.lengths[slot]
             charges[kept] = charges[slot]
             kept += 1
     legs.size[v] = keep

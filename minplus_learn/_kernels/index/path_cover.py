@@ -49,12 +49,12 @@ def cover_paths(
                 paths[tree, parent] += paths[tree, v]
                 links[tree, v, 1], links[tree, parent, 0] = links[tree, parent, 0], v
 
-    for place in range(n):
+    for position in range(n):
         best, most = 0, -1.0
         for v in range(n):
             if trees[v] >= 0 and through[v] / (1 + trees[v]) > most:
                 best, most = v, through[v] / (1 + trees[v])
-        order[place] = best
+        order[position] = best
         for tree in range(n_trees):
             covered = paths[tree, best]
             if covered == 0:

@@ -16,7 +16,7 @@ from ..compiling.intrinsics import prefetch
 from ..compiling.jit import inlined, int64, kernel, uint32, uint64
 from ..search.heap import Heap, pop, push
 
-_ROUNDING = 1 + 1e-13  # equal routes may add their edges in different orders
+_TIE_FACTOR = 1 + 1e-13  # equal routes may add their edges in different orders
 _CHECKED_AT_ONCE = 4  # legs; a branch for each would cost more than the extra loads
 _CACHED_NODES = 1 << 14  # the legs of fewer stay in the CPU's cache
 _LOOKAHEAD = 8  # nodes; about what memory can deliver at once
@@ -143,7 +143,7 @@ def search_from_roots(
 def _prefetch_ahead(
     side: Side, legs: GrowingLegs, queue: np.ndarray, at: int, size: int
 ) -> None:
-    """Ask memory for the places of a later node's legs and edges, then for those."""
+    """Prefetch a later node's offsets, and a sooner node's legs and edges."""
     if at + 2 * _LOOKAHEAD < size:
         later = queue[at + 2 * _LOOKAHEAD]
         prefetch(legs.start, later)
@@ -211,7 +211,7 @@ def add_offers(
 
 @inlined
 def _prefetch_to_add(legs: GrowingLegs, nodes: np.ndarray, at: int, cap: int) -> None:
-    """Ask memory for the place of a later node's legs, then for those that may change."""
+    """Prefetch a later node's offsets, and a sooner node's legs that may change."""
     later = nodes[min(at + 2 * _LOOKAHEAD, len(nodes) - 1)]
     prefetch(legs.start, later)
     prefetch(legs.size, later)
@@ -235,7 +235,7 @@ def _first_since(legs: GrowingLegs, v: int, waypoint: int) -> int:
 
 @inlined
 def prefetch_legs(legs: GrowingLegs, v: int) -> None:
-    """Ask memory for a node's first legs. The CPU foresees the rest."""
+    """Prefetch a node's first legs. The hardware prefetches the rest."""
     first = legs.start[v]
     for slot in range(first, first + min(legs.size[v], _PREFETCHED), _LEGS_PER_LINE):
         prefetch(legs.waypoints, slot)
@@ -245,7 +245,7 @@ def prefetch_legs(legs: GrowingLegs, v: int) -> None:
 @inlined
 def _longest_tie(distance: float, exact_below: float) -> float:
     """Return the longest route that may differ from a distance only by rounding."""
-    return distance if distance < exact_below else distance * _ROUNDING
+    return distance if distance < exact_below else distance * _TIE_FACTOR
 
 
 @inlined

@@ -77,6 +77,7 @@ def pair_lengths(
 
     That array is n infinities. A run of pairs with one source scatters only once.
     """
+    indptr, waypoints, _ = outgoing
     for pair in range(len(out)):
         u, v = sources[pair], targets[pair]
         if pair == 0 or sources[pair - 1] != u:
@@ -84,8 +85,8 @@ def pair_lengths(
         out[pair] = 0.0 if u == v else scan(incoming, v, by_waypoint)
         if pair + 1 == len(out) or sources[pair + 1] != u:
             by_waypoint[u] = np.inf
-            for slot in range(outgoing[0][u], outgoing[0][u + 1]):
-                by_waypoint[outgoing[1][slot]] = np.inf
+            for slot in range(indptr[u], indptr[u + 1]):
+                by_waypoint[waypoints[slot]] = np.inf
 
 
 @inlined

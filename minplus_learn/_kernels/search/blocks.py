@@ -23,9 +23,8 @@ def relax(
     """
     width, last = out.shape[1], len(heads) - 1
     for edge in range(len(heads)):
-        prefetch(
-            rows, max(row_of[uint32(heads[min(edge + _LOOKAHEAD, last)])], 0) * width
-        )
+        later_row = row_of[uint32(heads[min(edge + _LOOKAHEAD, last)])]
+        prefetch(rows, max(later_row, 0) * width)
         row = row_of[uint32(heads[edge])]
         if row >= 0:
             u, v, length = uint32(tails[edge]), uint32(row), lengths[edge]
@@ -59,18 +58,20 @@ def shared_weights(
     ``own`` and ``theirs`` list the neighbours of the tails and of the heads, in sorted
     CSR form. Unlike `neighbours.shared_strengths`, this needs no scratch for all nodes.
     """
+    own_indptr, their_indptr = own[0], theirs[0]
     for edge in range(len(heads)):
         short, u, long, v = own, tails[edge], theirs, heads[edge]
-        if short[0][u + 1] - short[0][u] > long[0][v + 1] - long[0][v]:
+        if own_indptr[u + 1] - own_indptr[u] > their_indptr[v + 1] - their_indptr[v]:
             short, u, long, v = long, v, short, u
-        low, stop, total = long[0][v], long[0][v + 1], 0.0
-        for slot in range(short[0][u], short[0][u + 1]):
-            neighbour, high = short[1][slot], stop
+        short_indptr, short_neighbours, short_weights = short
+        long_indptr, long_neighbours, long_weights = long
+        low, stop, total = long_indptr[v], long_indptr[v + 1], 0.0
+        for slot in range(short_indptr[u], short_indptr[u + 1]):
+            neighbour, high = short_neighbours[slot], stop
             while low < high:  # a binary search, which keeps hubs cheap
                 middle = (low + high) // 2
-                low, high = (
-                    (middle + 1, high) if long[1][middle] < neighbour else (low, middle)
-                )
-            if low < stop and long[1][low] == neighbour:
-                total += min(short[2][slot], long[2][low])
+                is_before = long_neighbours[middle] < neighbour
+                low, high = (middle + 1, high) if is_before else (low, middle)
+            if low < stop and long_neighbours[low] == neighbour:
+                total += min(short_weights[slot], long_weights[low])
         out[edge] = total

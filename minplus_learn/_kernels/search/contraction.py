@@ -145,7 +145,7 @@ def _find_shortcuts(graph: Overlay, scratch: Witnesses, v: int, most_settled: in
                 shortcuts[n_found, 0], shortcuts[n_found, 1] = entry, exit_
                 n_found += 1
         for i in range(n_touched):
-            distance[touched[i]], heap.places[touched[i]] = np.inf, ABSENT
+            distance[touched[i]], heap.slots[touched[i]] = np.inf, ABSENT
     return n_found
 
 
@@ -212,9 +212,7 @@ def _slot(graph: Overlay, u: int, v: int) -> int:
 
 @inlined
 def _move_slot(graph: Overlay, source: int, target: int) -> None:
-    graph.neighbour[target], graph.hops[target] = (
-        graph.neighbour[source],
-        graph.hops[source],
-    )
+    graph.neighbour[target] = graph.neighbour[source]
+    graph.hops[target] = graph.hops[source]
     graph.length[target, 0] = graph.length[source, 0]
     graph.length[target, 1] = graph.length[source, 1]
