@@ -122,3 +122,11 @@ def test_the_plot_shows_the_path_and_the_nodes_in_reach():
     )
     near = nx.single_source_dijkstra_path_length(TOWN, (0, 0), 8)
     assert set(map(tuple, ax.collections[1].get_offsets().tolist())) == set(near)
+
+
+def test_a_negative_first_leg_brings_a_far_target_within_the_radius():
+    graph = nx.DiGraph()
+    graph.add_edge("start", "hub", weight=-5)
+    graph.add_weighted_edges_from(("hub", v, 6) for v in "abc")
+    _, labels = index(graph).radius_neighbors(["start"], 2)
+    assert set(labels[0]) == {"start", "hub", "a", "b", "c"}
