@@ -1,4 +1,4 @@
-"""Each heuristic earns its place: the plain alternative gives a worse result.
+"""Each heuristic earns its project: the plain alternative is at least 1% worse.
 
 That alternative is to skip the step, or to choose at random, never to choose badly.
 
@@ -12,9 +12,11 @@ from scipy.spatial.distance import cdist
 from support import FACTORIZATIONS, distances, rms, with_lengths
 
 from minplus_learn import DistanceIndex, MinPlusRegressor, NodeEmbedding
-from minplus_learn._factorization.placement import place
+from minplus_learn._factorization.anneal import Annealing
+from minplus_learn._factorization.projection import project
 from minplus_learn.datasets import make_minplus_low_rank, make_minplus_regression
 
+LEAST_GAIN, SLIGHT_GAIN = 0.01, 0.001
 SMALL_WORLD = distances(nx.connected_watts_strogatz_graph(60, 4, 0.2, seed=0))
 PLANTED = make_minplus_low_rank(80, 50, 6, random_state=0)[0]
 STREETS = with_lengths(nx.grid_2d_graph(40, 40))
@@ -29,7 +31,7 @@ def residual(name, X, rank, **parameters):
     return measure
 
 
-def placement_error():
+def projection_error():
     X = make_minplus_low_rank(700, 30, 8, noise=0.3, random_state=0)[0]
     model = FACTORIZATIONS["anneal"](8, n_restarts=1).fit(X[:500])
     return rms(model.inverse_transform(model.transform(X[500:])) - X[500:])
@@ -80,28 +82,28 @@ def landmark_error():
 
 CASES = {
     "relocation": (
-        residual("symmetric", SMALL_WORLD, 12),
+        residual("symmetric", SMALL_WORLD, 24),
         "_factorization.anneal._Annealer._count_relocations",
         lambda _: 0,
     ),
     "momentum": (
         residual("symmetric", SMALL_WORLD, 12),
-        "_factorization.anneal._MOMENTUM",
-        0,
+        "_factorization.anneal.ANNEALING",
+        Annealing(momentum=0),
     ),
     "refreezing": (
         residual("anneal", PLANTED, 6, max_iter=40, tol=1),
-        "_factorization.anneal._REFREEZE_BELOW",
-        0,
+        "_factorization.anneal.ANNEALING",
+        Annealing(refreeze_below=0),
     ),
-    "early exact steps": (
-        residual("symmetric", SMALL_WORLD, 48),
-        "_factorization.anneal._is_nearly_full_rank",
-        lambda *_: False,
+    "settling": (
+        residual("symmetric", SMALL_WORLD, 24),
+        "_factorization.anneal.ANNEALING",
+        Annealing(settling_steps=0),
     ),
     "leaving out far nodes": (
         residual("newton", distances(nx.grid_2d_graph(8, 8)), 48),
-        "_factorization.starts._all_but_far_apart",
+        "_factorization.restarts._all_but_far_apart",
         lambda problem, count, rng: rng.permutation(len(problem.X))[count:],
     ),
     "stretched centres": (
@@ -109,14 +111,9 @@ CASES = {
         "_factorization.alternating._STRETCH",
         0,
     ),
-    "a neighbour's factors": (
-        near_row_error,
-        "_factorization.model.place",
-        lambda X, basis, hints: place(X, basis),
-    ),
-    "annealed placement": (
-        placement_error,
-        "_factorization.placement._annealed",
+    "annealed projection": (
+        projection_error,
+        "_factorization.projection._annealed",
         lambda best: best.A,
     ),
     "long open legs": (
@@ -129,11 +126,6 @@ CASES = {
         "_factorization.problem._floor",
         lambda *_: -np.inf,
     ),
-    "coordinate descent": (
-        regression_residual,
-        "_regression.large._MOST_ROUNDS",
-        0,
-    ),
     "hubs as landmarks": (
         landmark_error,
         "_embedding.landmarks.top_degrees",
@@ -143,10 +135,27 @@ CASES = {
     "a greedy cover of the core": (legs(STREETS), "_index.order._CORE_NODES", 2),
 }
 
+# These gain less than `LEAST_GAIN`. Without the first, stored models would give new rows
+# other features.
+SLIGHT_CASES = {
+    "a neighbour's factors": (
+        near_row_error,
+        "_factorization.model.project",
+        lambda X, basis, hints: project(X, basis),
+    ),
+    "coordinate descent": (
+        regression_residual,
+        "_regression.large._MOST_ROUNDS",
+        0,
+    ),
+}
+
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("measure, name, without", CASES.values(), ids=CASES)
-def test_it_is_worse_without(measure, name, without, monkeypatch):
+@pytest.mark.parametrize("case", CASES | SLIGHT_CASES)
+def test_it_is_worse_without(case, monkeypatch):
+    measure, name, without = (CASES | SLIGHT_CASES)[case]
+    least_gain = LEAST_GAIN if case in CASES else SLIGHT_GAIN
     with_it = measure()
     monkeypatch.setattr(f"minplus_learn.{name}", without)
-    assert with_it < 0.999 * measure()
+    assert with_it < (1 - least_gain) * measure()
