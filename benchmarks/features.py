@@ -14,7 +14,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler, normalize, scale
 
 from minplus_learn import NodeEmbedding, PairFeatures
-from minplus_learn._embedding.smoothing import AUTO_ROUNDS, smoothed
+from minplus_learn._embedding.features import AUTO_ROUNDS, smoothed
 
 from . import peers
 from .classifying import SPLITS, micro_f1

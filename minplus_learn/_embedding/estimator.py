@@ -16,9 +16,9 @@ from .._graph.structure import Network
 from .._input.explain import Explanations, Route
 from .._input.graph_estimator import GraphEstimator, measure_pairs
 from .._input.network import read_network
-from .cache import cached_fit, read_memory
 from .embedding import Embedding
 from .features import NodeFeatures, fit_features
+from .fit import cached_fit, read_memory
 from .landmarks import Plan
 from .later_graph import EdgeRecord, LaterGraph, record_edges
 from .model import GraphModel

@@ -1,13 +1,110 @@
-"""From a graph's fitted legs to the features that a user sees."""
+"""From legs to features: averaged over each node's neighbourhood, and made comparable.
+
+A node's own legs are noisy, since each rests on a few shortest paths.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from .._graph.csr import edge_tails, only_edges
+from .._base.arrays import row_blocks
+from .._graph.csr import edge_tails, only_edges, with_data
 from .._graph.structure import Network
 from .model import GraphModel
-from .smoothing import AUTO_ROUNDS, Standard, measure_standard, smoothed, standardized
+
+AUTO_ROUNDS = 6
+"""Fewer leave noise, and more blur small communities."""
+
+_PULL = 0.7  # how far a round moves a node to its neighbours' mean; 1 would oscillate
+_HUB_DISCOUNT = 0.25  # in that mean, a neighbour counts as its degree to minus this power
+SAMPLE_NODES = 1 << 16  # enough for a standard deviation
+_NEGLIGIBLE = 1e-4  # in the fit's unit: a deviation this small is rounding, not signal
+
+
+def discounts(degree: np.ndarray) -> np.ndarray:
+    """Return how much each node counts in its neighbours' means: a hub, for less."""
+    return np.maximum(degree, 1) ** -_HUB_DISCOUNT
+
+
+def neighbour_weights(strengths: sparse.csr_array) -> sparse.csr_array:
+    """Weigh each neighbour by its strength and its discount."""
+    discount = discounts(np.diff(strengths.indptr))
+    return with_data(strengths, strengths.data * discount[strengths.indices])
+
+
+def round_factors(totals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the factors of a node's own row and of its neighbours' weighted sum."""
+    has_neighbours = totals > 0
+    return 1 - _PULL * has_neighbours, _PULL / np.where(has_neighbours, totals, 1)
+
+
+def smoothed(legs: np.ndarray, edges: sparse.csr_array, rounds: int) -> np.ndarray:
+    """Move each row toward the mean of its neighbours' rows, ``rounds`` times.
+
+    ``edges`` is symmetric, and weighs the neighbours. A node with none stays as it is.
+    """
+    weights = neighbour_weights(edges)
+    kept, taken = round_factors(weights.sum(axis=1))
+    weights.data *= np.repeat(taken, np.diff(edges.indptr))
+    for _ in range(rounds):
+        moved = weights @ legs
+        for rows in row_blocks(*legs.shape):
+            moved[rows] += kept[rows, None] * legs[rows]
+        legs = moved
+    return legs
+
+
+class Standard(NamedTuple):
+    """Statistics of the fitted nodes' legs, for each column of the features.
+
+    A row's *level* is the mean of its legs, and its *contrasts* are the legs less that.
+    The level says how remote a node is. It varies far more than the contrasts, which say
+    where the node is, and would drown them.
+    """
+
+    mean: np.ndarray
+    contrast_deviation: np.ndarray
+    level_deviation: np.ndarray
+
+
+def _own_columns(model: GraphModel, component: int) -> np.ndarray:
+    return np.flatnonzero(np.tile(model.owner == component, model.n_sides))
+
+
+def measure_standard(model: GraphModel, legs: np.ndarray) -> Standard:
+    """Measure each major component's legs to its own waypoints."""
+    standard = Standard(*np.empty((3, legs.shape[1])))
+    for c in range(len(model.caps)):
+        members, columns = np.flatnonzero(model.component == c), _own_columns(model, c)
+        sample = legs[np.ix_(members[:: 1 + len(members) // SAMPLE_NODES], columns)]
+        standard.mean[columns] = mean = sample.mean(axis=0)
+        level = (sample - mean).mean(axis=1, keepdims=True)
+        rounding = _NEGLIGIBLE * model.units[c]
+        standard.contrast_deviation[columns] = (sample - level).std(axis=0) + rounding
+        standard.level_deviation[columns] = level.std() + rounding
+    return standard
+
+
+def standardized(
+    model: GraphModel, standard: Standard, legs: np.ndarray, component: np.ndarray
+) -> np.ndarray:
+    """Give each contrast and the level equal weight, and rows a length of nearly 1.
+
+    A leg to another component's waypoint becomes 1, and a minor component's are beyond.
+    """
+    features = legs / model.far
+    for c in range(len(model.caps)):
+        members, columns = np.flatnonzero(component == c), _own_columns(model, c)
+        for block in row_blocks(len(members), len(columns)):
+            at = np.ix_(members[block], columns)
+            centred = legs[at] - standard.mean[columns]
+            level = centred.mean(axis=1, keepdims=True)
+            rows = (centred - level) / standard.contrast_deviation[columns]
+            rows += level / standard.level_deviation[columns] / len(columns) ** 0.5
+            # The 1 keeps a row of one or two legs from becoming a mere sign.
+            features[at] = rows / np.sqrt(1 + np.square(rows).sum(axis=1, keepdims=True))
+    return features
 
 
 class NodeFeatures(NamedTuple):

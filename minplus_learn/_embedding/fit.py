@@ -1,15 +1,24 @@
-"""Fitting a whole graph: fit its components, and lay them out in one feature space."""
+"""Fitting a whole graph: fit its components, lay them out, and cache the result."""
 
-from typing import NamedTuple
+import os
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse.csgraph import dijkstra
+from sklearn.utils.validation import check_memory
 
+import minplus_learn
+
+from .._base.parameters import require
 from .._base.warnings import warn
+from .._factorization.anneal import MOST_LEVELS
+from .._factorization.restarts import SolverParams
+from .._graph.potentials import without_negatives
 from .._graph.reach import EXACT_REACH, reach_bits
 from .._graph.scale import normalized
 from .._graph.structure import Graph, Network
 from .landmarks import ComponentFit, Core, Plan, choose_landmarks, fit_component
-from .minor_components import hub_legs, share_waypoints
 from .model import TEMPERATURE, GraphModel
 
 _MOSTLY_UNREACHABLE = 0.5
@@ -117,3 +126,73 @@ def model_without_nodes(
         from_strengths=plan.from_strengths,
         floor=0.0,
     )
+
+
+def share_waypoints(sizes: np.ndarray, rank: int) -> np.ndarray:
+    """Count the waypoints of each major component, in proportion to its size.
+
+    Each waypoint in turn goes to the component that would then have the most nodes per
+    waypoint. One that gets none is minor.
+    """
+    sizes = sizes[:rank]
+    shares = np.zeros(len(sizes), int)
+    for _ in range(rank):
+        shares[np.argmax(sizes / (shares + 1))] += 1
+    return shares[shares > 0]
+
+
+def hub_legs(graph: Graph, rank: int) -> np.ndarray:
+    """Measure each node against the ``rank`` nodes of highest degree in its component.
+
+    One search serves all components at once, however many there are.
+    """
+    own, sizes = graph.components, np.bincount(graph.components)
+    by_degree = np.lexsort((-graph.degrees, own))
+    firsts = np.cumsum(sizes) - sizes
+    columns = []
+    for side in reversed(graph.sides):
+        shifted, potential = without_negatives(side.lengths)
+        for k in range(rank):
+            hubs = by_degree[firsts + k % sizes]
+            found = dijkstra(shifted, indices=hubs, min_only=True)
+            columns.append(found + potential - potential[hubs[own]])
+    legs = np.column_stack(columns)
+    return np.minimum(legs, np.ptp(legs[legs < np.inf]))
+
+
+def read_memory(memory: Any) -> Any:
+    """Return a `joblib.Memory` for a path or a memory, and None for None."""
+    if isinstance(memory, os.PathLike):
+        memory = os.fspath(memory)
+    valid = memory is None or isinstance(memory, str) or hasattr(memory, "cache")
+    require(valid, "memory", memory, "None, a path or a joblib.Memory")
+    return None if memory is None else check_memory(memory)
+
+
+def cached_fit(memory: Any, network: Network, plan: Plan) -> GraphFit:
+    """Fit a graph, unless this release has fitted the same lengths in the same way."""
+    if memory is None:
+        return fit_graph(network, plan)
+    lengths, settings = network.lengths, plan.settings
+    key = {
+        "release": minplus_learn.__version__,
+        "graph": (lengths.indptr, lengths.indices, lengths.data, network.directed),
+        "search": (settings.rank, settings.t, settings.max_iter, settings.tol),
+        # joblib would know a function by its name, which may since mean another.
+        "mu": _step_sizes(settings),
+        "plan": (plan.n_landmarks, plan.n_restarts, plan.seed, plan.from_strengths),
+    }
+    return memory.cache(_fit, ignore=["network", "plan"])(key, network, plan)
+
+
+def _step_sizes(settings: SolverParams) -> list[float]:
+    """List the step sizes that a fit could ask for, up to the first that would end it."""
+    sizes = []
+    with suppress(Exception):  # the fit raises it, if it gets that far
+        for iteration in range(max(settings.max_iter, MOST_LEVELS)):
+            sizes.append(settings.mu(iteration))
+    return sizes
+
+
+def _fit(key: dict[str, Any], network: Network, plan: Plan) -> GraphFit:
+    return fit_graph(network, plan)

@@ -17,7 +17,7 @@ from .._graph.search import SOURCES, as_floats
 from .._graph.structure import Graph
 from .._graph.table import CompactTable, check_table_size, compact_table
 from .._kernels.fit.loss import Loss
-from .placement import move_toward_neighbours, place_nodes
+from .projection import move_toward_neighbours, place_nodes
 
 _ALL_PAIRS = 2000  # up to this many nodes, placing some would save no time
 _TABLE_ENTRIES = 1 << 28  # nodes times landmarks, as far as the next two allow

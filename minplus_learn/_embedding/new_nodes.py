@@ -11,10 +11,10 @@ from .._graph.csr import edge_tails, only_edges
 from .._graph.reach import reach_bits
 from .._graph.scale import typical_length
 from .._graph.structure import Graph
+from .features import neighbour_weights
+from .fit import hub_legs
 from .later_graph import LaterGraph
-from .minor_components import hub_legs
 from .model import GraphModel
-from .smoothing import neighbour_weights
 
 _PROPORTION = 1e30  # lengths that differ by more cannot be in one unit
 _WELL_JOINED = 0.1  # a minor component's edges to the outside, over those inside it

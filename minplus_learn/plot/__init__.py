@@ -3,10 +3,13 @@
 They need matplotlib, which is imported only when something is drawn.
 """
 
-from ._diagnostics import plot_convergence, plot_restarts
-from ._nodes import plot_factors, plot_network
-from ._ranks import plot_adjacency_residuals, plot_residuals
-from ._routes import plot_route
+from ._nodes import plot_factors, plot_network, plot_route
+from ._residuals import (
+    plot_adjacency_residuals,
+    plot_convergence,
+    plot_residuals,
+    plot_restarts,
+)
 
 __all__ = [
     "plot_adjacency_residuals",

@@ -9,13 +9,13 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 
 from minplus_learn import NodeEmbedding
-from minplus_learn._embedding import cache
+from minplus_learn._embedding import fit
 
 
 @pytest.fixture
 def fits(monkeypatch):
-    calls, fit_graph = [], cache.fit_graph
-    monkeypatch.setattr(cache, "fit_graph", lambda *a: calls.append(a) or fit_graph(*a))
+    calls, fit_graph = [], fit.fit_graph
+    monkeypatch.setattr(fit, "fit_graph", lambda *a: calls.append(a) or fit_graph(*a))
     return calls
 
 

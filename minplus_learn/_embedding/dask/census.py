@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..fit import share_waypoints
 from ..landmarks import Plan, top_degrees
-from ..minor_components import share_waypoints
 from .parts import Parts, each, gather, kept, task
 
 

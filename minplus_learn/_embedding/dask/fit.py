@@ -10,11 +10,16 @@ import pandas as pd
 
 from ..._base.arrays import row_blocks
 from ..._base.workers import progress_bar
-from ..features import count_rounds
+from ..features import (
+    SAMPLE_NODES,
+    Standard,
+    count_rounds,
+    measure_standard,
+    standardized,
+)
 from ..fit import model_without_nodes
 from ..landmarks import Plan, fit_core
 from ..model import GraphModel
-from ..smoothing import SAMPLE_NODES, Standard, measure_standard, standardized
 from . import search
 from .census import Census, draw_landmarks, take_census
 from .legs import Major, adjust_part, neighbours_sums, place_part, smoothed

@@ -12,9 +12,9 @@ from ..._base.workers import Report, Workers
 from ..._graph.table import CompactTable
 from ..._kernels.compiling.jit import read_only
 from ..._kernels.search.blocks import add_rows
+from ..features import round_factors
 from ..landmarks import Core
-from ..placement import move_toward_neighbours, place_nodes
-from ..smoothing import round_factors
+from ..projection import move_toward_neighbours, place_nodes
 from .parts import Block, Parts, Strip, each, exchange, gather, kept, row_sums
 
 

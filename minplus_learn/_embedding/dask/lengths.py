@@ -13,7 +13,7 @@ from ..._graph.strengths import (
 )
 from ..._kernels.compiling.jit import read_only
 from ..._kernels.search.blocks import shared_weights
-from ..smoothing import discounts
+from ..features import discounts
 from .parts import Block, Parts, Strip, each, gather, kept, row_sums, with_values
 from .reading import PartedGraph
 

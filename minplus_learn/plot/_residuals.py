@@ -1,4 +1,4 @@
-"""Residual against rank, beside the linear factorizations."""
+"""Residuals of factorizations: by rank, by iteration and by restart."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -8,9 +8,11 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import svds
 from sklearn.base import clone
 from sklearn.decomposition import NMF
+from sklearn.utils.validation import check_is_fitted
 
 from .._base.arrays import finite_range
 from .._base.parameters import check_count, require
+from .._factorization.base import FactorModel
 from .._factorization.rectangular import MinPlusFactorization
 from .._factorization.symmetric import SymmetricMinPlusFactorization
 from .._input.arrays import semiring_array
@@ -109,4 +111,60 @@ def _beside_svd(X: Any, ranks: list[int], errors: list[float], name: str, ax: An
     ax.set_ylabel("Relative residual")
     ax.set_ylim(bottom=0)
     ax.legend()
+    return ax
+
+
+def plot_convergence(model: Any, *, ax: Any = None) -> Any:
+    """Draw the residual of the best run after each iteration.
+
+    Parameters
+    ----------
+    model : MinPlusFactorization or SymmetricMinPlusFactorization
+        A fitted model.
+    ax : matplotlib Axes, default=None
+        Where to draw.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes drawn on.
+    """
+    _check(model)
+    return _residuals(model.loss_curve_, "Iteration", "-", ax)
+
+
+def plot_restarts(model: Any, *, ax: Any = None) -> Any:
+    """Draw the residual of each restart. A flat start means that more would add little.
+
+    Parameters
+    ----------
+    model : MinPlusFactorization or SymmetricMinPlusFactorization
+        A fitted model.
+    ax : matplotlib Axes, default=None
+        Where to draw.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes drawn on.
+    """
+    _check(model)
+    return _residuals(np.sort(model.restart_errors_), "Restart, best first", "", ax)
+
+
+def _check(model: Any) -> None:
+    if not isinstance(model, FactorModel):
+        raise TypeError(
+            "The model must be a MinPlusFactorization or a "
+            f"SymmetricMinPlusFactorization; got {type(model).__name__}."
+        )
+    check_is_fitted(model)
+
+
+def _residuals(values: np.ndarray, label: str, line: str, ax: Any) -> Any:
+    ax = axes(ax)
+    look = style(len(ax.lines))
+    ax.plot(np.arange(len(values)) + 1, values, linestyle=line, markersize=4, **look)
+    count_along_x(ax, label)
+    ax.set_ylabel("Residual (Frobenius norm)")
     return ax
