@@ -38,6 +38,11 @@ class Plan:
     workers: Workers
     from_strengths: bool = False  # then the features matter, not the distances
 
+    @property
+    def n_hubs(self) -> int:
+        """Count the landmarks that are taken for their degree, and not at random."""
+        return 0 if self.from_strengths else self.settings.rank
+
     def check_rank(self, n: int) -> None:
         """Refuse more waypoints than nodes."""
         if self.settings.rank > n:
@@ -105,7 +110,7 @@ class ComponentFit(NamedTuple):
 
 def choose_landmarks(graph: Graph, count: int, plan: Plan) -> np.ndarray:
     """Draw nodes at random. For distances, first take a hub for each waypoint."""
-    hubs = top_degrees(graph.degrees, 0 if plan.from_strengths else plan.settings.rank)
+    hubs = top_degrees(graph.degrees, plan.n_hubs)
     others = np.delete(np.arange(graph.n), hubs)
     others = np.random.default_rng(plan.seed).permutation(others)
     return np.sort(np.concatenate([hubs, others[: count - len(hubs)]]))

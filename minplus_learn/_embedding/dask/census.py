@@ -21,15 +21,19 @@ class Census(NamedTuple):
 
 
 def take_census(roots: Parts, offsets: list[int], rank: int) -> Census:
-    """Count each component's nodes at the part that holds its root."""
+    """Count each component's nodes at the part that holds its root.
+
+    A *tally* has two rows: distinct roots in increasing order, and their counts of nodes.
+    """
     parts = range(len(roots))
     counted = kept(each(partial(_count_by_part, offsets), roots))
     tallies = kept([task(_tally, *(task(getitem, c, j) for c in counted)) for j in parts])
     largest = np.hstack(gather(partial(_largest, rank), tallies))
     major, sizes = _largest(rank, largest)
     shares = share_waypoints(sizes, rank).tolist()
-    major, n_roots = major[: len(shares)], gather(_count, tallies)
+    major = major[: len(shares)]
 
+    n_roots = gather(lambda tally: tally.shape[1], tallies)
     firsts = np.cumsum([0, *n_roots]).tolist()
     component = []
     for own, asked in zip(roots, counted, strict=True):
@@ -39,7 +43,7 @@ def take_census(roots: Parts, offsets: list[int], rank: int) -> Census:
 
 
 def _count_by_part(offsets: list[int], roots: np.ndarray) -> list[np.ndarray]:
-    """Return rows of distinct roots and of their counts, for each part that has roots."""
+    """Tally some roots, apart for each part in which they lie."""
     counts = np.array(np.unique(roots, return_counts=True))
     return np.split(counts, counts[0].searchsorted(offsets[1:-1]), axis=1)
 
@@ -48,10 +52,6 @@ def _tally(*counts: np.ndarray) -> np.ndarray:
     roots, sizes = np.hstack(counts)
     distinct, inverse = np.unique(roots, return_inverse=True)
     return np.array([distinct, np.bincount(inverse, sizes)], np.int64)
-
-
-def _count(tally: np.ndarray) -> int:
-    return tally.shape[1]
 
 
 def _largest(count: int, tally: np.ndarray) -> np.ndarray:
@@ -74,32 +74,29 @@ def _by_node(roots: np.ndarray, *numbers: np.ndarray) -> np.ndarray:
     return np.concatenate(numbers)[np.unique(roots, return_inverse=True)[1]]
 
 
+class Landmarks(NamedTuple):
+    """The landmarks of one component."""
+
+    numbers: np.ndarray  # among all nodes, in increasing order
+    degrees: np.ndarray
+
+
 def draw_landmarks(
     census: Census, c: int, degree: Parts, offsets: list[int], count: int, plan: Plan
-) -> tuple[np.ndarray, np.ndarray]:
-    """Draw a component's landmarks as a local fit does. Return numbers and degrees."""
-    n_hubs = 0 if plan.from_strengths else plan.settings.rank
-    propose = partial(_candidates, c, n_hubs, count, plan.seed)
+) -> Landmarks:
+    """Draw as `choose_landmarks` does: the hubs, and then others at random."""
+
+    def propose(component: np.ndarray, degree: np.ndarray, offset: int) -> np.ndarray:
+        """Return rows of number, degree and random lot, for a part's candidates."""
+        members = np.flatnonzero(component == c)
+        rng = np.random.default_rng([seed, offset, c])
+        lots = rng.integers(1 << 62, size=len(members))
+        best = np.union1d(top_degrees(degree[members], n_hubs), lots.argsort()[:count])
+        return np.array([members + offset, degree[members], lots])[:, best]
+
+    seed, n_hubs = plan.seed, plan.n_hubs  # so that tasks need only two numbers
     candidates = gather(propose, census.component, degree, offsets[:-1])
     numbers, degrees, lots = np.hstack(candidates)
     lots[top_degrees(degrees, n_hubs)] = -1
     chosen = np.sort(np.argsort(lots, kind="stable")[:count])
-    return numbers[chosen], degrees[chosen]
-
-
-def _candidates(
-    c: int,
-    n_hubs: int,
-    count: int,
-    seed: int,
-    component: np.ndarray,
-    degree: np.ndarray,
-    offset: int,
-) -> np.ndarray:
-    """Return rows of number, degree and random lot, for a part's hubs and lowest lots."""
-    members = np.flatnonzero(component == c)
-    lots = np.random.default_rng([seed, offset, c]).integers(1 << 62, size=len(members))
-    nodes = np.array([members + offset, degree[members], lots])
-    return nodes[
-        :, np.union1d(top_degrees(degree[members], n_hubs), lots.argsort()[:count])
-    ]
+    return Landmarks(numbers[chosen], degrees[chosen])

@@ -21,9 +21,9 @@ from ..fit import model_without_nodes
 from ..landmarks import Plan, fit_core
 from ..model import GraphModel
 from . import search
-from .census import Census, draw_landmarks, take_census
+from .census import Census, Landmarks, draw_landmarks, take_census
 from .legs import Major, adjust_part, neighbours_sums, place_part, smoothed
-from .lengths import degrees, edge_lengths, neighbour_weights, typical_length
+from .lengths import degrees, edge_lengths, typical_length
 from .parts import Parts, each, gather, kept
 from .reading import PartedGraph, read_parts
 
@@ -45,8 +45,7 @@ def embed_parts(
     standard, rounds = None, count_rounds(smoothing, plan.from_strengths)
     if rounds:
         with progress_bar("Smoothing", verbose) as report:
-            weights = neighbour_weights(graph, degree, plan.from_strengths)
-            legs = smoothed(legs, weights, graph.sizes, rounds, report)
+            legs = smoothed(legs, graph, degree, rounds, report)
     if rounds and plan.from_strengths:
         standard = _standard(model, scale, legs, census)
     finish = partial(_features, model, scale, standard)
@@ -76,7 +75,7 @@ def _fit_legs(
     drawn = [
         draw_landmarks(census, c, degree, offsets, *own) for c, own in enumerate(plans)
     ]
-    landmarks, batches = np.concatenate([numbers for numbers, _ in drawn]), []
+    landmarks, batches = np.concatenate([own.numbers for own in drawn]), []
     with progress_bar("Searching", verbose) as report:
         for batch in row_blocks(len(landmarks), 1, search.BATCH):
             report(batch.start / len(landmarks))
@@ -93,11 +92,8 @@ def _fit_legs(
             known = census.component, legs, neighbours_sums(legs, graph.strips), degree
             legs = kept(each(partial(adjust_part, majors, step), *known, *batches))
     cores, longest = [major.core for major in majors], max(gather(_longest, legs))
-    return (
-        legs,
-        model_without_nodes(cores, longest, census.n_components, scale, plan),
-        scale,
-    )
+    model = model_without_nodes(cores, longest, census.n_components, scale, plan)
+    return legs, model, scale
 
 
 def _longest(lengths: np.ndarray) -> float:
@@ -118,10 +114,7 @@ def _rows_of(nodes: np.ndarray, rows: np.ndarray, offset: int) -> np.ndarray:
 
 
 def _fit_cores(
-    among: np.ndarray,
-    drawn: list[tuple[np.ndarray, np.ndarray]],
-    plans: list[Plan],
-    census: Census,
+    among: np.ndarray, drawn: list[Landmarks], plans: list[Plan], census: Census
 ) -> list[Major]:
     majors, columns, waypoints = [], slice(0, 0), slice(0, 0)
     for (landmarks, degree), plan, size in zip(drawn, plans, census.sizes, strict=True):
@@ -136,20 +129,16 @@ def _standard(model: GraphModel, scale: float, legs: Parts, census: Census) -> S
     """Measure the legs on a sample of each major component."""
     per_component = SAMPLE_NODES // len(census.sizes)
     strides = [1 + size // per_component for size in census.sizes]
-    samples = gather(partial(_sample, strides), legs, census.component)
-    sample, component = (np.concatenate(own) for own in zip(*samples, strict=True))
-    return measure_standard(
-        model._replace(component=component), scale * sample.astype(float)
-    )
 
+    def sample(legs: np.ndarray, component: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        chosen = [np.flatnonzero(component == c)[::k] for c, k in enumerate(strides)]
+        rows = np.concatenate(chosen)
+        return legs[rows], component[rows]
 
-def _sample(
-    strides: list[int], legs: np.ndarray, component: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    rows = np.concatenate(
-        [np.flatnonzero(component == c)[::k] for c, k in enumerate(strides)]
-    )
-    return legs[rows], component[rows]
+    samples = gather(sample, legs, census.component)
+    rows, component = (np.concatenate(own) for own in zip(*samples, strict=True))
+    sampled = model._replace(component=component)
+    return measure_standard(sampled, scale * rows.astype(float))
 
 
 def _features(
@@ -164,13 +153,12 @@ def _features(
     features = np.empty(legs.shape, np.float32)
     for rows in row_blocks(*legs.shape):
         own, is_minor = component[rows], ~model.is_major(component[rows])
-        block = np.where(
-            model.own_waypoints(own), scale * legs[rows].astype(float), model.far
-        )
+        block = scale * legs[rows].astype(float)
+        block[~model.own_waypoints(own)] = model.far
         block[is_minor] += model.offsets(own[is_minor])
-        features[rows] = (
-            block if standard is None else standardized(model, standard, block, own)
-        )
+        if standard is not None:
+            block = standardized(model, standard, block, own)
+        features[rows] = block
     frame = pd.DataFrame(features, copy=False).add_prefix("nodeembedding")
     frame.insert(0, "node", labels.array)
     return frame

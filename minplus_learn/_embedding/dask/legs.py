@@ -4,7 +4,8 @@ Legs are float32, in units of a typical edge. Until the end, a leg to another co
 waypoint is 0, which smoothing leaves exactly as it is.
 """
 
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,10 +13,23 @@ from ..._base.workers import Report, Workers
 from ..._graph.table import CompactTable
 from ..._kernels.compiling.jit import read_only
 from ..._kernels.search.blocks import add_rows
-from ..features import round_factors
+from ..features import discounts, round_factors
 from ..landmarks import Core
 from ..projection import move_toward_neighbours, place_nodes
-from .parts import Block, Parts, Strip, each, exchange, gather, kept, row_sums
+from .parts import (
+    Block,
+    Parts,
+    Strip,
+    each,
+    exchange,
+    filled,
+    gather,
+    kept,
+    revalued,
+    row_sums,
+    with_values,
+)
+from .reading import PartedGraph
 
 
 class Major(NamedTuple):
@@ -32,11 +46,7 @@ class PartTable(CompactTable):
     """Some rows and columns of a part's coded distances, which are decoded when read."""
 
     def __init__(
-        self,
-        batches: tuple[np.ndarray, ...],
-        step: float,
-        rows: np.ndarray,
-        columns: slice,
+        self, batches: tuple, step: float, rows: np.ndarray, columns: slice
     ) -> None:
         super().__init__(list(batches))
         self.step, self.rows, self.columns = step, rows, columns
@@ -63,9 +73,9 @@ def place_part(
     for c, major in enumerate(majors):
         members = np.flatnonzero(component == c)
         if len(members):
-            own = legs[members, major.waypoints]
+            own, basis = legs[members, major.waypoints], major.core.basis(outgoing=True)
             table = PartTable(batches, step, members, major.columns)
-            place_nodes(table, major.core.basis(True), from_strengths, Workers(), own)
+            place_nodes(table, basis, from_strengths, Workers(), own)
             legs[members, major.waypoints] = own
         here = (offset <= major.landmarks) & (major.landmarks < offset + len(legs))
         legs[major.landmarks[here] - offset, major.waypoints] = major.core.A[here]
@@ -89,46 +99,45 @@ def adjust_part(
             own = legs[members, major.waypoints].astype(float)
             table = PartTable(batches, step, members, major.columns)
             own_means = means[members, major.waypoints].__getitem__
-            move_toward_neighbours(
-                table, major.core.basis(True), own_means, Workers(), own
-            )
+            basis = major.core.basis(outgoing=True)
+            move_toward_neighbours(table, basis, own_means, Workers(), own)
             legs[members, major.waypoints] = own
     return legs
 
 
 def neighbours_sums(legs: Parts, strips: Parts) -> Parts:
     """Sum the legs of each node's neighbours."""
-    links = kept(each(_of_ones, strips))
+    links = kept(each(partial(filled, np.float32(1)), strips))
     return exchange(_add, each(np.zeros_like, legs), links, legs, gather(_bytes, legs))
 
 
-def _of_ones(strip: Strip) -> Strip:
-    return tuple(b._replace(values=np.ones(len(b.tails), np.float32)) for b in strip)
-
-
 def smoothed(
-    legs: Parts, weights: Parts, sizes: list[int], rounds: int, report: Report
+    legs: Parts, graph: PartedGraph, degree: Parts, rounds: int, report: Report
 ) -> Parts:
-    """Do what `smoothing.smoothed` does, given strips of the neighbours' weights."""
-    totals = kept(each(row_sums, weights, sizes))
-    weights, message_bytes = kept(each(_shares, weights, totals)), gather(_bytes, legs)
+    """Do what `features.smoothed` does. Given lengths all count as a strength of 1."""
+    weights = with_values(partial(_discounted, graph.has_strengths), graph.strips, degree)
+    totals = kept(each(row_sums, weights, graph.sizes))
+    shares, message_bytes = kept(each(_shares, weights, totals)), gather(_bytes, legs)
     for done in range(rounds):
         report(done / rounds)
-        legs = exchange(
-            _add, each(_own_share, legs, totals), weights, legs, message_bytes
-        )
+        own_shares = each(_own_share, legs, totals)
+        legs = exchange(_add, own_shares, shares, legs, message_bytes)
     return legs
 
 
+def _discounted(is_strength: bool, block: Block, own: Any, theirs: Any) -> np.ndarray:
+    return (block.values if is_strength else 1) * discounts(theirs[block.heads])
+
+
 def _shares(strip: Strip, totals: np.ndarray) -> Strip:
-    _, taken = round_factors(totals)
-    return tuple(
-        b._replace(values=(b.values * taken[b.tails]).astype(np.float32)) for b in strip
-    )
+    _, of_neighbours = round_factors(totals)
+    shares = (block.values * of_neighbours[block.tails] for block in strip)
+    return revalued(strip, (own.astype(np.float32) for own in shares))
 
 
 def _own_share(legs: np.ndarray, totals: np.ndarray) -> np.ndarray:
-    return legs * round_factors(totals)[0][:, None].astype(np.float32)
+    of_own, _ = round_factors(totals)
+    return legs * of_own[:, None].astype(np.float32)
 
 
 def _bytes(legs: np.ndarray) -> int:

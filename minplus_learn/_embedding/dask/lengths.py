@@ -1,7 +1,7 @@
-"""The lengths of a graph in parts, and the weights of each node's neighbours."""
+"""The lengths of the edges of a graph in parts."""
 
 from functools import partial
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,9 +13,10 @@ from ..._graph.strengths import (
 )
 from ..._kernels.compiling.jit import read_only
 from ..._kernels.search.blocks import shared_weights
-from ..features import discounts
 from .parts import Block, Parts, Strip, each, gather, kept, row_sums, with_values
 from .reading import PartedGraph
+
+_median = partial(np.quantile, q=0.5, method="lower")
 
 
 def degrees(strip: Strip, n: int) -> np.ndarray:
@@ -43,51 +44,42 @@ def _by_importance(block: Block, own: np.ndarray, theirs: np.ndarray) -> np.ndar
     return block.values * importances(theirs[block.heads])
 
 
+class _Neighbourhoods(NamedTuple):
+    """What overlap lengths need to know of a part's nodes."""
+
+    csr: tuple[np.ndarray, ...]  # indptr, neighbours' numbers among all nodes, weights
+    importances: np.ndarray
+    sizes: np.ndarray
+
+
 def _neighbourhoods(
     offsets: list[int], strip: Strip, totals: np.ndarray, degree: np.ndarray
-) -> tuple:
-    """Return a part's weighted neighbours in CSR form, its importances and its sizes."""
+) -> _Neighbourhoods:
     tails = np.concatenate([block.tails for block in strip])
-    heads = np.concatenate(
-        [b.heads + np.int64(at) for b, at in zip(strip, offsets, strict=False)]
-    )
-    weights, order = (
-        np.concatenate([b.values for b in strip]),
-        tails.argsort(kind="stable"),
-    )
-    lists = np.append(0, degree.cumsum()), heads[order], weights[order]
+    heads = np.concatenate([b.heads + np.int64(offsets[j]) for j, b in enumerate(strip)])
+    weights = np.concatenate([block.values for block in strip])
+    order = tails.argsort(kind="stable")
+    csr = np.append(0, degree.cumsum()), heads[order], weights[order]
     sizes = neighbourhood_sizes(row_sums(strip, len(degree)), totals, degree)
-    return lists, importances(degree), sizes
+    return _Neighbourhoods(csr, importances(degree), sizes)
 
 
-def _overlap(block: Block, own: tuple, theirs: tuple) -> np.ndarray:
-    (u, v, w), shared = map(read_only, block), np.empty(len(block.values))
-    lists = (tuple(map(read_only, side[0])) for side in (own, theirs))
-    shared_weights(u, v, next(lists), next(lists), shared)
-    return overlap_length(
-        w, shared, own[1][u] * theirs[1][v], np.maximum(own[2][u], theirs[2][v])
-    )
+def _overlap(block: Block, own: _Neighbourhoods, theirs: _Neighbourhoods) -> np.ndarray:
+    u, v, strengths = map(read_only, block)
+    own_csr, their_csr = (tuple(map(read_only, side.csr)) for side in (own, theirs))
+    shared = np.empty(len(strengths))
+    shared_weights(u, v, own_csr, their_csr, shared)
+    importance = own.importances[u] * theirs.importances[v]
+    larger_size = np.maximum(own.sizes[u], theirs.sizes[v])
+    return overlap_length(strengths, shared, importance, larger_size)
 
 
 def typical_length(strips: Parts) -> float:
-    """Return about the median of the lengths that are not 0, or 1 if there is none."""
+    """Return the median of the blocks' medians of lengths above 0, or else 1."""
     medians = np.concatenate(gather(_medians, strips))
-    return float(np.quantile(medians, 0.5, method="lower")) if len(medians) else 1.0
+    return float(_median(medians)) if len(medians) else 1.0
 
 
 def _medians(strip: Strip) -> np.ndarray:
     lengths = (block.values[block.values > 0] for block in strip)
-    return np.array(
-        [np.quantile(own, 0.5, method="lower") for own in lengths if len(own)]
-    )
-
-
-def neighbour_weights(graph: PartedGraph, degree: Parts, from_strengths: bool) -> Parts:
-    """Return strips that weigh each neighbour as smoothing does."""
-    return with_values(partial(_discounted, from_strengths), graph.strips, degree)
-
-
-def _discounted(
-    from_strengths: bool, block: Block, own: Any, theirs: np.ndarray
-) -> np.ndarray:
-    return (block.values if from_strengths else 1) * discounts(theirs[block.heads])
+    return np.array([_median(own) for own in lengths if len(own)])

@@ -5,7 +5,7 @@ blocks of part i its *strip*. Whatever is known of the nodes is a list with one 
 value for each part. Tasks change none of their inputs, so Dask can run any again.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import dask
@@ -26,6 +26,7 @@ class Block(NamedTuple):
 
 
 Strip = tuple[Block, ...]
+Absorb = Callable[[Block, Any, np.ndarray], None]
 
 
 def task(function: Callable[..., Any], *arguments: Any) -> Any:
@@ -44,14 +45,10 @@ def gather(function: Callable[..., Any], *by_part: Sequence) -> list:
 
 
 def kept(parts: Parts) -> Parts:
-    """Compute some values, keep them where they are, and wait for them or an error."""
+    """Compute some values, leave them on the workers, and wait for them or an error."""
     parts = list(dask.persist(*parts))
-    gather(_nothing, parts)
+    gather(lambda value: None, parts)
     return parts
-
-
-def _nothing(value: Any) -> None:
-    pass
 
 
 def with_values(
@@ -64,7 +61,7 @@ def with_values(
             task(_block_values, function, strip, j, own, theirs)
             for j, theirs in enumerate(by_node)
         ]
-        new_strips.append(task(_revalued, strip, *values))
+        new_strips.append(task(revalued, strip, values))
     return kept(new_strips)
 
 
@@ -74,9 +71,15 @@ def _block_values(
     return function(strip[j], own, theirs)
 
 
-def _revalued(strip: Strip, *values: np.ndarray) -> Strip:
+def revalued(strip: Strip, values: Iterable[np.ndarray]) -> Strip:
+    """Return the same edges with other values, given for each block."""
     pairs = zip(strip, values, strict=True)
     return tuple(block._replace(values=own) for block, own in pairs)
+
+
+def filled(value: np.generic, strip: Strip) -> Strip:
+    """Return the same edges, all with one value."""
+    return revalued(strip, (np.full(len(block.tails), value) for block in strip))
 
 
 def row_sums(strip: Strip, n: int) -> np.ndarray:
@@ -85,7 +88,7 @@ def row_sums(strip: Strip, n: int) -> np.ndarray:
 
 
 def exchange(
-    absorb: Callable[[Block, Any, np.ndarray], None],
+    absorb: Absorb,
     states: Parts,
     strips: Parts,
     messages: Parts,
@@ -98,12 +101,8 @@ def exchange(
     """
     for senders in _waves(message_bytes):
         wave = [messages[j] for j in senders]
-        states = kept(
-            [
-                task(_absorb_wave, absorb, state, strip, senders, *wave)
-                for state, strip in zip(states, strips, strict=True)
-            ]
-        )
+        pairs = zip(states, strips, strict=True)
+        states = kept([task(_absorb_wave, absorb, *own, senders, *wave) for own in pairs])
     return states
 
 
@@ -115,11 +114,7 @@ def _waves(message_bytes: Sequence[int]) -> Iterator[list[int]]:
 
 
 def _absorb_wave(
-    absorb: Callable[[Block, Any, np.ndarray], None],
-    state: np.ndarray,
-    strip: Strip,
-    senders: list[int],
-    *messages: Any,
+    absorb: Absorb, state: np.ndarray, strip: Strip, senders: list[int], *messages: Any
 ) -> np.ndarray:
     state = state.copy()
     for j, message in zip(senders, messages, strict=True):

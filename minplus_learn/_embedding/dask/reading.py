@@ -14,11 +14,11 @@ from ..._input.edge_frame import ENDS, find_columns, frame_edges, refuse_missing
 from ..._input.edges import DEFAULT_WEIGHT, report_absent_weight
 from ..._input.frames import Frame
 from ..._input.network import real_lengths, real_strengths
-from .parts import Block, Parts, Strip, each, gather, kept, task
+from .parts import Block, Parts, each, gather, kept, task
 
 _ROWS_PER_PART = 1_500_000  # so that a task needs a few hundred megabytes
 _FEWEST_PARTS, _MOST_PARTS = 2, 256  # the tasks grow with the square of the parts
-_FLOAT_COUNTS = 1 << 53
+_EXACT_IN_FLOAT = 1 << 53  # a float holds every integer up to this
 _TEXT = "string[pyarrow]"
 _NEGATIVE = "Direction is ignored here, so that is a negative cycle. Remove the edge."
 
@@ -30,6 +30,7 @@ class PartedGraph(NamedTuple):
     strips: Parts
     sizes: list[int]  # the nodes of each part
     label_type: Any
+    has_strengths: bool  # or else its weights are lengths
 
     @property
     def offsets(self) -> list[int]:
@@ -54,14 +55,12 @@ def read_parts(edges: Any, weight: Hashable, from_strengths: bool) -> PartedGrap
     rows = kept([task(_joined, *(task(getitem, s, i) for s in split)) for i in parts])
     labels = kept(each(_labels, rows))
     merge = np.add if from_strengths else np.minimum
-    strips = [
-        task(
-            _strip,
-            *(task(_block, merge, rows[i], j, labels[i], labels[j]) for j in parts),
-        )
-        for i in parts
-    ]
-    return PartedGraph(labels, kept(strips), gather(len, labels), label_type)
+    strips = []
+    for i in parts:
+        blocks = [task(_block, merge, rows[i], j, labels[i], labels[j]) for j in parts]
+        strips.append(task(tuple, blocks))
+    strips, sizes = kept(strips), gather(len, labels)
+    return PartedGraph(labels, strips, sizes, label_type, from_strengths)
 
 
 def _select_columns(edges: Any, weight: Hashable) -> Any:
@@ -110,7 +109,7 @@ def _describe(column: pd.Series) -> _Ids:
     ids = column.infer_objects()
     if ids.dtype.kind not in "iu":
         return _Ids("O" if ids.dtype.kind in "OUT" else ids.dtype.kind)
-    large = ids[(ids > _FLOAT_COUNTS) | (ids < 0)].unique().tolist()
+    large = ids[(ids > _EXACT_IN_FLOAT) | (ids < 0)].unique().tolist()
     is_held = all(float(label) == label for label in large)
     return _Ids(ids.dtype.kind, int(ids.min()), int(ids.max()), is_held)
 
@@ -160,10 +159,8 @@ def _split(
     edges.refuse(edges.weights < 0, "length", _NEGATIVE)
     labels = pd.Index(edges.nodes, dtype=label_type)
     part = (pd.util.hash_array(labels.to_numpy()) % n_parts).astype(np.int32)
-    tails, heads = (
-        np.append(edges.tails, edges.heads),
-        np.append(edges.heads, edges.tails),
-    )
+    tails = np.append(edges.tails, edges.heads)
+    heads = np.append(edges.heads, edges.tails)
     rows = pd.DataFrame(
         {
             "tail": labels.take(tails),
@@ -193,14 +190,10 @@ def _block(
     keys, weights = tails * len(theirs) + heads, rows["weight"].to_numpy()
     order = np.lexsort((weights, keys))  # parallel edges add up in one order
     firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
-    ends = (end[order[firsts]].astype(np.int32) for end in (tails, heads))
-    return Block(next(ends), next(ends), merge.reduceat(weights[order], firsts))
+    merged, chosen = merge.reduceat(weights[order], firsts), order[firsts]
+    return Block(tails[chosen].astype(np.int32), heads[chosen].astype(np.int32), merged)
 
 
 def _positions(labels: pd.Index, wanted: pd.Series) -> np.ndarray:
     # pandas would keep a hash table on the shared index, which Dask could not count.
     return pd.Index(labels.array).get_indexer(wanted)
-
-
-def _strip(*blocks: Block) -> Strip:
-    return blocks

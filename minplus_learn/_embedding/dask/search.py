@@ -13,15 +13,15 @@ import numpy as np
 
 from ..._kernels.compiling.jit import read_only
 from ..._kernels.search.blocks import relax
-from .parts import Block, Parts, Strip, each, exchange, gather, kept
+from .parts import Block, Parts, Strip, each, exchange, filled, gather, kept, revalued
 
 BATCH = 32
 """Landmarks that are searched from together."""
 
-_MOST_HOPS = 100
-_ROUNDS_PER_HOP = 3  # at most: a shortest path may take more edges than the fewest
+_MOST_HOPS = 100  # rounds of the search for components
+_MOST_ROUNDS = 3 * _MOST_HOPS  # a shortest path may take more edges than the fewest
 _UNREACHED = (1 << 15) - 1  # so that a sum of two fits in 16 bits
-_ROOM = 0.9  # of that, for the longest distance, since lengths are rounded
+_LONGEST_CODE = 0.9 * _UNREACHED  # leaves room for lengths that are rounded up
 _STEPS_PER_EDGE = 16  # at least, in a typical one
 
 
@@ -37,10 +37,14 @@ class Code(NamedTuple):
         rounded = np.round if self.unreached < np.inf else np.asarray
         limit = min(self.unreached, float(np.finfo(np.float32).max))
         values = (np.minimum(rounded(block.values / self.step), limit) for block in strip)
-        pairs = zip(strip, values, strict=True)
-        return tuple(
-            block._replace(values=own.astype(self.dtype)) for block, own in pairs
-        )
+        return revalued(strip, (own.astype(self.dtype) for own in values))
+
+
+class _Changes(NamedTuple):
+    """A part's message in one round."""
+
+    has_changed: np.ndarray  # for each of its nodes
+    rows: np.ndarray  # of the nodes that have
 
 
 def float_code(unit: float) -> Code:
@@ -50,7 +54,7 @@ def float_code(unit: float) -> Code:
 
 def narrowest_code(longest: float, unit: float) -> Code:
     """Use 16 bits if they hold the longest distance, which is in typical edges."""
-    step = 2.0 ** math.ceil(math.log2(max(longest, 1) / (_ROOM * _UNREACHED)))
+    step = 2.0 ** math.ceil(math.log2(max(longest, 1) / _LONGEST_CODE))
     if step > 1 / _STEPS_PER_EDGE:
         return float_code(unit)
     return Code(step * unit, np.uint16, _UNREACHED)
@@ -58,30 +62,21 @@ def narrowest_code(longest: float, unit: float) -> Code:
 
 def components(strips: Parts, offsets: list[int]) -> Parts:
     """Return for each node the least number in its component, that of its *root*."""
-    free = kept(each(_without_lengths, strips))
+    costless = kept(each(partial(filled, np.int8(0)), strips))
     numbers = each(_numbers, offsets[:-1], offsets[1:])
-    return kept(each(_whole, _settled(numbers, free, np.inf, _MOST_HOPS)))
-
-
-def _without_lengths(strip: Strip) -> Strip:
-    return tuple(
-        block._replace(values=np.zeros(len(block.tails), np.int8)) for block in strip
-    )
+    least = _settled(numbers, costless, np.inf, _MOST_HOPS)
+    return kept(each(lambda column: column[:, 0].astype(np.int64), least))
 
 
 def _numbers(start: int, stop: int) -> np.ndarray:
     return np.arange(start, stop, dtype=float)[:, None]
 
 
-def _whole(numbers: np.ndarray) -> np.ndarray:
-    return numbers[:, 0].astype(np.int64)
-
-
 def from_roots(strips: Parts, roots: Parts, offsets: list[int], unit: float) -> Parts:
     """Return each node's distance from its root, as a column, in some unit."""
     coded = kept(each(float_code(unit).strip, strips))
     starts = each(_root_rows, roots, offsets[:-1])
-    return _settled(starts, coded, np.inf, _ROUNDS_PER_HOP * _MOST_HOPS)
+    return _settled(starts, coded, np.inf, _MOST_ROUNDS)
 
 
 def _root_rows(roots: np.ndarray, offset: int) -> np.ndarray:
@@ -94,7 +89,7 @@ def from_landmarks(
 ) -> Parts:
     """Return each node's distances from a batch of landmarks, in a code."""
     starts = each(partial(_landmark_rows, landmarks, code), offsets[:-1], offsets[1:])
-    return _settled(starts, coded, code.unreached, _ROUNDS_PER_HOP * _MOST_HOPS)
+    return _settled(starts, coded, code.unreached, _MOST_ROUNDS)
 
 
 def _landmark_rows(
@@ -111,7 +106,7 @@ def _settled(states: Parts, strips: Parts, unreached: float, most_rounds: int) -
     states, before = kept(states), [unreached] * len(states)
     for _ in range(most_rounds):
         messages = list(dask.persist(*each(_changes, states, before)))
-        sizes = gather(_message_bytes, messages)
+        sizes = gather(lambda message: message.rows.nbytes, messages)
         if not any(sizes):
             return states
         before, states = states, exchange(_relax, states, strips, messages, sizes)
@@ -122,19 +117,12 @@ def _settled(states: Parts, strips: Parts, unreached: float, most_rounds: int) -
     )
 
 
-def _changes(
-    rows: np.ndarray, before: np.ndarray | float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Mark the rows that have changed, and return those."""
+def _changes(rows: np.ndarray, before: np.ndarray | float) -> _Changes:
     has_changed = (rows != before).any(axis=1)
-    return has_changed, rows if has_changed.all() else rows[has_changed]
+    return _Changes(has_changed, rows if has_changed.all() else rows[has_changed])
 
 
-def _message_bytes(message: tuple[np.ndarray, np.ndarray]) -> int:
-    return message[1].nbytes
-
-
-def _relax(block: Block, message: tuple[np.ndarray, np.ndarray], out: np.ndarray) -> None:
+def _relax(block: Block, message: _Changes, out: np.ndarray) -> None:
     has_changed, rows = message
     row_of = np.where(has_changed, has_changed.cumsum(dtype=np.int32) - 1, -1)
     tails, heads, lengths = map(read_only, block)
