@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from .._base.workers import Workers
 from .._factorization.placement import Basis
@@ -20,9 +21,12 @@ from .model import GraphModel
 from .new_nodes import later_model
 from .projection import place_nodes
 
-_LEAST_NEW_SHARE = 0.01  # of the edges; fewer do not repay a search
-_BLEND = 0.8  # times the share of new edges; more would unsettle a trained classifier
-_LANDMARK_SHARE = 0.5  # a blend of old and new legs needs fewer than a fit
+_GraphReader = Callable[[], Graph]
+
+_LEAST_NEW_SHARE = 0.01  # with a smaller share of new edges, no search is made
+# Fresh legs weigh this times the share of new edges. More upsets a trained classifier.
+_BLEND = 0.8
+_LANDMARK_SHARE = 0.5  # of the fit's landmarks, which suffices for such a blend
 _NEW_NEIGHBOUR_WEIGHT = 2  # against an old one, which the legs already reflect
 
 
@@ -49,24 +53,16 @@ class Embedding(NamedTuple):
         features.legs(model)[is_fitted] = self.features.legs(self.model)[rows]
         return Embedding(model, features)
 
-    def distances(
-        self, u: np.ndarray, v: np.ndarray, graph: Callable[[], Graph]
-    ) -> np.ndarray:
+    def distances(self, u: np.ndarray, v: np.ndarray, graph: _GraphReader) -> np.ndarray:
         """Estimate each pair. ``graph`` is read only for pairs that share no waypoint."""
         return self._searched(self.model.distances(u, v), u, v, graph)
 
-    def table(
-        self, u: np.ndarray, v: np.ndarray, graph: Callable[[], Graph]
-    ) -> np.ndarray:
+    def table(self, u: np.ndarray, v: np.ndarray, graph: _GraphReader) -> np.ndarray:
         """Like `distances`, from each source to each target."""
         return self._searched(self.model.table(u, v), u[:, None], v, graph)
 
     def _searched(
-        self,
-        estimates: np.ndarray,
-        u: np.ndarray,
-        v: np.ndarray,
-        graph: Callable[[], Graph],
+        self, estimates: np.ndarray, u: np.ndarray, v: np.ndarray, graph: _GraphReader
     ) -> np.ndarray:
         """Search between components that have been joined since the fit."""
         component, connected = self.model.component, self.model.connected
@@ -83,7 +79,7 @@ class Embedding(NamedTuple):
 
 
 def catch_up(model: GraphModel, later: LaterGraph, seed: int, workers: Workers) -> None:
-    """Move the legs of a later graph's model, in place."""
+    """Let fitted nodes learn from the edges that are new, by changing ``model``."""
     if not model.from_strengths:
         _follow_new_neighbours(model, later)
     elif later.new_share >= _LEAST_NEW_SHARE:
@@ -95,12 +91,11 @@ def catch_up(model: GraphModel, later: LaterGraph, seed: int, workers: Workers) 
 def _follow_new_neighbours(model: GraphModel, later: LaterGraph) -> None:
     """Move legs toward those of new neighbours, by at most a typical edge.
 
-    With given lengths the features are the legs, so a classifier would notice a search.
+    With given lengths the features are the raw legs. A fresh search would move them too
+    far for a classifier that was trained on them.
     """
-    weights, component = (
-        neighbour_weights(later.network.two_way_strengths()),
-        model.component,
-    )
+    weights = neighbour_weights(later.network.two_way_strengths())
+    component = model.component
     u, v, is_new = edge_tails(weights), weights.indices, later.rows < 0
     to_new = only_edges(weights, ~is_new[u] & is_new[v] & (component[u] == component[v]))
     nodes = np.flatnonzero(np.diff(to_new.indptr))
@@ -114,13 +109,9 @@ def _follow_new_neighbours(model: GraphModel, later: LaterGraph) -> None:
 
 
 def _measure_again(
-    model: GraphModel,
-    later: LaterGraph,
-    c: int,
-    rng: np.random.Generator,
-    workers: Workers,
+    model: GraphModel, later: LaterGraph, c: int, rng: Generator, workers: Workers
 ) -> None:
-    """Place a component's nodes afresh, and blend that in as far as the edges are new."""
+    """Project a component's nodes afresh, and blend that in by the share of new edges."""
     landmarks = model.landmarks[model.component[model.landmarks] == c]
     waypoints = np.flatnonzero(model.owner == c)
     if len(landmarks) <= len(waypoints):
@@ -143,5 +134,5 @@ def _measure_again(
         move = np.empty((len(members), len(waypoints)))
         place_nodes(table, basis, True, workers, move)
         move -= model.features[at]
-        move -= move.mean(axis=0)  # all paths have shrunk, but a column keeps its level
+        move -= move.mean(axis=0)  # new edges shorten all paths; keep each column's mean
         model.features[at] += _BLEND * later.new_share * move

@@ -277,9 +277,8 @@ class NodeEmbedding(
     def _recorded_edges(self) -> EdgeRecord | None:
         if self._edge_record is not None:
             return EdgeRecord(*self._edge_record)
-        with suppress(
-            TypeError, ValueError
-        ):  # an older release's, which may lack its graph
+        # A model from an older release has no record, and may lack its graph too.
+        with suppress(TypeError, ValueError):
             return record_edges(self._read_unchanged_graph())
         return None
 

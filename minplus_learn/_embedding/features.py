@@ -16,7 +16,7 @@ from .model import GraphModel
 AUTO_ROUNDS = 6
 """Fewer leave noise, and more blur small communities."""
 
-_PULL = 0.7  # how far a round moves a node to its neighbours' mean; 1 would oscillate
+_SMOOTHING_RATE = 0.7  # the neighbours' share in a node's next row; 1 would oscillate
 _HUB_DISCOUNT = 0.25  # in that mean, a neighbour counts as its degree to minus this power
 SAMPLE_NODES = 1 << 16  # enough for a standard deviation
 _NEGLIGIBLE = 1e-4  # in the fit's unit: a deviation this small is rounding, not signal
@@ -36,7 +36,8 @@ def neighbour_weights(strengths: sparse.csr_array) -> sparse.csr_array:
 def round_factors(totals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the factors of a node's own row and of its neighbours' weighted sum."""
     has_neighbours = totals > 0
-    return 1 - _PULL * has_neighbours, _PULL / np.where(has_neighbours, totals, 1)
+    of_own = 1 - _SMOOTHING_RATE * has_neighbours
+    return of_own, _SMOOTHING_RATE / np.where(has_neighbours, totals, 1)
 
 
 def smoothed(legs: np.ndarray, edges: sparse.csr_array, rounds: int) -> np.ndarray:
@@ -45,12 +46,12 @@ def smoothed(legs: np.ndarray, edges: sparse.csr_array, rounds: int) -> np.ndarr
     ``edges`` is symmetric, and weighs the neighbours. A node with none stays as it is.
     """
     weights = neighbour_weights(edges)
-    kept, taken = round_factors(weights.sum(axis=1))
-    weights.data *= np.repeat(taken, np.diff(edges.indptr))
+    of_own, of_neighbours = round_factors(weights.sum(axis=1))
+    weights.data *= np.repeat(of_neighbours, np.diff(edges.indptr))
     for _ in range(rounds):
         moved = weights @ legs
         for rows in row_blocks(*legs.shape):
-            moved[rows] += kept[rows, None] * legs[rows]
+            moved[rows] += of_own[rows, None] * legs[rows]
         legs = moved
     return legs
 
@@ -91,7 +92,7 @@ def standardized(
 ) -> np.ndarray:
     """Give each contrast and the level equal weight, and rows a length of nearly 1.
 
-    A leg to another component's waypoint becomes 1, and a minor component's are beyond.
+    A leg to another component's waypoint becomes 1. In a minor component, 1 or more.
     """
     features = legs / model.far
     for c in range(len(model.caps)):
@@ -132,12 +133,9 @@ class NodeFeatures(NamedTuple):
         if not self.rounds:
             return self
         edges = network.two_way_strengths()
-        if not np.array_equal(
-            model.component, model.connected
-        ):  # components may have been joined
-            is_inside = (
-                model.component[edge_tails(edges)] == model.component[edges.indices]
-            )
+        component = model.component
+        if not np.array_equal(component, model.connected):  # an update may join some
+            is_inside = component[edge_tails(edges)] == component[edges.indices]
             edges = only_edges(edges, is_inside)
         return self._replace(smoothed=smoothed(model.features, edges, self.rounds))
 
@@ -157,6 +155,5 @@ def fit_features(
     features = NodeFeatures(rounds).following(model, network)
     if not (features.rounds and model.from_strengths):
         return features
-    return features._replace(
-        standard=tuple(measure_standard(model, features.legs(model)))
-    )
+    standard = measure_standard(model, features.legs(model))
+    return features._replace(standard=tuple(standard))

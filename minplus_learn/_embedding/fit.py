@@ -18,12 +18,12 @@ from .._graph.potentials import without_negatives
 from .._graph.reach import EXACT_REACH, reach_bits
 from .._graph.scale import normalized
 from .._graph.structure import Graph, Network
-from .landmarks import ComponentFit, Core, Plan, choose_landmarks, fit_component
+from .landmarks import Core, Plan, choose_landmarks, fit_component
 from .model import TEMPERATURE, GraphModel
 
 _MOSTLY_UNREACHABLE = 0.5
-_FAR_OVER_LONGEST = 3  # a route has two legs, so this is beyond any within a component
-_FAR_TEMPERATURES = 20  # an affinity of e ** -20 is none
+_FAR_OVER_LONGEST = 3  # times the longest leg, which exceeds any route of two legs
+_FAR_TEMPERATURES = 20  # an affinity of e ** -20 is negligible
 
 
 class GraphFit(NamedTuple):
@@ -58,7 +58,12 @@ def fit_graph(network: Network, plan: Plan) -> GraphFit:
     sizes = np.bincount(component)
     shares = share_waypoints(sizes, rank)
     members = [np.flatnonzero(component == c) for c in range(len(shares))]
-    parts = _fit_major_components(graph, members, shares.tolist(), plan)
+    plans = plan.shared_out(list(map(len, members)), shares.tolist(), graph.lengths.nnz)
+    parts = []
+    for nodes, (count, own_plan) in zip(members, plans, strict=True):
+        subgraph = graph.subgraph(nodes)
+        chosen = choose_landmarks(subgraph, count, own_plan)
+        parts.append(fit_component(subgraph, chosen, own_plan))
 
     blocks = [part.features for part in parts]
     minor = np.flatnonzero(component >= len(shares))
@@ -89,17 +94,6 @@ def fit_graph(network: Network, plan: Plan) -> GraphFit:
     n_iter = max(len(core.run.curve) for core in cores)
     converged = all(core.run.converged for core in cores)
     return GraphFit(model, n_iter, converged, cores[0].unreachable_share)
-
-
-def _fit_major_components(
-    graph: Graph, members: list[np.ndarray], shares: list[int], plan: Plan
-) -> list[ComponentFit]:
-    plans = plan.shared_out(list(map(len, members)), shares, graph.lengths.nnz)
-    parts = []
-    for nodes, (count, own_plan) in zip(members, plans, strict=True):
-        own = graph.subgraph(nodes)
-        parts.append(fit_component(own, choose_landmarks(own, count, own_plan), own_plan))
-    return parts
 
 
 def model_without_nodes(
@@ -178,7 +172,7 @@ def cached_fit(memory: Any, network: Network, plan: Plan) -> GraphFit:
         "release": minplus_learn.__version__,
         "graph": (lengths.indptr, lengths.indices, lengths.data, network.directed),
         "search": (settings.rank, settings.t, settings.max_iter, settings.tol),
-        # joblib would know a function by its name, which may since mean another.
+        # joblib hashes a function by its name, which says nothing of its values.
         "mu": _step_sizes(settings),
         "plan": (plan.n_landmarks, plan.n_restarts, plan.seed, plan.from_strengths),
     }
@@ -186,7 +180,7 @@ def cached_fit(memory: Any, network: Network, plan: Plan) -> GraphFit:
 
 
 def _step_sizes(settings: SolverParams) -> list[float]:
-    """List the step sizes that a fit could ask for, up to the first that would end it."""
+    """List the step sizes that a fit could ask for, up to the first that raises."""
     sizes = []
     with suppress(Exception):  # the fit raises it, if it gets that far
         for iteration in range(max(settings.max_iter, MOST_LEVELS)):

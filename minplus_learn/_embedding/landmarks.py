@@ -19,12 +19,22 @@ from .._graph.table import CompactTable, check_table_size, compact_table
 from .._kernels.fit.loss import Loss
 from .projection import move_toward_neighbours, place_nodes
 
-_ALL_PAIRS = 2000  # up to this many nodes, placing some would save no time
-_TABLE_ENTRIES = 1 << 28  # nodes times landmarks, as far as the next two allow
-_FEWEST, _MOST = 256, 1536  # more landmarks no longer improve the features
-# Smoothing makes up for few landmarks, but less so in a large graph or a dense one.
-_EDGES_PER_LANDMARK, _LANDMARKS_PER_DEGREE = 700, 22
-_LANDMARKS_PER_WAYPOINT = 4  # at least, or the legs would follow the noise
+
+@dataclass(frozen=True)
+class _AutoLandmarks:
+    """The limits on the count of landmarks for ``n_landmarks="auto"``."""
+
+    all_up_to: int = 2000  # nodes; projecting some of so few would save no time
+    table_entries: int = 1 << 28  # nodes times landmarks, as far as the next two allow
+    fewest: int = 256
+    most: int = 1536  # more no longer improve the features
+    # Smoothing makes up for few landmarks, but less so in a large graph or a dense one.
+    edges_per_landmark: int = 700
+    per_mean_degree: int = 22
+    per_waypoint: int = 4  # at least, or the legs would follow the noise
+
+
+_AUTO = _AutoLandmarks()
 
 
 @dataclass(frozen=True)
@@ -55,14 +65,14 @@ class Plan:
         """Choose the number of landmarks for n nodes. Edges are counted both ways."""
         if not isinstance(self.n_landmarks, str):
             return self.n_landmarks
-        if n <= _ALL_PAIRS and not self.from_strengths:
+        if n <= _AUTO.all_up_to and not self.from_strengths:
             return n
-        count = _TABLE_ENTRIES // n
+        count = _AUTO.table_entries // n
         if self.from_strengths:
-            for_density = _LANDMARKS_PER_DEGREE * n_edges // n
-            count = min(count, max(n_edges // _EDGES_PER_LANDMARK, for_density))
-        count = int(np.clip(count // SOURCES * SOURCES, _FEWEST, _MOST))
-        return max(count, _LANDMARKS_PER_WAYPOINT * self.settings.rank)
+            for_density = _AUTO.per_mean_degree * n_edges // n
+            count = min(count, max(n_edges // _AUTO.edges_per_landmark, for_density))
+        count = int(np.clip(count // SOURCES * SOURCES, _AUTO.fewest, _AUTO.most))
+        return max(count, _AUTO.per_waypoint * self.settings.rank)
 
     def shared_out(
         self, sizes: list[int], shares: list[int], n_edges: int
@@ -77,9 +87,8 @@ class Plan:
             share + n_spare * (size - share) // max(1, n - rank)
             for size, share in zip(sizes, shares, strict=True)
         ]
-        check_table_size(
-            counts[0], counts[0], "Lower n_landmarks: a few thousand suffice."
-        )
+        advice = "Lower n_landmarks: a few thousand suffice."
+        check_table_size(counts[0], counts[0], advice)
         plans = (replace(self, settings=replace(self.settings, rank=k)) for k in shares)
         return list(zip(counts, plans, strict=True))
 
@@ -89,8 +98,8 @@ class Core(NamedTuple):
 
     A: np.ndarray  # (n_landmarks, rank): their legs to the waypoints
     B: np.ndarray  # and from them
-    loss: Loss  # this and the next are as in `Problem`
-    unit: float
+    loss: Loss  # as in `Problem`
+    unit: float  # likewise
     run: Run
     unreachable_share: float  # of the pairs
 
@@ -152,7 +161,7 @@ def fit_component(graph: Graph, landmarks: np.ndarray, plan: Plan) -> ComponentF
         basis = core.basis(outgoing, among.dtype)
         place_nodes(table, basis, plan.from_strengths, workers, out)
         out[landmarks] = core.A if outgoing else core.B
-        if not plan.from_strengths:  # those will be smoothed instead
+        if not plan.from_strengths:  # legs from strengths are smoothed instead
             edges = (graph if outgoing else graph.reverse).lengths
             means = partial(_neighbours_means, edges, out.astype(among.dtype))
             move_toward_neighbours(table, basis, means, workers, out)

@@ -12,8 +12,8 @@ from .._graph.structure import Network
 from .._input.labels import NodeIndex, fitted_positions
 
 _MIXERS = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9], np.uint64)  # of SplitMix64
-_LITTLE_LEFT = 0.5  # of the fitted edges
-_REWIRED = 0.5  # a node is, if at most this share of its earlier and later edges is both
+_LITTLE_LEFT = 0.5  # a later graph with a smaller share of the fitted edges is suspect
+_REWIRED = 0.5  # the Jaccard index of a rewired node's old and new neighbours, at most
 
 
 class EdgeRecord(NamedTuple):

@@ -23,7 +23,7 @@ class GraphModel(NamedTuple):
     owner: np.ndarray  # (rank,): the major component that each waypoint serves
     landmarks: np.ndarray
     caps: np.ndarray  # per major component, as in `Loss`
-    units: np.ndarray
+    units: np.ndarray  # per major component, as in `Problem`
     far: float  # how far a node is from the waypoints of other components
     base: int  # see `offsets`
     reach_bits: np.ndarray  # (n, bytes): see the function of that name
@@ -71,9 +71,8 @@ class GraphModel(NamedTuple):
     def distances(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
         """Estimate the length of the shortest path for each pair."""
         out = np.empty(len(sources))
-        for pairs in row_blocks(
-            len(out), self.rank + self.reach_bits.shape[1], CACHED_ENTRIES
-        ):
+        row_width = self.rank + self.reach_bits.shape[1]
+        for pairs in row_blocks(len(out), row_width, CACHED_ENTRIES):
             u, v = sources[pairs], targets[pairs]
             lengths = np.maximum(np.add(*self.legs(u, v)).min(axis=1), self.floor)
             lengths[~may_reach(self.connected, self.reach_bits, u, v)] = np.inf
@@ -104,10 +103,8 @@ class GraphModel(NamedTuple):
 
     def table(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
         """Like `distances`, from each source to each target."""
-        outgoing, incoming = (
-            self.legs(sources, sources)[0],
-            self.legs(targets, targets)[1],
-        )
+        outgoing, _ = self.legs(sources, sources)
+        _, incoming = self.legs(targets, targets)
         out = multiply(outgoing, incoming.T)
         np.maximum(out, self.floor, out=out)
         for rows in row_blocks(len(out), len(targets) * (1 + self.reach_bits.shape[1])):

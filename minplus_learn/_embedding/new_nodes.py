@@ -18,7 +18,6 @@ from .model import GraphModel
 
 _PROPORTION = 1e30  # lengths that differ by more cannot be in one unit
 _WELL_JOINED = 0.1  # a minor component's edges to the outside, over those inside it
-_PULL = 1.0  # in typical edges: how far a leg moves toward the neighbours' mean
 _SAMPLE_NODES = 2048  # enough for a mean
 _UNPLACED = -1
 
@@ -36,15 +35,13 @@ def later_model(model: GraphModel, later: LaterGraph, moves_rewired: bool) -> Gr
             "same unit for both, or fit again."
         )
     weights = neighbour_weights(network.two_way_strengths())
-    legs, earlier = (
-        model.features[rows],
-        np.where(rows < 0, _UNPLACED, model.component[rows]),
-    )
+    legs = model.features[rows]
+    earlier = np.where(rows < 0, _UNPLACED, model.component[rows])
     may_move = _is_absorbed(model, weights, earlier) | (later.is_rewired & moves_rewired)
     component = np.where(may_move, _UNPLACED, earlier)
     spread = _Spread(model, network, weights, legs, component)
     spread.run()
-    # Fitted nodes that found nothing to follow stay, and new ones may follow them.
+    # A fitted node with no embedded neighbour keeps its legs, and can pass them on.
     np.copyto(component, earlier, where=component == _UNPLACED)
     spread.run()
 
@@ -70,10 +67,8 @@ def _is_absorbed(
 ) -> np.ndarray:
     """Mark the nodes of minor components that now have many edges to the outside."""
     own = component[edge_tails(links)]
-    is_inside, size = (
-        own == component[links.indices],
-        component.max() + 2,
-    )  # -1 counts too
+    is_inside = own == component[links.indices]
+    size = component.max() + 2  # bins are shifted by 1, so that _UNPLACED has one
     n_inside = np.bincount(own[is_inside] + 1, minlength=size) / 2
     n_outside = np.bincount(own[~is_inside] + 1, minlength=size)
     is_joined = n_outside > _WELL_JOINED * n_inside
@@ -97,7 +92,7 @@ class _Spread:
         fitted = model.features.reshape(-1, model.n_sides, model.rank)
         is_own = (model.component[:, None] == model.owner)[:, None]
         self.longest = fitted.max(axis=0, where=is_own, initial=0)
-        self.pull = _PULL * typical_length(graph.lengths)
+        self.longest_move = typical_length(graph.lengths)  # toward the neighbours' mean
         self.bias = np.zeros(model.n_sides)
         if model.from_strengths:
             self.bias = self._measure_bias()
@@ -161,20 +156,15 @@ class _Spread:
         routes = self.legs[links.indices, side] + links.data[:, None]
         shortest[has_way] = np.minimum.reduceat(routes, links.indptr[:-1][has_way])
 
-        move = np.clip(
-            self.model.contrasts(mean - shortest, components), -self.pull, self.pull
-        )
-        return np.where(
-            self.model.own_waypoints(components),
-            shortest + move - self.bias[side],
-            self.model.far,
-        )
+        contrast = self.model.contrasts(mean - shortest, components)
+        move = np.clip(contrast, -self.longest_move, self.longest_move)
+        legs = shortest + move - self.bias[side]
+        return np.where(self.model.own_waypoints(components), legs, self.model.far)
 
     def _within(
         self, edges: sparse.csr_array, nodes: np.ndarray, components: np.ndarray
     ) -> sparse.csr_array:
         """Return the edges from some nodes to the placed ones of given components."""
         links = edges[nodes]
-        return only_edges(
-            links, self.component[links.indices] == components[edge_tails(links)]
-        )
+        is_inside = self.component[links.indices] == components[edge_tails(links)]
+        return only_edges(links, is_inside)

@@ -1,6 +1,7 @@
 """Legs for nodes, from their distances to the landmarks and from their neighbours."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,8 @@ from .._factorization.problem import Piece, row_squares
 from .._graph.search import as_floats
 from .._graph.table import CompactTable
 
-_PULL = 0.5  # how far toward its neighbours' a leg moves if no route takes it
-_HALF_PULL_SHARE = 0.02  # a leg on this share of a node's routes moves half as far
+_ADJUSTMENT = 0.5  # the share of the way to its neighbours' that an unused leg moves
+_HALVING_SHARE = 0.02  # a leg on this share of a node's routes moves half as far
 _ALLOWED_RISE = 0.03  # the share by which that may raise a node's squared residual
 
 
@@ -24,7 +25,7 @@ def place_nodes(
     out: np.ndarray,
 ) -> None:
     """Regress each node's distances on the landmarks' factor, for its row of ``out``."""
-    step = _place_roughly if from_strengths else _place
+    step = partial(_project, from_strengths)
     _fill(out, distances, step, basis, distances.__getitem__, workers, "Placing")
 
 
@@ -38,7 +39,7 @@ def move_toward_neighbours(
     """Move the little-used legs in ``out`` toward those of the neighbours.
 
     The leg to a waypoint that few of a node's routes pass is mostly noise. Unlike
-    `smoothing`, this is part of the fit, and keeps the estimates of distances.
+    smoothing, this is part of the fit, and keeps the estimates of distances.
     """
 
     def task(rows: slice) -> tuple[np.ndarray, ...]:
@@ -63,12 +64,9 @@ def _fill(
         out[rows] = part
 
 
-def _place(basis: Basis, distances: np.ndarray, report: Report) -> np.ndarray:
-    return place(as_floats(distances), basis)
-
-
-def _place_roughly(basis: Basis, distances: np.ndarray, report: Report) -> np.ndarray:
-    return place_roughly(as_floats(distances), basis)
+def _project(rough: bool, basis: Basis, rows: np.ndarray, report: Report) -> np.ndarray:
+    solve = place_roughly if rough else place
+    return solve(as_floats(rows), basis)
 
 
 def _toward_neighbours(
@@ -79,7 +77,7 @@ def _toward_neighbours(
     _, counts, before = Piece(targets, A, B).tally(A, B)
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
     move = to_mean - (to_mean * shares).sum(axis=1, keepdims=True)
-    move *= _PULL * _HALF_PULL_SHARE / (shares + _HALF_PULL_SHARE)
+    move *= _ADJUSTMENT * _HALVING_SHARE / (shares + _HALVING_SHARE)
     rise = row_squares(targets, A + move, B) - before
     # Near a minimum, the residual rises with the square of the move.
     allowed = _ALLOWED_RISE * before

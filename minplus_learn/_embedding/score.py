@@ -33,9 +33,8 @@ def held_out_error(
     is_served = model.component[members] == 0  # an update may have joined others to it
     graph = graph.subgraph(members)
     free = np.flatnonzero(is_served & ~np.isin(members, model.landmarks))
-    own_legs = (
-        model.features[members][:, np.tile(model.owner == 0, model.n_sides)] / scale
-    )
+    own_columns = np.tile(model.owner == 0, model.n_sides)
+    own_legs = model.features[members][:, own_columns] / scale
     asked, every = np.isin(members, nodes), np.ones(len(members), bool)
 
     def error(fits: Iterable[tuple[np.ndarray, np.ndarray]]) -> float | None:
@@ -54,7 +53,7 @@ def held_out_error(
     if enough_free and (unseen := error([(free, own_legs)])) is not None:
         return unseen * scale
     # The model's own error rewards memorizing. That of held-out nodes is noisy, and too
-    # high, since fewer nodes shape the waypoints. Their mean errs least in the order.
+    # high, since fewer nodes shape the waypoints. Their mean orders the ranks best.
     own = error([(np.flatnonzero(is_served), own_legs)])
     if own is None:
         raise ValueError("The graph has no connected pair of nodes to score.")

@@ -13,7 +13,7 @@ _FEW = 400  # beyond this, force layouts are slow and give a hairball
 _GOLDEN_ANGLE = np.pi * (3 - 5**0.5)
 _MARGIN = 1.15  # around a disc or a component, as a factor of its width
 _LEAST_DISC = 1 / 8  # of the largest disc's area, so that a small one has room for a name
-_GROWTH = 0.8  # of a component's width with its nodes; large ones need room for names
+_GROWTH = 0.8  # a component's width is its number of nodes to this power
 _ASPECT = 1.3  # of the whole picture
 
 
@@ -31,9 +31,8 @@ def layout(edges: sparse.csr_array, labels: np.ndarray, depth: np.ndarray) -> np
     for nodes, centre in zip(members, _shelve(widths, row_width), strict=True):
         own = _connected_layout(edges[nodes][:, nodes], labels[nodes], depth[nodes])
         own -= (own.min(axis=0) + own.max(axis=0)) / 2
-        points[nodes] = centre + own * len(nodes) ** _GROWTH / (
-            np.ptp(own, axis=0).max() or 1
-        )
+        extent = np.ptp(own, axis=0).max() or 1
+        points[nodes] = centre + own * len(nodes) ** _GROWTH / extent
     return points
 
 
@@ -72,9 +71,8 @@ def _discs(labels: np.ndarray, depth: np.ndarray) -> np.ndarray:
     angles = np.pi * (2 * np.cumsum(widths) - widths) / widths.sum()
     centres = np.exp(1j * angles)
     i, j = np.triu_indices(len(groups), 1)
-    centres *= _MARGIN * np.max(
-        (widths[i] + widths[j]) / abs(centres[i] - centres[j]), initial=0
-    )
+    overlaps = (widths[i] + widths[j]) / abs(centres[i] - centres[j])
+    centres *= _MARGIN * np.max(overlaps, initial=0)
     points = np.empty(len(labels), complex)
     for group, centre in zip(groups, centres, strict=True):
         members = np.flatnonzero(labels == group)

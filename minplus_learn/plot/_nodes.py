@@ -51,9 +51,8 @@ def plot_network(
     """
     closeness = _closeness(model)
     names, labels = model._node_labels(), model.labels_
-    network = read_network(
-        getattr(model, "graph", None) if graph is None else graph, None
-    )
+    graph = getattr(model, "graph", None) if graph is None else graph
+    network = read_network(graph, None)
     if names.dtype != object and len(names) == len(network.nodes):
         names = network.nodes
     at = fitted_positions(names, NodeIndex(network.nodes))
@@ -122,17 +121,15 @@ def plot_factors(
     rank = closeness.shape[1]
     allowed = (2, 3) if ax is None else (2 + (ax.name == "3d"),)
     chosen = list(range(min(rank, allowed[-1])) if waypoints is None else waypoints)
-    valid = len(chosen) in allowed and all(
-        is_integer(k) and 0 <= k < rank for k in chosen
-    )
+    are_waypoints = all(is_integer(k) and 0 <= k < rank for k in chosen)
     expected = f"{' or '.join(map(str, allowed))} of the model's {rank} waypoint(s)"
-    require(valid, "waypoints", chosen, expected)
+    require(len(chosen) in allowed and are_waypoints, "waypoints", chosen, expected)
 
     legs = closeness[:, chosen]
     finite = legs[legs < np.inf]
     margin = (finite.mean() - finite.min()) / 4 or abs(finite.min()) or 1.0
     shift = float(f"{max(0, margin - finite.min()):.2g}")
-    shift += max(0, margin / 2 - finite.min() - shift)  # what rounding took too much
+    shift += max(0, margin / 2 - finite.min() - shift)  # in case it was rounded down
     ax = axes(ax, "3d" if len(chosen) == 3 else None)
     _scatter(ax, 1 / (legs + shift), model.labels_)
     for axis, k in zip("xyz", chosen, strict=False):

@@ -21,11 +21,8 @@ from ..graph import shortest_path_distances
 from ._style import axes, count_along_x, style
 
 _PARTIAL_SVD_RATIO = 10  # of the side to the rank, beyond which a partial SVD is quicker
-_NMF_OPTIONS = {
-    "tol": 1e-3,
-    "max_iter": 5000,
-    "random_state": 0,
-}  # to converge at any rank
+# With these, NMF converges at any rank.
+_NMF_OPTIONS = {"tol": 1e-3, "max_iter": 5000, "random_state": 0}
 
 
 def plot_residuals(

@@ -4,19 +4,9 @@ from typing import Any
 
 # Okabe and Ito's eight colours, which colour-blind readers can tell apart, and three of
 # Paul Tol's. Their count shares no factor with the markers'.
-_COLOURS = (
-    *(
-        "#0072B2",
-        "#E69F00",
-        "#009E73",
-        "#CC79A7",
-        "#56B4E9",
-        "#D55E00",
-        "#F0E442",
-        "#000000",
-    ),
-    *("#882255", "#999933", "#332288"),
-)
+_OKABE_ITO = "#0072B2 #E69F00 #009E73 #CC79A7 #56B4E9 #D55E00 #F0E442 #000000"
+_TOL = "#882255 #999933 #332288"
+_COLOURS = (*_OKABE_ITO.split(), *_TOL.split())
 _MARKERS = "os^DvPX<>p"
 GREY = "#999999"
 

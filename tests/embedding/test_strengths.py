@@ -178,7 +178,7 @@ def test_standardized_legs_cluster_by_place_and_not_by_remoteness():
 def test_neighbours_adjust_little_used_legs_to_a_classifiers_gain(data, monkeypatch):
     graph, classes = labelled_graph(data, "facebook")
     adjusted = accuracy(embed(graph, 32, n_landmarks=384).transform(None), classes)
-    monkeypatch.setattr("minplus_learn._embedding.projection._PULL", 0)
+    monkeypatch.setattr("minplus_learn._embedding.projection._ADJUSTMENT", 0)
     raw = accuracy(embed(graph, 32, n_landmarks=384).transform(None), classes)
     assert adjusted > raw + 0.005
 
