@@ -68,10 +68,10 @@ def embed(
         random_state=random_state,
         verbose=verbose,
     )
-    plan = local._begin()
+    params = local._begin()
     try:
         from ._embedding.dask.fit import embed_parts
     except ImportError as error:
         message = 'This needs Dask. Install it with: pip install "dask[complete]"'
         raise ImportError(message) from error
-    return embed_parts(edges, weight, lengths, smoothing, plan)
+    return embed_parts(edges, weight, lengths, smoothing, params)

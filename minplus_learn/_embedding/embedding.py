@@ -19,7 +19,7 @@ from .features import NodeFeatures, neighbour_weights
 from .later_graph import LaterGraph
 from .model import GraphModel
 from .new_nodes import later_model
-from .projection import place_nodes
+from .projection import project_nodes
 
 _GraphReader = Callable[[], Graph]
 
@@ -37,7 +37,7 @@ class Embedding(NamedTuple):
     features: NodeFeatures
 
     def updated(self, later: LaterGraph, seed: int, workers: Workers) -> "Embedding":
-        """Take in a later graph: place its new and rewired nodes, and smooth over it."""
+        """Take in a later graph: embed its new and rewired nodes, and smooth over it."""
         model = later_model(self.model, later, moves_rewired=True)
         catch_up(model, later, seed, workers)
         return Embedding(model, self.features.following(model, later.network))
@@ -132,7 +132,7 @@ def _measure_again(
         table = compact_table(edges.reverse, landmarks, rows, workers)
         at = np.ix_(members, columns[side])
         move = np.empty((len(members), len(waypoints)))
-        place_nodes(table, basis, True, workers, move)
+        project_nodes(table, basis, True, workers, move)
         move -= model.features[at]
         move -= move.mean(axis=0)  # new edges shorten all paths; keep each column's mean
         model.features[at] += _BLEND * later.new_share * move

@@ -19,7 +19,7 @@ from .._input.network import read_network
 from .embedding import Embedding
 from .features import NodeFeatures, fit_features
 from .fit import cached_fit, read_memory
-from .landmarks import Plan
+from .landmarks import EmbeddingParams
 from .later_graph import EdgeRecord, LaterGraph, record_edges
 from .model import GraphModel
 from .score import held_out_error
@@ -181,13 +181,13 @@ class NodeEmbedding(
         self
             The fitted estimator.
         """
-        plan, memory = self._begin(), read_memory(self.memory)
+        params, memory = self._begin(), read_memory(self.memory)
         network = read_network(self.graph, **self._reading)
-        plan.check_rank(network.n)
+        params.check_rank(network.n)
         self._index_nodes(network.nodes).rows(X)
         if self.random_state is None:  # no later fit could use the result
             memory = None
-        fit = cached_fit(memory, network, plan)
+        fit = cached_fit(memory, network, params)
         self._warn_unless(fit.converged)
         fit.warn_if_few_paths()
         self.n_iter_ = fit.n_iter
@@ -198,7 +198,7 @@ class NodeEmbedding(
     def update(self, graph: Any) -> Self:
         """Take in a later version of the graph, while each column keeps its meaning.
 
-        New nodes are placed behind their neighbours, and so are nodes whose neighbours
+        New nodes are embedded behind their neighbours, and so are nodes whose neighbours
         have mostly changed. Other nodes move a little at most, and the waypoints stay,
         so a model that was trained on the features stays valid. Estimates of distances
         do not follow a new shortcut: for that, fit again. The ``graph`` parameter
@@ -231,7 +231,7 @@ class NodeEmbedding(
         self._edge_record: tuple | None = tuple(record_edges(network))
         self._n_features_out = model.features.shape[1]
 
-    def _begin(self) -> Plan:
+    def _begin(self) -> EmbeddingParams:
         """Check the parameters before any work, and note those that later calls need."""
         self._wants_affinity()
         check_count("smoothing", self.smoothing, 0, auto=True)
@@ -240,14 +240,14 @@ class NodeEmbedding(
         self._reading = {
             name: getattr(self, name) for name in ("weight", "directed", "lengths")
         }
-        return self._plan(self.rank)
+        return self._params(self.rank)
 
-    def _plan(self, rank: int) -> Plan:
+    def _params(self, rank: int) -> EmbeddingParams:
         self._check_search()
-        settings = SolverParams.checked(rank, self.t, self.mu, self.max_iter, self.tol)
+        solver = SolverParams.checked(rank, self.t, self.mu, self.max_iter, self.tol)
         check_count("n_landmarks", self.n_landmarks, rank, auto=True)
-        return Plan(
-            settings,
+        return EmbeddingParams(
+            solver,
             self.n_landmarks,
             self.n_restarts,
             self._fit_seed,
@@ -291,7 +291,7 @@ class NodeEmbedding(
             Node labels. None stands for every node.
         graph : networkx graph, sparse matrix or data frame, default=None
             A later version of the fitted graph, which may have gained and lost nodes and
-            edges. New nodes are placed behind their neighbours in it. Fitted nodes keep
+            edges. New nodes are embedded behind their neighbours in it. Fitted nodes keep
             their features, and the estimator is not changed; `update` would change it.
 
         Returns
@@ -420,8 +420,8 @@ class NodeEmbedding(
         """
         model, index = self._embedding().model, self._node_index()
         network = self._read_unchanged_graph()
-        plan = self._plan(model.rank)
-        return -held_out_error(network, model, index.rows(X), plan)
+        params = self._params(model.rank)
+        return -held_out_error(network, model, index.rows(X), params)
 
     def _node_labels(self) -> np.ndarray:
         return self.nodes_

@@ -18,7 +18,7 @@ from .._graph.potentials import without_negatives
 from .._graph.reach import EXACT_REACH, reach_bits
 from .._graph.scale import normalized
 from .._graph.structure import Graph, Network
-from .landmarks import Core, Plan, choose_landmarks, fit_component
+from .landmarks import Core, EmbeddingParams, choose_landmarks, fit_component
 from .model import TEMPERATURE, GraphModel
 
 _MOSTLY_UNREACHABLE = 0.5
@@ -51,19 +51,21 @@ class GraphFit(NamedTuple):
         )
 
 
-def fit_graph(network: Network, plan: Plan) -> GraphFit:
+def fit_graph(network: Network, params: EmbeddingParams) -> GraphFit:
     """Give every node of a graph its legs."""
     graph, scale = normalized(network)
-    component, rank = graph.components, plan.settings.rank
+    component, rank = graph.components, params.solver.rank
     sizes = np.bincount(component)
     shares = share_waypoints(sizes, rank)
     members = [np.flatnonzero(component == c) for c in range(len(shares))]
-    plans = plan.shared_out(list(map(len, members)), shares.tolist(), graph.lengths.nnz)
+    by_component = params.shared_out(
+        list(map(len, members)), shares.tolist(), graph.lengths.nnz
+    )
     parts = []
-    for nodes, (count, own_plan) in zip(members, plans, strict=True):
+    for nodes, (count, own_params) in zip(members, by_component, strict=True):
         subgraph = graph.subgraph(nodes)
-        chosen = choose_landmarks(subgraph, count, own_plan)
-        parts.append(fit_component(subgraph, chosen, own_plan))
+        chosen = choose_landmarks(subgraph, count, own_params)
+        parts.append(fit_component(subgraph, chosen, own_params))
 
     blocks = [part.features for part in parts]
     minor = np.flatnonzero(component >= len(shares))
@@ -71,7 +73,7 @@ def fit_graph(network: Network, plan: Plan) -> GraphFit:
         blocks.append(hub_legs(graph.subgraph(minor), rank))
     longest = max(max(block.max(), -block.min()) for block in blocks)
     cores = [part.core for part in parts]
-    model = model_without_nodes(cores, longest, len(sizes), scale, plan)
+    model = model_without_nodes(cores, longest, len(sizes), scale, params)
 
     for block in blocks:
         block *= scale
@@ -97,10 +99,14 @@ def fit_graph(network: Network, plan: Plan) -> GraphFit:
 
 
 def model_without_nodes(
-    cores: list[Core], longest_leg: float, n_components: int, scale: float, plan: Plan
+    cores: list[Core],
+    longest_leg: float,
+    n_components: int,
+    scale: float,
+    params: EmbeddingParams,
 ) -> GraphModel:
     """Lay out the feature space, given the cores and legs in units of ``scale``."""
-    rank, no_nodes = plan.settings.rank, np.empty(0, np.int32)
+    rank, no_nodes = params.solver.rank, np.empty(0, np.int32)
     caps = np.array([core.loss.cap for core in cores])
     units = np.array([core.unit for core in cores])
     # `far` is beyond any route within a component, and too far for an affinity.
@@ -117,7 +123,7 @@ def model_without_nodes(
         far=far * scale,
         base=max(2, int(np.ceil(n_components ** (1 / rank)))),
         reach_bits=np.empty((0, 0), np.uint8),
-        from_strengths=plan.from_strengths,
+        from_strengths=params.from_strengths,
         floor=0.0,
     )
 
@@ -163,30 +169,31 @@ def read_memory(memory: Any) -> Any:
     return None if memory is None else check_memory(memory)
 
 
-def cached_fit(memory: Any, network: Network, plan: Plan) -> GraphFit:
+def cached_fit(memory: Any, network: Network, params: EmbeddingParams) -> GraphFit:
     """Fit a graph, unless this release has fitted the same lengths in the same way."""
     if memory is None:
-        return fit_graph(network, plan)
-    lengths, settings = network.lengths, plan.settings
+        return fit_graph(network, params)
+    lengths, solver = network.lengths, params.solver
     key = {
         "release": minplus_learn.__version__,
         "graph": (lengths.indptr, lengths.indices, lengths.data, network.directed),
-        "search": (settings.rank, settings.t, settings.max_iter, settings.tol),
+        "search": (solver.rank, solver.t, solver.max_iter, solver.tol),
         # joblib hashes a function by its name, which says nothing of its values.
-        "mu": _step_sizes(settings),
-        "plan": (plan.n_landmarks, plan.n_restarts, plan.seed, plan.from_strengths),
+        "mu": _step_sizes(solver),
+        "counts": (params.n_landmarks, params.n_restarts),
+        "draw": (params.seed, params.from_strengths),
     }
-    return memory.cache(_fit, ignore=["network", "plan"])(key, network, plan)
+    return memory.cache(_fit, ignore=["network", "params"])(key, network, params)
 
 
-def _step_sizes(settings: SolverParams) -> list[float]:
+def _step_sizes(solver: SolverParams) -> list[float]:
     """List the step sizes that a fit could ask for, up to the first that raises."""
     sizes = []
     with suppress(Exception):  # the fit raises it, if it gets that far
-        for iteration in range(max(settings.max_iter, MOST_LEVELS)):
-            sizes.append(settings.mu(iteration))
+        for iteration in range(max(solver.max_iter, MOST_LEVELS)):
+            sizes.append(solver.mu(iteration))
     return sizes
 
 
-def _fit(key: dict[str, Any], network: Network, plan: Plan) -> GraphFit:
-    return fit_graph(network, plan)
+def _fit(key: dict[str, Any], network: Network, params: EmbeddingParams) -> GraphFit:
+    return fit_graph(network, params)

@@ -1,4 +1,4 @@
-"""One connected component: fit the distances among landmarks, and place the rest."""
+"""One connected component: fit the distances among landmarks, and project the rest."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,7 +17,7 @@ from .._graph.search import SOURCES, as_floats
 from .._graph.structure import Graph
 from .._graph.table import CompactTable, check_table_size, compact_table
 from .._kernels.fit.loss import Loss
-from .projection import move_toward_neighbours, place_nodes
+from .projection import move_toward_neighbours, project_nodes
 
 
 @dataclass(frozen=True)
@@ -38,10 +38,10 @@ _AUTO = _AutoLandmarks()
 
 
 @dataclass(frozen=True)
-class Plan:
+class EmbeddingParams:
     """The estimator's parameters, as this package reads them."""
 
-    settings: SolverParams
+    solver: SolverParams
     n_landmarks: int | str
     n_restarts: int | str
     seed: int
@@ -51,13 +51,13 @@ class Plan:
     @property
     def n_hubs(self) -> int:
         """Count the landmarks that are taken for their degree, and not at random."""
-        return 0 if self.from_strengths else self.settings.rank
+        return 0 if self.from_strengths else self.solver.rank
 
     def check_rank(self, n: int) -> None:
         """Refuse more waypoints than nodes."""
-        if self.settings.rank > n:
+        if self.solver.rank > n:
             raise ValueError(
-                f"rank={self.settings.rank} is too large for a graph of {n} nodes. "
+                f"rank={self.solver.rank} is too large for a graph of {n} nodes. "
                 "Choose at most that many."
             )
 
@@ -72,16 +72,16 @@ class Plan:
             for_density = _AUTO.per_mean_degree * n_edges // n
             count = min(count, max(n_edges // _AUTO.edges_per_landmark, for_density))
         count = int(np.clip(count // SOURCES * SOURCES, _AUTO.fewest, _AUTO.most))
-        return max(count, _AUTO.per_waypoint * self.settings.rank)
+        return max(count, _AUTO.per_waypoint * self.solver.rank)
 
     def shared_out(
         self, sizes: list[int], shares: list[int], n_edges: int
-    ) -> list[tuple[int, "Plan"]]:
-        """Return the number of landmarks and the plan of each major component.
+    ) -> list[tuple[int, "EmbeddingParams"]]:
+        """Return the number of landmarks and the params of each major component.
 
         Each gets a landmark for each of its waypoints, and its share of the others.
         """
-        rank, n = self.settings.rank, sum(sizes)
+        rank, n = self.solver.rank, sum(sizes)
         n_spare = min(self.count_landmarks(n, n_edges), n) - rank
         counts = [
             share + n_spare * (size - share) // max(1, n - rank)
@@ -89,8 +89,10 @@ class Plan:
         ]
         advice = "Lower n_landmarks: a few thousand suffice."
         check_table_size(counts[0], counts[0], advice)
-        plans = (replace(self, settings=replace(self.settings, rank=k)) for k in shares)
-        return list(zip(counts, plans, strict=True))
+        by_component = (
+            replace(self, solver=replace(self.solver, rank=k)) for k in shares
+        )
+        return list(zip(counts, by_component, strict=True))
 
 
 class Core(NamedTuple):
@@ -117,11 +119,11 @@ class ComponentFit(NamedTuple):
     core: Core
 
 
-def choose_landmarks(graph: Graph, count: int, plan: Plan) -> np.ndarray:
+def choose_landmarks(graph: Graph, count: int, params: EmbeddingParams) -> np.ndarray:
     """Draw nodes at random. For distances, first take a hub for each waypoint."""
-    hubs = top_degrees(graph.degrees, plan.n_hubs)
+    hubs = top_degrees(graph.degrees, params.n_hubs)
     others = np.delete(np.arange(graph.n), hubs)
-    others = np.random.default_rng(plan.seed).permutation(others)
+    others = np.random.default_rng(params.seed).permutation(others)
     return np.sort(np.concatenate([hubs, others[: count - len(hubs)]]))
 
 
@@ -131,15 +133,19 @@ def top_degrees(degree: np.ndarray, count: int) -> np.ndarray:
 
 
 def fit_core(
-    distances: np.ndarray, directed: bool, degrees: np.ndarray, n: int, plan: Plan
+    distances: np.ndarray,
+    directed: bool,
+    degrees: np.ndarray,
+    n: int,
+    params: EmbeddingParams,
 ) -> Core:
     """Factorize the distances among the landmarks of a component of n nodes."""
     problem = make_problem(distances, symmetric=not directed)
-    is_brief = plan.from_strengths and len(distances) < n
-    hubs = top_degrees(degrees, plan.settings.rank)
-    settings = replace(plan.settings, start=hubs, is_brief=is_brief)
+    is_brief = params.from_strengths and len(distances) < n
+    hubs = top_degrees(degrees, params.solver.rank)
+    solver = replace(params.solver, start=hubs, is_brief=is_brief)
     run, _ = factorize(
-        "anneal", problem, settings, plan.n_restarts, plan.seed, plan.workers
+        "anneal", problem, solver, params.n_restarts, params.seed, params.workers
     )
     A, B = canonical(run.best.A, run.best.B, problem.symmetric)
     balance = (B.mean(axis=0) - A.mean(axis=0)) / 2  # legs there and back, alike in size
@@ -147,21 +153,23 @@ def fit_core(
     return Core(A + balance, B - balance, loss, problem.unit, run, unreachable)
 
 
-def fit_component(graph: Graph, landmarks: np.ndarray, plan: Plan) -> ComponentFit:
+def fit_component(
+    graph: Graph, landmarks: np.ndarray, params: EmbeddingParams
+) -> ComponentFit:
     """Fit a connected graph on some landmarks, which are in increasing order."""
-    rank, workers = plan.settings.rank, plan.workers
+    rank, workers = params.solver.rank, params.workers
     arriving = compact_table(graph, landmarks, ALL, workers)
     among = np.ascontiguousarray(as_floats(arriving[landmarks].T))
-    core = fit_core(among, graph.directed, graph.degrees[landmarks], graph.n, plan)
+    core = fit_core(among, graph.directed, graph.degrees[landmarks], graph.n, params)
     if len(landmarks) == graph.n:
         features = np.hstack([core.A, core.B]) if graph.directed else core.A
         return ComponentFit(features, landmarks, core)
 
     def fill(out: np.ndarray, table: CompactTable, outgoing: bool) -> None:
         basis = core.basis(outgoing, among.dtype)
-        place_nodes(table, basis, plan.from_strengths, workers, out)
+        project_nodes(table, basis, params.from_strengths, workers, out)
         out[landmarks] = core.A if outgoing else core.B
-        if not plan.from_strengths:  # legs from strengths are smoothed instead
+        if not params.from_strengths:  # legs from strengths are smoothed instead
             edges = (graph if outgoing else graph.reverse).lengths
             means = partial(_neighbours_means, edges, out.astype(among.dtype))
             move_toward_neighbours(table, basis, means, workers, out)

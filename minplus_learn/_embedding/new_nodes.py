@@ -19,13 +19,13 @@ from .model import GraphModel
 _PROPORTION = 1e30  # lengths that differ by more cannot be in one unit
 _WELL_JOINED = 0.1  # a minor component's edges to the outside, over those inside it
 _SAMPLE_NODES = 2048  # enough for a mean
-_UNPLACED = -1
+_PENDING = -1
 
 
 def later_model(model: GraphModel, later: LaterGraph, moves_rewired: bool) -> GraphModel:
     """Return the model of a later graph, with the same waypoints.
 
-    New nodes are placed behind their neighbours. So are minor components that are now
+    New nodes are embedded behind their neighbours. So are minor components that are now
     well joined to the rest, and rewired nodes if asked for. All others keep their legs.
     """
     network, rows = later.network, later.rows
@@ -36,16 +36,16 @@ def later_model(model: GraphModel, later: LaterGraph, moves_rewired: bool) -> Gr
         )
     weights = neighbour_weights(network.two_way_strengths())
     legs = model.features[rows]
-    earlier = np.where(rows < 0, _UNPLACED, model.component[rows])
+    earlier = np.where(rows < 0, _PENDING, model.component[rows])
     may_move = _is_absorbed(model, weights, earlier) | (later.is_rewired & moves_rewired)
-    component = np.where(may_move, _UNPLACED, earlier)
+    component = np.where(may_move, _PENDING, earlier)
     spread = _Spread(model, network, weights, legs, component)
     spread.run()
     # A fitted node with no embedded neighbour keeps its legs, and can pass them on.
-    np.copyto(component, earlier, where=component == _UNPLACED)
+    np.copyto(component, earlier, where=component == _PENDING)
     spread.run()
 
-    apart = np.flatnonzero(component == _UNPLACED)
+    apart = np.flatnonzero(component == _PENDING)
     if len(apart):
         graph = network.subgraph(apart)
         first_unused = max(model.component.max() + 1, len(model.caps))
@@ -68,7 +68,7 @@ def _is_absorbed(
     """Mark the nodes of minor components that now have many edges to the outside."""
     own = component[edge_tails(links)]
     is_inside = own == component[links.indices]
-    size = component.max() + 2  # bins are shifted by 1, so that _UNPLACED has one
+    size = component.max() + 2  # bins are shifted by 1, so that _PENDING has one
     n_inside = np.bincount(own[is_inside] + 1, minlength=size) / 2
     n_outside = np.bincount(own[~is_inside] + 1, minlength=size)
     is_joined = n_outside > _WELL_JOINED * n_inside
@@ -76,7 +76,7 @@ def _is_absorbed(
 
 
 class _Spread:
-    """Places nodes in waves, each from the neighbours that have been placed before it."""
+    """Embeds nodes in waves, each from the neighbours that were embedded before it."""
 
     def __init__(
         self,
@@ -98,12 +98,12 @@ class _Spread:
             self.bias = self._measure_bias()
 
     def _measure_bias(self) -> np.ndarray:
-        """Return how much too long this rule would make the legs of placed nodes.
+        """Return how much too long this rule would make the legs of fitted nodes.
 
         Smoothed legs have nearly one mean in every row, so features magnify any shift.
         """
-        placed = np.flatnonzero(self.component == 0)
-        nodes = placed[:: 1 + len(placed) // _SAMPLE_NODES]
+        embedded = np.flatnonzero(self.component == 0)
+        nodes = embedded[:: 1 + len(embedded) // _SAMPLE_NODES]
         components = self.component[nodes]
         has_neighbour = np.diff(self._within(self.weights, nodes, components).indptr) > 0
         if not has_neighbour.any():
@@ -116,28 +116,28 @@ class _Spread:
         return np.mean(excess, axis=(1, 2), where=self.model.owner == 0)
 
     def run(self) -> None:
-        """Fill in the legs and the component of each node that the placed ones reach."""
-        candidates = unplaced = np.flatnonzero(self.component == _UNPLACED)
+        """Fill in the legs and the component of each node that can be reached."""
+        candidates = pending = np.flatnonzero(self.component == _PENDING)
         while len(candidates):
             nodes, components = self._vote(candidates)
-            self._place(nodes, components)
+            self._embed(nodes, components)
             onward = np.unique(self.weights[nodes].indices)
-            candidates = onward[self.component[onward] == _UNPLACED]
+            candidates = onward[self.component[onward] == _PENDING]
         # Once more, now that neighbours from the same wave and from later ones count.
-        nodes = unplaced[self.component[unplaced] != _UNPLACED]
-        self._place(nodes, self.component[nodes])
+        nodes = pending[self.component[pending] != _PENDING]
+        self._embed(nodes, self.component[nodes])
 
-    def _place(self, nodes: np.ndarray, components: np.ndarray) -> None:
+    def _embed(self, nodes: np.ndarray, components: np.ndarray) -> None:
         for side, edges in enumerate(self.graph.sides):
             self.legs[nodes, side] = self._legs(nodes, components, side, edges)
         self.component[nodes] = components
 
     def _vote(self, candidates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the nodes with a placed neighbour, and their weightiest component."""
+        """Return the nodes with a embedded neighbour, and their weightiest component."""
         links = self.weights[candidates].tocoo()
         theirs = self.component[links.col]
-        is_placed = theirs != _UNPLACED
-        entries = links.data[is_placed], (links.row[is_placed], theirs[is_placed])
+        is_embedded = theirs != _PENDING
+        entries = links.data[is_embedded], (links.row[is_embedded], theirs[is_embedded])
         shape = len(candidates), theirs.max(initial=0) + 1
         votes = sparse.csr_array(entries, shape=shape).tocoo()
         order = np.lexsort((-votes.data, votes.row))
@@ -164,7 +164,7 @@ class _Spread:
     def _within(
         self, edges: sparse.csr_array, nodes: np.ndarray, components: np.ndarray
     ) -> sparse.csr_array:
-        """Return the edges from some nodes to the placed ones of given components."""
+        """Return the edges from some nodes to the embedded ones of given components."""
         links = edges[nodes]
         is_inside = self.component[links.indices] == components[edge_tails(links)]
         return only_edges(links, is_inside)

@@ -17,7 +17,7 @@ _HALVING_SHARE = 0.02  # a leg on this share of a node's routes moves half as fa
 _ALLOWED_RISE = 0.03  # the share by which that may raise a node's squared residual
 
 
-def place_nodes(
+def project_nodes(
     distances: CompactTable,
     basis: Basis,
     from_strengths: bool,

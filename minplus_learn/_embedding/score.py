@@ -10,7 +10,7 @@ from .._graph.scale import normalized
 from .._graph.structure import Graph, Network
 from .._graph.table import float_table
 from .._kernels.product.dense import multiply
-from .landmarks import Plan, fit_component
+from .landmarks import EmbeddingParams, fit_component
 from .model import GraphModel
 
 _SOURCES, _TARGETS = 128, 4096
@@ -21,7 +21,7 @@ _ENOUGH_NODES = 150  # no more folds are fitted once this many have been held ou
 
 
 def held_out_error(
-    network: Network, model: GraphModel, nodes: np.ndarray, plan: Plan
+    network: Network, model: GraphModel, nodes: np.ndarray, params: EmbeddingParams
 ) -> float:
     """Return the RMSE on unseen paths from some nodes, within the largest component.
 
@@ -41,10 +41,10 @@ def held_out_error(
         """Pool the pairs that start at a node asked for, or failing that at any node."""
         from_asked, from_any = np.empty(0), np.empty(0)
         for pool, legs in fits:
-            found = _errors(graph, model, legs, pool, asked, plan)
+            found = _errors(graph, model, legs, pool, asked, params)
             from_asked = np.append(from_asked, found)
             if not len(from_asked):
-                found = _errors(graph, model, legs, pool, every, plan)
+                found = _errors(graph, model, legs, pool, every, params)
                 from_any = np.append(from_any, found)
         errors = from_asked if len(from_asked) else from_any
         return float(np.sqrt(np.mean(errors**2))) if len(errors) else None
@@ -58,12 +58,12 @@ def held_out_error(
     if own is None:
         raise ValueError("The graph has no connected pair of nodes to score.")
     rank = int(np.sum(model.owner == 0))
-    unseen = None if enough_free else error(_refits(graph, rank, plan))
+    unseen = None if enough_free else error(_refits(graph, rank, params))
     return (own if unseen is None else (own + unseen) / 2) * scale
 
 
 def _refits(
-    graph: Graph, rank: int, plan: Plan
+    graph: Graph, rank: int, params: EmbeddingParams
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Yield folds of nodes, each with the legs of a fit that has other landmarks."""
     n = graph.n
@@ -74,9 +74,9 @@ def _refits(
     folds = [shuffle == k for shuffle in shuffles for k in range(_FOLDS)]
     for held_out in folds[: math.ceil(_ENOUGH_NODES * _FOLDS / n)]:
         landmarks = np.flatnonzero(~held_out)
-        settings = replace(plan.settings, rank=min(rank, len(landmarks)))
-        own_plan = replace(plan, settings=settings)
-        fit = fit_component(graph, landmarks, own_plan)
+        solver = replace(params.solver, rank=min(rank, len(landmarks)))
+        own_params = replace(params, solver=solver)
+        fit = fit_component(graph, landmarks, own_params)
         yield np.flatnonzero(held_out), fit.features
 
 
@@ -86,13 +86,13 @@ def _errors(
     legs: np.ndarray,
     pool: np.ndarray,
     may_start: np.ndarray,
-    plan: Plan,
+    params: EmbeddingParams,
 ) -> np.ndarray:
     """Return the errors of some legs on a sample of the connected pairs in a pool."""
     sources, targets = _sample(pool[may_start[pool]], _SOURCES), _sample(pool, _TARGETS)
     if not len(sources):
         return np.empty(0)
-    truth = float_table(graph, sources, targets, plan.workers)
+    truth = float_table(graph, sources, targets, params.workers)
     rank = legs.shape[1] // model.n_sides
     estimates = multiply(legs[targets, -rank:], legs[sources, :rank].T)
     counted = np.isfinite(truth) & (targets[:, None] != sources)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..fit import share_waypoints
-from ..landmarks import Plan, top_degrees
-from .parts import Parts, each, gather, kept, task
+from ..landmarks import EmbeddingParams, top_degrees
+from .parts import Parts, each, gather, persist, task
 
 
 class Census(NamedTuple):
@@ -26,8 +26,10 @@ def take_census(roots: Parts, offsets: list[int], rank: int) -> Census:
     A *tally* has two rows: distinct roots in increasing order, and their counts of nodes.
     """
     parts = range(len(roots))
-    counted = kept(each(partial(_count_by_part, offsets), roots))
-    tallies = kept([task(_tally, *(task(getitem, c, j) for c in counted)) for j in parts])
+    counted = persist(each(partial(_count_by_part, offsets), roots))
+    tallies = persist(
+        [task(_tally, *(task(getitem, c, j) for c in counted)) for j in parts]
+    )
     largest = np.hstack(gather(partial(_largest, rank), tallies))
     major, sizes = _largest(rank, largest)
     shares = share_waypoints(sizes, rank).tolist()
@@ -39,7 +41,7 @@ def take_census(roots: Parts, offsets: list[int], rank: int) -> Census:
     for own, asked in zip(roots, counted, strict=True):
         numbers = (task(_numbers, major, asked, j, tallies[j], firsts[j]) for j in parts)
         component.append(task(_by_node, own, *numbers))
-    return Census(kept(component), firsts[-1], sizes[: len(shares)].tolist(), shares)
+    return Census(persist(component), firsts[-1], sizes[: len(shares)].tolist(), shares)
 
 
 def _count_by_part(offsets: list[int], roots: np.ndarray) -> list[np.ndarray]:
@@ -82,7 +84,12 @@ class Landmarks(NamedTuple):
 
 
 def draw_landmarks(
-    census: Census, c: int, degree: Parts, offsets: list[int], count: int, plan: Plan
+    census: Census,
+    c: int,
+    degree: Parts,
+    offsets: list[int],
+    count: int,
+    params: EmbeddingParams,
 ) -> Landmarks:
     """Draw as `choose_landmarks` does: the hubs, and then others at random."""
 
@@ -94,7 +101,7 @@ def draw_landmarks(
         best = np.union1d(top_degrees(degree[members], n_hubs), lots.argsort()[:count])
         return np.array([members + offset, degree[members], lots])[:, best]
 
-    seed, n_hubs = plan.seed, plan.n_hubs  # so that tasks need only two numbers
+    seed, n_hubs = params.seed, params.n_hubs  # so that tasks need only two numbers
     candidates = gather(propose, census.component, degree, offsets[:-1])
     numbers, degrees, lots = np.hstack(candidates)
     lots[top_degrees(degrees, n_hubs)] = -1

@@ -18,38 +18,42 @@ from ..features import (
     standardized,
 )
 from ..fit import model_without_nodes
-from ..landmarks import Plan, fit_core
+from ..landmarks import EmbeddingParams, fit_core
 from ..model import GraphModel
 from . import search
 from .census import Census, Landmarks, draw_landmarks, take_census
-from .legs import Major, adjust_part, neighbours_sums, place_part, smoothed
+from .legs import Major, adjust_part, neighbours_sums, project_part, smoothed
 from .lengths import degrees, edge_lengths, typical_length
-from .parts import Parts, each, gather, kept
+from .parts import Parts, each, gather, persist
 from .reading import PartedGraph, read_parts
 
 
 def embed_parts(
-    edges: Any, weight: Hashable, lengths: str, smoothing: int | str, plan: Plan
+    edges: Any,
+    weight: Hashable,
+    lengths: str,
+    smoothing: int | str,
+    params: EmbeddingParams,
 ) -> Any:
     """Return the features of a Dask frame of edges, as another."""
-    verbose = plan.workers.verbose
+    verbose = params.workers.verbose
     with progress_bar("Reading", verbose):
-        graph = read_parts(edges, weight, plan.from_strengths)
-        plan.check_rank(sum(graph.sizes))
-        degree = kept(each(degrees, graph.strips, graph.sizes))
+        graph = read_parts(edges, weight, params.from_strengths)
+        params.check_rank(sum(graph.sizes))
+        degree = persist(each(degrees, graph.strips, graph.sizes))
     with progress_bar("Finding components", verbose):
         roots = search.components(graph.strips, graph.offsets)
-        census = take_census(roots, graph.offsets, plan.settings.rank)
-    legs, model, scale = _fit_legs(graph, degree, roots, census, lengths, plan)
+        census = take_census(roots, graph.offsets, params.solver.rank)
+    legs, model, scale = _fit_legs(graph, degree, roots, census, lengths, params)
 
-    standard, rounds = None, count_rounds(smoothing, plan.from_strengths)
+    standard, rounds = None, count_rounds(smoothing, params.from_strengths)
     if rounds:
         with progress_bar("Smoothing", verbose) as report:
             legs = smoothed(legs, graph, degree, rounds, report)
-    if rounds and plan.from_strengths:
+    if rounds and params.from_strengths:
         standard = _standard(model, scale, legs, census)
     finish = partial(_features, model, scale, standard)
-    frames = kept(each(finish, graph.labels, legs, census.component))
+    frames = persist(each(finish, graph.labels, legs, census.component))
     no_labels = pd.Index([], dtype=graph.label_type)
     return dd.from_delayed(frames, finish(no_labels, model.features, model.component))
 
@@ -60,20 +64,23 @@ def _fit_legs(
     roots: Parts,
     census: Census,
     lengths: str,
-    plan: Plan,
+    params: EmbeddingParams,
 ) -> tuple[Parts, GraphModel, float]:
     """Return every node's legs, the feature space, and the unit of the legs."""
-    offsets, verbose = graph.offsets, plan.workers.verbose
+    offsets, verbose = graph.offsets, params.workers.verbose
     with progress_bar("Measuring edges", verbose):
         strips = edge_lengths(graph, degree, lengths)
         scale = typical_length(strips)
         from_root = search.from_roots(strips, roots, offsets, scale)
         code = search.narrowest_code(2 * max(gather(_longest, from_root)), scale)
-        strips = kept(each(code.strip, strips))
+        strips = persist(each(code.strip, strips))
 
-    plans = plan.shared_out(census.sizes, census.shares, int(sum(gather(np.sum, degree))))
+    by_component = params.shared_out(
+        census.sizes, census.shares, int(sum(gather(np.sum, degree)))
+    )
     drawn = [
-        draw_landmarks(census, c, degree, offsets, *own) for c, own in enumerate(plans)
+        draw_landmarks(census, c, degree, offsets, *own)
+        for c, own in enumerate(by_component)
     ]
     landmarks, batches = np.concatenate([own.numbers for own in drawn]), []
     with progress_bar("Searching", verbose) as report:
@@ -84,15 +91,15 @@ def _fit_legs(
 
     step = code.step / scale
     among = step * _among_landmarks(landmarks, offsets, batches)
-    majors = _fit_cores(among, drawn, [own for _, own in plans], census)
+    majors = _fit_cores(among, drawn, [own for _, own in by_component], census)
     with progress_bar("Placing", verbose):
-        place = partial(place_part, majors, step, plan.from_strengths)
-        legs = kept(each(place, census.component, offsets[:-1], from_root, *batches))
-        if not plan.from_strengths:
+        project = partial(project_part, majors, step, params.from_strengths)
+        legs = persist(each(project, census.component, offsets[:-1], from_root, *batches))
+        if not params.from_strengths:
             known = census.component, legs, neighbours_sums(legs, graph.strips), degree
-            legs = kept(each(partial(adjust_part, majors, step), *known, *batches))
+            legs = persist(each(partial(adjust_part, majors, step), *known, *batches))
     cores, longest = [major.core for major in majors], max(gather(_longest, legs))
-    model = model_without_nodes(cores, longest, census.n_components, scale, plan)
+    model = model_without_nodes(cores, longest, census.n_components, scale, params)
     return legs, model, scale
 
 
@@ -114,13 +121,18 @@ def _rows_of(nodes: np.ndarray, rows: np.ndarray, offset: int) -> np.ndarray:
 
 
 def _fit_cores(
-    among: np.ndarray, drawn: list[Landmarks], plans: list[Plan], census: Census
+    among: np.ndarray,
+    drawn: list[Landmarks],
+    by_component: list[EmbeddingParams],
+    census: Census,
 ) -> list[Major]:
     majors, columns, waypoints = [], slice(0, 0), slice(0, 0)
-    for (landmarks, degree), plan, size in zip(drawn, plans, census.sizes, strict=True):
+    for (landmarks, degree), params, size in zip(
+        drawn, by_component, census.sizes, strict=True
+    ):
         columns = slice(columns.stop, columns.stop + len(landmarks))
-        waypoints = slice(waypoints.stop, waypoints.stop + plan.settings.rank)
-        core = fit_core(among[columns, columns].copy(), False, degree, size, plan)
+        waypoints = slice(waypoints.stop, waypoints.stop + params.solver.rank)
+        core = fit_core(among[columns, columns].copy(), False, degree, size, params)
         majors.append(Major(core, landmarks, columns, waypoints, len(landmarks) == size))
     return majors
 

@@ -1,4 +1,4 @@
-"""Placing and smoothing the nodes of a graph in parts.
+"""Projecting and smoothing the nodes of a graph in parts.
 
 Legs are float32, in units of a typical edge. Until the end, a leg to another component's
 waypoint is 0, which smoothing leaves exactly as it is.
@@ -15,7 +15,7 @@ from ..._kernels.compiling.jit import read_only
 from ..._kernels.search.blocks import add_rows
 from ..features import discounts, round_factors
 from ..landmarks import Core
-from ..projection import move_toward_neighbours, place_nodes
+from ..projection import move_toward_neighbours, project_nodes
 from .parts import (
     Block,
     Parts,
@@ -24,7 +24,7 @@ from .parts import (
     exchange,
     filled,
     gather,
-    kept,
+    persist,
     revalued,
     row_sums,
     with_values,
@@ -33,7 +33,7 @@ from .reading import PartedGraph
 
 
 class Major(NamedTuple):
-    """What placing needs to know of a major component."""
+    """What projection needs to know of a major component."""
 
     core: Core
     landmarks: np.ndarray  # their numbers among all nodes
@@ -57,7 +57,7 @@ class PartTable(CompactTable):
         return coded * np.float32(self.step)
 
 
-def place_part(
+def project_part(
     majors: list[Major],
     step: float,
     from_strengths: bool,
@@ -75,7 +75,7 @@ def place_part(
         if len(members):
             own, basis = legs[members, major.waypoints], major.core.basis(outgoing=True)
             table = PartTable(batches, step, members, major.columns)
-            place_nodes(table, basis, from_strengths, Workers(), own)
+            project_nodes(table, basis, from_strengths, Workers(), own)
             legs[members, major.waypoints] = own
         here = (offset <= major.landmarks) & (major.landmarks < offset + len(legs))
         legs[major.landmarks[here] - offset, major.waypoints] = major.core.A[here]
@@ -107,7 +107,7 @@ def adjust_part(
 
 def neighbours_sums(legs: Parts, strips: Parts) -> Parts:
     """Sum the legs of each node's neighbours."""
-    links = kept(each(partial(filled, np.float32(1)), strips))
+    links = persist(each(partial(filled, np.float32(1)), strips))
     return exchange(_add, each(np.zeros_like, legs), links, legs, gather(_bytes, legs))
 
 
@@ -116,8 +116,8 @@ def smoothed(
 ) -> Parts:
     """Do what `features.smoothed` does. Given lengths all count as a strength of 1."""
     weights = with_values(partial(_discounted, graph.has_strengths), graph.strips, degree)
-    totals = kept(each(row_sums, weights, graph.sizes))
-    shares, message_bytes = kept(each(_shares, weights, totals)), gather(_bytes, legs)
+    totals = persist(each(row_sums, weights, graph.sizes))
+    shares, message_bytes = persist(each(_shares, weights, totals)), gather(_bytes, legs)
     for done in range(rounds):
         report(done / rounds)
         own_shares = each(_own_share, legs, totals)

@@ -13,7 +13,7 @@ from ..._graph.strengths import (
 )
 from ..._kernels.compiling.jit import read_only
 from ..._kernels.search.blocks import shared_weights
-from .parts import Block, Parts, Strip, each, gather, kept, row_sums, with_values
+from .parts import Block, Parts, Strip, each, gather, persist, row_sums, with_values
 from .reading import PartedGraph
 
 _median = partial(np.quantile, q=0.5, method="lower")
@@ -28,12 +28,12 @@ def edge_lengths(graph: PartedGraph, degree: Parts, lengths: str) -> Parts:
     """Return strips of lengths, as `NodeEmbedding`'s parameter of that name says."""
     if lengths == "given":
         return graph.strips
-    totals = kept(each(row_sums, graph.strips, graph.sizes))
+    totals = persist(each(row_sums, graph.strips, graph.sizes))
     if lengths == "walk":
         return with_values(_walk, graph.strips, totals)
     weighted = with_values(_by_importance, graph.strips, degree)
     around = each(partial(_neighbourhoods, graph.offsets), weighted, totals, degree)
-    return with_values(_overlap, graph.strips, kept(around))
+    return with_values(_overlap, graph.strips, persist(around))
 
 
 def _walk(block: Block, own: np.ndarray, theirs: np.ndarray) -> np.ndarray:

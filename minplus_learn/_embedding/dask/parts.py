@@ -44,7 +44,7 @@ def gather(function: Callable[..., Any], *by_part: Sequence) -> list:
     return list(dask.compute(*each(function, *by_part)))
 
 
-def kept(parts: Parts) -> Parts:
+def persist(parts: Parts) -> Parts:
     """Compute some values, leave them on the workers, and wait for them or an error."""
     parts = list(dask.persist(*parts))
     gather(lambda value: None, parts)
@@ -62,7 +62,7 @@ def with_values(
             for j, theirs in enumerate(by_node)
         ]
         new_strips.append(task(revalued, strip, values))
-    return kept(new_strips)
+    return persist(new_strips)
 
 
 def _block_values(
@@ -102,7 +102,9 @@ def exchange(
     for senders in _waves(message_bytes):
         wave = [messages[j] for j in senders]
         pairs = zip(states, strips, strict=True)
-        states = kept([task(_absorb_wave, absorb, *own, senders, *wave) for own in pairs])
+        states = persist(
+            [task(_absorb_wave, absorb, *own, senders, *wave) for own in pairs]
+        )
     return states
 
 

@@ -14,7 +14,7 @@ from ..._input.edge_frame import ENDS, find_columns, frame_edges, refuse_missing
 from ..._input.edges import DEFAULT_WEIGHT, report_absent_weight
 from ..._input.frames import Frame
 from ..._input.network import real_lengths, real_strengths
-from .parts import Block, Parts, each, gather, kept, task
+from .parts import Block, Parts, each, gather, persist, task
 
 _ROWS_PER_PART = 1_500_000  # so that a task needs a few hundred megabytes
 _FEWEST_PARTS, _MOST_PARTS = 2, 256  # the tasks grow with the square of the parts
@@ -52,14 +52,14 @@ def read_parts(edges: Any, weight: Hashable, from_strengths: bool) -> PartedGrap
     n_parts = int(np.clip(wanted_parts, _FEWEST_PARTS, _MOST_PARTS))
     parts = range(n_parts)
     split = each(partial(_split, label_type, from_strengths, n_parts), partitions)
-    rows = kept([task(_joined, *(task(getitem, s, i) for s in split)) for i in parts])
-    labels = kept(each(_labels, rows))
+    rows = persist([task(_joined, *(task(getitem, s, i) for s in split)) for i in parts])
+    labels = persist(each(_labels, rows))
     merge = np.add if from_strengths else np.minimum
     strips = []
     for i in parts:
         blocks = [task(_block, merge, rows[i], j, labels[i], labels[j]) for j in parts]
         strips.append(task(tuple, blocks))
-    strips, sizes = kept(strips), gather(len, labels)
+    strips, sizes = persist(strips), gather(len, labels)
     return PartedGraph(labels, strips, sizes, label_type, from_strengths)
 
 

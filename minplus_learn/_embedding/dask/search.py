@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._kernels.compiling.jit import read_only
 from ..._kernels.search.blocks import relax
-from .parts import Block, Parts, Strip, each, exchange, filled, gather, kept, revalued
+from .parts import Block, Parts, Strip, each, exchange, filled, gather, persist, revalued
 
 BATCH = 32
 """Landmarks that are searched from together."""
@@ -62,10 +62,10 @@ def narrowest_code(longest: float, unit: float) -> Code:
 
 def components(strips: Parts, offsets: list[int]) -> Parts:
     """Return for each node the least number in its component, that of its *root*."""
-    costless = kept(each(partial(filled, np.int8(0)), strips))
+    costless = persist(each(partial(filled, np.int8(0)), strips))
     numbers = each(_numbers, offsets[:-1], offsets[1:])
     least = _settled(numbers, costless, np.inf, _MOST_HOPS)
-    return kept(each(lambda column: column[:, 0].astype(np.int64), least))
+    return persist(each(lambda column: column[:, 0].astype(np.int64), least))
 
 
 def _numbers(start: int, stop: int) -> np.ndarray:
@@ -74,7 +74,7 @@ def _numbers(start: int, stop: int) -> np.ndarray:
 
 def from_roots(strips: Parts, roots: Parts, offsets: list[int], unit: float) -> Parts:
     """Return each node's distance from its root, as a column, in some unit."""
-    coded = kept(each(float_code(unit).strip, strips))
+    coded = persist(each(float_code(unit).strip, strips))
     starts = each(_root_rows, roots, offsets[:-1])
     return _settled(starts, coded, np.inf, _MOST_ROUNDS)
 
@@ -103,7 +103,7 @@ def _landmark_rows(
 
 def _settled(states: Parts, strips: Parts, unreached: float, most_rounds: int) -> Parts:
     """Relax the edges until no row changes."""
-    states, before = kept(states), [unreached] * len(states)
+    states, before = persist(states), [unreached] * len(states)
     for _ in range(most_rounds):
         messages = list(dask.persist(*each(_changes, states, before)))
         sizes = gather(lambda message: message.rows.nbytes, messages)
