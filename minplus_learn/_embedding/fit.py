@@ -58,14 +58,11 @@ def fit_graph(network: Network, params: EmbeddingParams) -> GraphFit:
     sizes = np.bincount(component)
     shares = share_waypoints(sizes, rank)
     members = [np.flatnonzero(component == c) for c in range(len(shares))]
-    by_component = params.shared_out(
-        list(map(len, members)), shares.tolist(), graph.lengths.nnz
-    )
+    by_component = params.by_component(list(map(len, members)), shares, graph.lengths.nnz)
     parts = []
-    for nodes, (count, own_params) in zip(members, by_component, strict=True):
+    for nodes, own in zip(members, by_component, strict=True):
         subgraph = graph.subgraph(nodes)
-        chosen = choose_landmarks(subgraph, count, own_params)
-        parts.append(fit_component(subgraph, chosen, own_params))
+        parts.append(fit_component(subgraph, choose_landmarks(subgraph, own), own))
 
     blocks = [part.features for part in parts]
     minor = np.flatnonzero(component >= len(shares))
@@ -128,7 +125,7 @@ def model_without_nodes(
     )
 
 
-def share_waypoints(sizes: np.ndarray, rank: int) -> np.ndarray:
+def share_waypoints(sizes: np.ndarray, rank: int) -> list[int]:
     """Count the waypoints of each major component, in proportion to its size.
 
     Each waypoint in turn goes to the component that would then have the most nodes per
@@ -138,7 +135,7 @@ def share_waypoints(sizes: np.ndarray, rank: int) -> np.ndarray:
     shares = np.zeros(len(sizes), int)
     for _ in range(rank):
         shares[np.argmax(sizes / (shares + 1))] += 1
-    return shares[shares > 0]
+    return shares[shares > 0].tolist()
 
 
 def hub_legs(graph: Graph, rank: int) -> np.ndarray:

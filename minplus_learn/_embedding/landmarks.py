@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
@@ -74,10 +74,10 @@ class EmbeddingParams:
         count = int(np.clip(count // SOURCES * SOURCES, _AUTO.fewest, _AUTO.most))
         return max(count, _AUTO.per_waypoint * self.solver.rank)
 
-    def shared_out(
+    def by_component(
         self, sizes: list[int], shares: list[int], n_edges: int
-    ) -> list[tuple[int, "EmbeddingParams"]]:
-        """Return the number of landmarks and the params of each major component.
+    ) -> list[Self]:
+        """Return the parameters of each major component, with its rank and landmarks.
 
         Each gets a landmark for each of its waypoints, and its share of the others.
         """
@@ -89,10 +89,10 @@ class EmbeddingParams:
         ]
         advice = "Lower n_landmarks: a few thousand suffice."
         check_table_size(counts[0], counts[0], advice)
-        by_component = (
-            replace(self, solver=replace(self.solver, rank=k)) for k in shares
-        )
-        return list(zip(counts, by_component, strict=True))
+        return [
+            replace(self, solver=replace(self.solver, rank=share), n_landmarks=count)
+            for share, count in zip(shares, counts, strict=True)
+        ]
 
 
 class Core(NamedTuple):
@@ -119,12 +119,13 @@ class ComponentFit(NamedTuple):
     core: Core
 
 
-def choose_landmarks(graph: Graph, count: int, params: EmbeddingParams) -> np.ndarray:
+def choose_landmarks(graph: Graph, params: EmbeddingParams) -> np.ndarray:
     """Draw nodes at random. For distances, first take a hub for each waypoint."""
     hubs = top_degrees(graph.degrees, params.n_hubs)
     others = np.delete(np.arange(graph.n), hubs)
     others = np.random.default_rng(params.seed).permutation(others)
-    return np.sort(np.concatenate([hubs, others[: count - len(hubs)]]))
+    n_others = int(params.n_landmarks) - len(hubs)
+    return np.sort(np.concatenate([hubs, others[:n_others]]))
 
 
 def top_degrees(degree: np.ndarray, count: int) -> np.ndarray:

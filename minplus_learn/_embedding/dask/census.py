@@ -32,7 +32,7 @@ def take_census(roots: Parts, offsets: list[int], rank: int) -> Census:
     )
     largest = np.hstack(gather(partial(_largest, rank), tallies))
     major, sizes = _largest(rank, largest)
-    shares = share_waypoints(sizes, rank).tolist()
+    shares = share_waypoints(sizes, rank)
     major = major[: len(shares)]
 
     n_roots = gather(lambda tally: tally.shape[1], tallies)
@@ -84,12 +84,7 @@ class Landmarks(NamedTuple):
 
 
 def draw_landmarks(
-    census: Census,
-    c: int,
-    degree: Parts,
-    offsets: list[int],
-    count: int,
-    params: EmbeddingParams,
+    census: Census, c: int, degree: Parts, offsets: list[int], params: EmbeddingParams
 ) -> Landmarks:
     """Draw as `choose_landmarks` does: the hubs, and then others at random."""
 
@@ -101,7 +96,7 @@ def draw_landmarks(
         best = np.union1d(top_degrees(degree[members], n_hubs), lots.argsort()[:count])
         return np.array([members + offset, degree[members], lots])[:, best]
 
-    seed, n_hubs = params.seed, params.n_hubs  # so that tasks need only two numbers
+    seed, n_hubs, count = params.seed, params.n_hubs, int(params.n_landmarks)
     candidates = gather(propose, census.component, degree, offsets[:-1])
     numbers, degrees, lots = np.hstack(candidates)
     lots[top_degrees(degrees, n_hubs)] = -1

@@ -75,11 +75,10 @@ def _fit_legs(
         code = search.narrowest_code(2 * max(gather(_longest, from_root)), scale)
         strips = persist(each(code.strip, strips))
 
-    by_component = params.shared_out(
-        census.sizes, census.shares, int(sum(gather(np.sum, degree)))
-    )
+    n_edges = int(sum(gather(np.sum, degree)))
+    by_component = params.by_component(census.sizes, census.shares, n_edges)
     drawn = [
-        draw_landmarks(census, c, degree, offsets, *own)
+        draw_landmarks(census, c, degree, offsets, own)
         for c, own in enumerate(by_component)
     ]
     landmarks, batches = np.concatenate([own.numbers for own in drawn]), []
@@ -91,7 +90,7 @@ def _fit_legs(
 
     step = code.step / scale
     among = step * _among_landmarks(landmarks, offsets, batches)
-    majors = _fit_cores(among, drawn, [own for _, own in by_component], census)
+    majors = _fit_cores(among, drawn, by_component, census.sizes)
     with progress_bar("Placing", verbose):
         project = partial(project_part, majors, step, params.from_strengths)
         legs = persist(each(project, census.component, offsets[:-1], from_root, *batches))
@@ -124,12 +123,10 @@ def _fit_cores(
     among: np.ndarray,
     drawn: list[Landmarks],
     by_component: list[EmbeddingParams],
-    census: Census,
+    sizes: list[int],
 ) -> list[Major]:
     majors, columns, waypoints = [], slice(0, 0), slice(0, 0)
-    for (landmarks, degree), params, size in zip(
-        drawn, by_component, census.sizes, strict=True
-    ):
+    for (landmarks, degree), params, size in zip(drawn, by_component, sizes, strict=True):
         columns = slice(columns.stop, columns.stop + len(landmarks))
         waypoints = slice(waypoints.stop, waypoints.stop + params.solver.rank)
         core = fit_core(among[columns, columns].copy(), False, degree, size, params)
