@@ -23,16 +23,21 @@ from support import TWO_WORKERS, distances, product, python, rms, with_lengths
 from minplus_learn import NodeEmbedding
 from minplus_learn._embedding.dask import census as _census
 from minplus_learn._embedding.dask import fit as _fit
+from minplus_learn._embedding.dask import legs as _legs
 from minplus_learn._embedding.dask import lengths as _lengths
 from minplus_learn._embedding.dask import parts as _parts
 from minplus_learn._embedding.dask import reading as _reading
 from minplus_learn._embedding.dask import search as _search
+from minplus_learn._embedding.features import smoothed
+from minplus_learn._embedding.landmarks import choose_landmarks
+from minplus_learn._graph.scale import typical_length
 from minplus_learn._input.network import read_network
 from minplus_learn.distributed import embed
 
 ALL_LENGTHS = ["given", "walk", "overlap"]
 BLOCKS = nx.planted_partition_graph(4, 150, 0.05, 0.004, seed=0)
 EDGES = nx.to_pandas_edgelist(with_lengths(BLOCKS))
+HUBS = nx.to_pandas_edgelist(with_lengths(nx.barabasi_albert_graph(200, 2, seed=0)))
 OPTIONS = {"rank": 6, "n_landmarks": 48, "random_state": 0}
 
 
@@ -49,6 +54,66 @@ def features(frame, n_partitions=3, **options):
 
 def whole(parts):
     return np.concatenate(_parts.gather(np.asarray, parts))
+
+
+def both_graphs(frame, lengths):
+    """Return a graph in parts, its degrees, and the local graph in the same order."""
+    edges = dd.from_pandas(frame, npartitions=2)
+    graph = _reading.read_parts(edges, "weight", lengths != "given")
+    order = whole(graph.labels)
+    matrix = nx.to_scipy_sparse_array(
+        nx.from_pandas_edgelist(frame, edge_attr=True), order
+    )
+    degree = _parts.each(_lengths.degrees, graph.strips, graph.sizes)
+    return graph, degree, read_network(matrix, "weight", lengths=lengths)
+
+
+@pytest.mark.parametrize("lengths", ["given", "walk"])
+def test_smoothing_is_the_local_one(lengths):
+    graph, degree, local = both_graphs(HUBS, lengths)
+    legs = np.random.default_rng(0).random((local.n, 3), np.float32)
+    parts = np.split(legs, graph.offsets[1:-1])
+    found = _legs.smoothed(parts, graph, degree, 2, lambda done: None)
+    assert_allclose(whole(found), smoothed(legs, local.two_way_strengths(), 2), rtol=1e-5)
+
+
+def test_the_typical_length_is_nearly_the_local_one():
+    skewed = np.where(EDGES.index % 3, EDGES["weight"] ** 2, 0)
+    graph, _, local = both_graphs(EDGES.assign(weight=skewed), "given")
+    expected = typical_length(local.lengths)
+    assert _lengths.typical_length(graph.strips) == pytest.approx(expected, rel=0.1)
+
+
+@pytest.mark.parametrize("lengths, n_hubs", [("given", 6), ("walk", 0)])
+def test_landmarks_have_the_hubs_of_a_local_draw(lengths, n_hubs):
+    graph, degree, local = both_graphs(HUBS, lengths)
+    params = NodeEmbedding(
+        None, 6, lengths=lengths, n_landmarks=12, random_state=0
+    )._begin()
+    roots = _search.components(graph.strips, graph.offsets)
+    census = _census.take_census(roots, graph.offsets, 6)
+    drawn = _census.draw_landmarks(census, 0, degree, graph.offsets, params)
+    assert_array_equal(drawn.degrees, local.degrees[drawn.numbers])
+    highest = np.sort(local.degrees)[-6:]
+    for landmarks in drawn.numbers, choose_landmarks(local, params):
+        assert len(set(landmarks)) == 12
+        has_hubs = np.array_equal(np.sort(local.degrees[landmarks])[-6:], highest)
+        assert has_hubs == (n_hubs > 0)
+
+
+def test_legs_are_adjusted_as_in_a_local_fit(monkeypatch):
+    def roughness():
+        """Compare the contrasts of neighbours' legs, in the Dask and the local fit."""
+        local = NodeEmbedding(EDGES, **OPTIONS).fit_transform(range(600))
+        both = np.array([features(EDGES), local])
+        gaps = both[:, EDGES["source"]] - both[:, EDGES["target"]]
+        return gaps.var(axis=2).mean(axis=1)
+
+    adjusted = roughness()
+    monkeypatch.setattr("minplus_learn._embedding.projection._ADJUSTMENT", 0)
+    gain, local_gain = 1 - adjusted / roughness()
+    assert local_gain > 0.1
+    assert gain == pytest.approx(local_gain, rel=0.25)
 
 
 @settings(max_examples=20)
@@ -106,10 +171,8 @@ def test_given_lengths_give_legs_that_estimate_distances(unit, bridge):
     graph = with_lengths(nx.barabasi_albert_graph(300, 1, seed=0))
     graph.add_edge(0, 300, weight=bridge)
     frame = nx.to_pandas_edgelist(graph).eval(f"weight = weight * {unit}")
-    legs, D = (
-        features(frame, rank=12).to_numpy()[:300] / unit,
-        distances(graph)[:300, :300],
-    )
+    legs = features(frame, rank=12).to_numpy()[:300] / unit
+    D = distances(graph)[:300, :300]
     assert rms(product(legs, legs.T) - D) < (0.15 if bridge == 1 else 0.5) * rms(D)
 
 
