@@ -52,6 +52,11 @@ def test_nothing_stale_is_served(karate, tmp_path, fits, monkeypatch):
         lambda: model.set_params(lengths="walk"),
         lambda: model.set_params(directed=True),
         lambda: model.set_params(random_state=1),
+        lambda: model.set_params(t=4),
+        lambda: model.set_params(max_iter=299),
+        lambda: model.set_params(tol=0.01),
+        lambda: model.set_params(n_restarts=2),
+        lambda: model.set_params(n_landmarks=20),
     ]
     for count, change in enumerate(changes, 1):
         change()

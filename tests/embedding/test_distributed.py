@@ -264,3 +264,13 @@ def test_ids_are_checked_alike_in_any_partitions(n_partitions):
         features(large.assign(target=[-1, 2]), n_partitions)
     with pytest.raises(ValueError, match="target of row 70 is missing"):
         features(EDGES[:100].assign(target=lambda e: e.target.drop(70)), n_partitions)
+
+
+def test_the_waypoints_of_another_component_are_far():
+    graph = nx.disjoint_union_all([nx.star_graph(29), nx.star_graph(14)])
+    found = features(nx.to_pandas_edgelist(graph), rank=3).to_numpy()
+    local = NodeEmbedding(graph, 3, random_state=0).fit_transform()
+    for legs in found, local:
+        far = np.append(legs[:30, 2], legs[30:, :2])
+        assert np.ptp(far) == 0
+        assert far[0] > 2 * max(legs[:30, :2].max(), legs[30:, 2].max())

@@ -168,3 +168,30 @@ def test_pairs_of_new_nodes_and_a_warning_of_leaked_edges(karate):
     model.update(nx.Graph([*karate.edges, ("new", 0)]))
     near, far = model.transform([("new", 1), ("new", 26)])[:, 0]
     assert near < far
+
+
+def test_catching_up_keeps_the_mean_of_each_column():
+    earlier = nx.connected_watts_strogatz_graph(120, 6, 0.05, seed=0)
+    later = nx.Graph([*earlier.edges, *((v, v + 60) for v in range(60))])
+    model = embed(earlier, 4, lengths="walk")
+    before = model.embedding_.copy()
+    moves = model.update(later).embedding_ - before
+    assert rms(moves) > 0.01
+    assert_allclose(moves.mean(axis=0), 0, atol=1e-9)
+
+
+def test_new_nodes_have_the_level_of_their_twins():
+    graph = nx.planted_partition_graph(3, 40, 0.3, 0.02, seed=0)
+    model = embed(graph, 6, lengths="walk", smoothing=0)
+    nodes = range(0, 120, 10)
+    later = nx.Graph([*graph.edges, *((-1 - u, v) for u in nodes for v in graph[u])])
+    twins = model.transform([-1 - u for u in nodes], graph=later)
+    assert twins.mean() == pytest.approx(model.transform(nodes).mean(), rel=0.05)
+
+
+def test_smoothing_does_not_cross_an_edge_that_joins_components():
+    graph = nx.disjoint_union_all([nx.star_graph(9)] * 2)
+    model = embed(graph, 2, smoothing=2)
+    before = model.transform(None)
+    graph.add_edge(0, 10)
+    assert_allclose(model.update(graph).transform(None), before)

@@ -318,3 +318,8 @@ def test_a_later_graph_is_routed_through_a_pipeline(karate):
         pipe = make_pipeline(step, LogisticRegression())
         pipe.fit([0, 1, 32, "new"], [0, 0, 1, 1], graph=later)
         assert list(pipe.predict(["new", 0], graph=later)) == [1, 0]
+
+
+def test_a_route_in_a_small_component_names_no_waypoint(karate):
+    route = embed(nx.union(karate, nx.path_graph("xy")), 2).explain("x", "y")
+    assert (route.waypoint, route.length) == (-1, pytest.approx(1))

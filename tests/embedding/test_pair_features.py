@@ -69,3 +69,10 @@ def test_a_search_reaches_the_embedding_and_finds_hidden_edges():
     )
     assert search.best_params_ == {"pairfeatures__embedding__rank": 12}
     assert search.best_score_ > 0.9
+
+
+def test_the_smoothed_leg_sum_is_of_the_smoothed_legs(karate):
+    embedding = NodeEmbedding(karate, 4, smoothing=2, random_state=0)
+    model = PairFeatures(embedding).set_output(transform="pandas")
+    found = model.fit_transform([(0, 16)])["smoothed_leg_sum"]
+    assert_allclose(found, model.embedding_.transform([0, 16]).mean(axis=1).sum())

@@ -190,3 +190,8 @@ def test_neighbours_adjust_little_used_legs_to_a_classifiers_gain(data, monkeypa
 def test_bad_parameter_is_named(karate, name, value):
     with pytest.raises(ValueError, match=name):
         NodeEmbedding(with_lengths(karate), **{name: value}).fit()
+
+
+def test_each_waypoint_gets_four_landmarks_at_least():
+    params = NodeEmbedding(None, 100, lengths="walk")._begin()
+    assert params.count_landmarks(n=5000, n_edges=10_000) == 400
