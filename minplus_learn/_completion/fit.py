@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.parameters import affordable
+from .._base.tolerances import SAME_LENGTH_RTOL
 from .._base.workers import Report, Workers, progress_bar
 from .analogues import find_analogues
 from .coordinates import fit_coordinates
@@ -25,7 +26,6 @@ _LONG_QUANTILE = 0.99  # longer distances may be outliers, and set no scale
 _LONGEST = 1e6  # in units; float32 could not square much longer ones
 _RESTART_BUDGET, _FEWEST_RESTARTS, _MOST_RESTARTS = 1 << 21, 4, 12  # shared by the rows
 _ENOUGH_BOTH_WAYS = 10  # pairs, to see that the two directions agree
-_ROUNDING = 1e-6
 
 
 class SearchSpace(NamedTuple):
@@ -120,5 +120,5 @@ def _directions_agree(data: Measurements) -> bool:
     pairs = data.by_pair(use_median=True)
     ways_back = data.ways_back(pairs.keys)
     has = ~np.isnan(ways_back)
-    agree = np.allclose(pairs.values[has], ways_back[has], rtol=_ROUNDING, atol=0)
+    agree = np.allclose(pairs.values[has], ways_back[has], rtol=SAME_LENGTH_RTOL, atol=0)
     return bool(has.sum() >= 2 * _ENOUGH_BOTH_WAYS and agree)

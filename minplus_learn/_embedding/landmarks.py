@@ -1,8 +1,8 @@
-"""One connected component: fit the distances among landmarks, and place the rest."""
+"""One connected component: fit the distances among landmarks, and project the rest."""
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
@@ -17,32 +17,47 @@ from .._graph.search import SOURCES, as_floats
 from .._graph.structure import Graph
 from .._graph.table import CompactTable, check_table_size, compact_table
 from .._kernels.fit.loss import Loss
-from .placement import move_toward_neighbours, place_nodes
-
-_ALL_PAIRS = 2000  # up to this many nodes, placing some would save no time
-_TABLE_ENTRIES = 1 << 28  # nodes times landmarks, as far as the next two allow
-_FEWEST, _MOST = 256, 1536  # more landmarks no longer improve the features
-# Smoothing makes up for few landmarks, but less so in a large graph or a dense one.
-_EDGES_PER_LANDMARK, _LANDMARKS_PER_DEGREE = 700, 22
-_LANDMARKS_PER_WAYPOINT = 4  # at least, or the legs would follow the noise
+from .projection import move_toward_neighbours, project_nodes
 
 
 @dataclass(frozen=True)
-class Plan:
+class _AutoLandmarks:
+    """The limits on the count of landmarks for ``n_landmarks="auto"``."""
+
+    all_up_to: int = 2000  # nodes; projecting some of so few would save no time
+    table_entries: int = 1 << 28  # nodes times landmarks, as far as the next two allow
+    fewest: int = 256
+    most: int = 1536  # more no longer improve the features
+    # Smoothing makes up for few landmarks, but less so in a large graph or a dense one.
+    edges_per_landmark: int = 700
+    per_mean_degree: int = 22
+    per_waypoint: int = 4  # at least, or the legs would follow the noise
+
+
+_AUTO = _AutoLandmarks()
+
+
+@dataclass(frozen=True)
+class EmbeddingParams:
     """The estimator's parameters, as this package reads them."""
 
-    settings: SolverParams
+    solver: SolverParams
     n_landmarks: int | str
     n_restarts: int | str
     seed: int
     workers: Workers
     from_strengths: bool = False  # then the features matter, not the distances
 
+    @property
+    def n_hubs(self) -> int:
+        """Count the landmarks that are taken for their degree, and not at random."""
+        return 0 if self.from_strengths else self.solver.rank
+
     def check_rank(self, n: int) -> None:
         """Refuse more waypoints than nodes."""
-        if self.settings.rank > n:
+        if self.solver.rank > n:
             raise ValueError(
-                f"rank={self.settings.rank} is too large for a graph of {n} nodes. "
+                f"rank={self.solver.rank} is too large for a graph of {n} nodes. "
                 "Choose at most that many."
             )
 
@@ -50,33 +65,34 @@ class Plan:
         """Choose the number of landmarks for n nodes. Edges are counted both ways."""
         if not isinstance(self.n_landmarks, str):
             return self.n_landmarks
-        if n <= _ALL_PAIRS and not self.from_strengths:
+        if n <= _AUTO.all_up_to and not self.from_strengths:
             return n
-        count = _TABLE_ENTRIES // n
+        count = _AUTO.table_entries // n
         if self.from_strengths:
-            for_density = _LANDMARKS_PER_DEGREE * n_edges // n
-            count = min(count, max(n_edges // _EDGES_PER_LANDMARK, for_density))
-        count = int(np.clip(count // SOURCES * SOURCES, _FEWEST, _MOST))
-        return max(count, _LANDMARKS_PER_WAYPOINT * self.settings.rank)
+            for_density = _AUTO.per_mean_degree * n_edges // n
+            count = min(count, max(n_edges // _AUTO.edges_per_landmark, for_density))
+        count = int(np.clip(count // SOURCES * SOURCES, _AUTO.fewest, _AUTO.most))
+        return max(count, _AUTO.per_waypoint * self.solver.rank)
 
-    def shared_out(
+    def by_component(
         self, sizes: list[int], shares: list[int], n_edges: int
-    ) -> list[tuple[int, "Plan"]]:
-        """Return the number of landmarks and the plan of each major component.
+    ) -> list[Self]:
+        """Return the parameters of each major component, with its rank and landmarks.
 
         Each gets a landmark for each of its waypoints, and its share of the others.
         """
-        rank, n = self.settings.rank, sum(sizes)
+        rank, n = self.solver.rank, sum(sizes)
         n_spare = min(self.count_landmarks(n, n_edges), n) - rank
         counts = [
             share + n_spare * (size - share) // max(1, n - rank)
             for size, share in zip(sizes, shares, strict=True)
         ]
-        check_table_size(
-            counts[0], counts[0], "Lower n_landmarks: a few thousand suffice."
-        )
-        plans = (replace(self, settings=replace(self.settings, rank=k)) for k in shares)
-        return list(zip(counts, plans, strict=True))
+        advice = "Lower n_landmarks: a few thousand suffice."
+        check_table_size(counts[0], counts[0], advice)
+        return [
+            replace(self, solver=replace(self.solver, rank=share), n_landmarks=count)
+            for share, count in zip(shares, counts, strict=True)
+        ]
 
 
 class Core(NamedTuple):
@@ -84,8 +100,8 @@ class Core(NamedTuple):
 
     A: np.ndarray  # (n_landmarks, rank): their legs to the waypoints
     B: np.ndarray  # and from them
-    loss: Loss  # this and the next are as in `Problem`
-    unit: float
+    loss: Loss  # as in `Problem`
+    unit: float  # likewise
     run: Run
     unreachable_share: float  # of the pairs
 
@@ -103,12 +119,13 @@ class ComponentFit(NamedTuple):
     core: Core
 
 
-def choose_landmarks(graph: Graph, count: int, plan: Plan) -> np.ndarray:
+def choose_landmarks(graph: Graph, params: EmbeddingParams) -> np.ndarray:
     """Draw nodes at random. For distances, first take a hub for each waypoint."""
-    hubs = top_degrees(graph.degrees, 0 if plan.from_strengths else plan.settings.rank)
+    hubs = top_degrees(graph.degrees, params.n_hubs)
     others = np.delete(np.arange(graph.n), hubs)
-    others = np.random.default_rng(plan.seed).permutation(others)
-    return np.sort(np.concatenate([hubs, others[: count - len(hubs)]]))
+    others = np.random.default_rng(params.seed).permutation(others)
+    n_others = int(params.n_landmarks) - len(hubs)
+    return np.sort(np.concatenate([hubs, others[:n_others]]))
 
 
 def top_degrees(degree: np.ndarray, count: int) -> np.ndarray:
@@ -117,15 +134,19 @@ def top_degrees(degree: np.ndarray, count: int) -> np.ndarray:
 
 
 def fit_core(
-    distances: np.ndarray, directed: bool, degrees: np.ndarray, n: int, plan: Plan
+    distances: np.ndarray,
+    directed: bool,
+    degrees: np.ndarray,
+    n: int,
+    params: EmbeddingParams,
 ) -> Core:
     """Factorize the distances among the landmarks of a component of n nodes."""
     problem = make_problem(distances, symmetric=not directed)
-    is_brief = plan.from_strengths and len(distances) < n
-    hubs = top_degrees(degrees, plan.settings.rank)
-    settings = replace(plan.settings, start=hubs, is_brief=is_brief)
+    is_brief = params.from_strengths and len(distances) < n
+    hubs = top_degrees(degrees, params.solver.rank)
+    solver = replace(params.solver, start=hubs, is_brief=is_brief)
     run, _ = factorize(
-        "anneal", problem, settings, plan.n_restarts, plan.seed, plan.workers
+        "anneal", problem, solver, params.n_restarts, params.seed, params.workers
     )
     A, B = canonical(run.best.A, run.best.B, problem.symmetric)
     balance = (B.mean(axis=0) - A.mean(axis=0)) / 2  # legs there and back, alike in size
@@ -133,21 +154,23 @@ def fit_core(
     return Core(A + balance, B - balance, loss, problem.unit, run, unreachable)
 
 
-def fit_component(graph: Graph, landmarks: np.ndarray, plan: Plan) -> ComponentFit:
+def fit_component(
+    graph: Graph, landmarks: np.ndarray, params: EmbeddingParams
+) -> ComponentFit:
     """Fit a connected graph on some landmarks, which are in increasing order."""
-    rank, workers = plan.settings.rank, plan.workers
+    rank, workers = params.solver.rank, params.workers
     arriving = compact_table(graph, landmarks, ALL, workers)
     among = np.ascontiguousarray(as_floats(arriving[landmarks].T))
-    core = fit_core(among, graph.directed, graph.degrees[landmarks], graph.n, plan)
+    core = fit_core(among, graph.directed, graph.degrees[landmarks], graph.n, params)
     if len(landmarks) == graph.n:
         features = np.hstack([core.A, core.B]) if graph.directed else core.A
         return ComponentFit(features, landmarks, core)
 
     def fill(out: np.ndarray, table: CompactTable, outgoing: bool) -> None:
         basis = core.basis(outgoing, among.dtype)
-        place_nodes(table, basis, plan.from_strengths, workers, out)
+        project_nodes(table, basis, params.from_strengths, workers, out)
         out[landmarks] = core.A if outgoing else core.B
-        if not plan.from_strengths:  # those will be smoothed instead
+        if not params.from_strengths:  # legs from strengths are smoothed instead
             edges = (graph if outgoing else graph.reverse).lengths
             means = partial(_neighbours_means, edges, out.astype(among.dtype))
             move_toward_neighbours(table, basis, means, workers, out)

@@ -42,7 +42,7 @@ class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEs
             warn_of_wild_entries(table, self._sign, advice=advice)
 
     def _read(self, X: Any) -> Table:
-        """Validate rows that are to be placed."""
+        """Validate rows that are to be projected."""
         frame = as_frame(X)
         if frame is not None and frame.shape[1] > self.n_features_in_:
             frame = with_ids_as_labels(frame, getattr(self, "_columns", ()))

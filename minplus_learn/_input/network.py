@@ -10,6 +10,7 @@ from scipy import sparse
 
 from .._base.arrays import mirrored_tiles
 from .._base.parameters import require
+from .._base.tolerances import SAME_LENGTH_RTOL
 from .._base.warnings import warn
 from .._base.workers import Workers
 from .._graph.csr import merged, with_data
@@ -24,8 +25,7 @@ from .labels import NodeIndex
 from .wild_values import warn_of_wild_values
 
 _LARGEST = 1e90  # paths of such edges stay within what the solvers accept
-_ROUNDING = 1e-6  # mirrored entries this close, relatively, are one undirected edge
-_NEARLY = 1e-3  # and these probably were, before some arithmetic in float32
+_NEARLY = 1e-3  # mirrored entries this close were probably equal before some arithmetic
 _NEGATIVE_BOTH_WAYS = (
     "In an undirected graph a negative edge is a negative cycle, there and back, so no "
     "path is shortest. Use lengths of at least 0, or a directed graph. If the number "
@@ -136,7 +136,7 @@ def _warn_if_directions_differ(edges: Edges) -> None:
     if not len(u):
         return
     forth, back = np.ravel(there[u, v]), np.ravel(there[v, u])
-    differ = np.flatnonzero(~np.isclose(forth, back, rtol=_ROUNDING, atol=0))
+    differ = np.flatnonzero(~np.isclose(forth, back, rtol=SAME_LENGTH_RTOL, atol=0))
     if len(differ):
         k = differ[0]
         a, b = edges.nodes[[u[k], v[k]]].tolist()
@@ -217,7 +217,9 @@ def _is_symmetric(
     if np.array_equal(matrix.data, mirror.data):
         return True
     is_exact = whole_is_exact and np.all(matrix.data % 1 == 0)
-    if not is_exact and np.allclose(matrix.data, mirror.data, rtol=_ROUNDING, atol=0):
+    if not is_exact and np.allclose(
+        matrix.data, mirror.data, rtol=SAME_LENGTH_RTOL, atol=0
+    ):
         return True
     if warn_if_nearly and np.allclose(matrix.data, mirror.data, rtol=_NEARLY, atol=0):
         warn(

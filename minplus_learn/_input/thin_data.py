@@ -88,7 +88,7 @@ def _warn_unless_connected(
 
 
 def warn_of_blank_rows(X: np.ndarray, labels: Sequence) -> None:
-    """Name the rows to be placed of which nothing is known."""
+    """Name the rows to be projected of which nothing is known."""
     if np.isnan(X.min()):
         _name_thin_lines("row", count_known(X)[0], 1, labels)
 

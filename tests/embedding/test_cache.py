@@ -9,13 +9,13 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 
 from minplus_learn import NodeEmbedding
-from minplus_learn._embedding import cache
+from minplus_learn._embedding import fit
 
 
 @pytest.fixture
 def fits(monkeypatch):
-    calls, fit_graph = [], cache.fit_graph
-    monkeypatch.setattr(cache, "fit_graph", lambda *a: calls.append(a) or fit_graph(*a))
+    calls, fit_graph = [], fit.fit_graph
+    monkeypatch.setattr(fit, "fit_graph", lambda *a: calls.append(a) or fit_graph(*a))
     return calls
 
 
@@ -52,6 +52,11 @@ def test_nothing_stale_is_served(karate, tmp_path, fits, monkeypatch):
         lambda: model.set_params(lengths="walk"),
         lambda: model.set_params(directed=True),
         lambda: model.set_params(random_state=1),
+        lambda: model.set_params(t=4),
+        lambda: model.set_params(max_iter=299),
+        lambda: model.set_params(tol=0.01),
+        lambda: model.set_params(n_restarts=2),
+        lambda: model.set_params(n_landmarks=20),
     ]
     for count, change in enumerate(changes, 1):
         change()

@@ -178,7 +178,7 @@ def test_standardized_legs_cluster_by_place_and_not_by_remoteness():
 def test_neighbours_adjust_little_used_legs_to_a_classifiers_gain(data, monkeypatch):
     graph, classes = labelled_graph(data, "facebook")
     adjusted = accuracy(embed(graph, 32, n_landmarks=384).transform(None), classes)
-    monkeypatch.setattr("minplus_learn._embedding.placement._PULL", 0)
+    monkeypatch.setattr("minplus_learn._embedding.projection._ADJUSTMENT", 0)
     raw = accuracy(embed(graph, 32, n_landmarks=384).transform(None), classes)
     assert adjusted > raw + 0.005
 
@@ -190,3 +190,8 @@ def test_neighbours_adjust_little_used_legs_to_a_classifiers_gain(data, monkeypa
 def test_bad_parameter_is_named(karate, name, value):
     with pytest.raises(ValueError, match=name):
         NodeEmbedding(with_lengths(karate), **{name: value}).fit()
+
+
+def test_each_waypoint_gets_four_landmarks_at_least():
+    params = NodeEmbedding(None, 100, lengths="walk")._begin()
+    assert params.count_landmarks(n=5000, n_edges=10_000) == 400
