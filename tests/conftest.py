@@ -5,6 +5,7 @@ from pathlib import Path
 import networkx as nx
 import pytest
 from hypothesis import HealthCheck, settings
+from threadpoolctl import threadpool_limits
 
 os.environ["MPLBACKEND"] = "Agg"
 if "MINPLUS_DATA" in os.environ:  # some tests run in another folder
@@ -17,6 +18,13 @@ settings.register_profile(
     "thorough", settings.get_profile("quick"), derandomize=False, max_examples=3000
 )
 settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_blas_thread():
+    """Tests run side by side, and spinning threads would slow them tenfold."""
+    with threadpool_limits(1):
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -6,6 +6,7 @@ from .measurements import Measurements, Pairs
 
 # A pair is far from the model if it is so by each of these measures.
 _FAR_RATIO = 3
+_FAR_RATIO_IF_SHORT = 10  # a model often makes close pairs a few times too long
 _FAR_IN_RESIDUALS = 6  # of the median size
 _FAR_IN_DISTANCES = 0.2  # of the median one
 _CONFIRMING_COUNT = 2
@@ -35,7 +36,8 @@ def are_false_zeros(data: Measurements, pairs: Pairs, modelled: np.ndarray) -> n
 def _are_far(data: Measurements, pairs: Pairs, modelled: np.ndarray) -> np.ndarray:
     sizes = np.abs(pairs.values - modelled)
     least = max(_FAR_IN_RESIDUALS * np.median(sizes), _FAR_IN_DISTANCES * _typical(data))
-    return (sizes > least) & (_ratios(pairs.values, modelled) > _FAR_RATIO)
+    far_ratios = np.where(pairs.values < modelled, _FAR_RATIO_IF_SHORT, _FAR_RATIO)
+    return (sizes > least) & (_ratios(pairs.values, modelled) > far_ratios)
 
 
 def _typical(data: Measurements) -> float:

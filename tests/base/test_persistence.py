@@ -176,7 +176,7 @@ DAYS = pd.date_range("2020-03-28", periods=4, tz="Europe/Paris")
 def test_any_unused_column_is_kept(reload, column, tmp_path):
     frame = pd.DataFrame({"source": range(4), "target": range(1, 5), "other": column})
     twin = reload(DistanceIndex(frame, weight=None).fit(), tmp_path / "model")
-    pd.testing.assert_frame_equal(twin.graph, frame)
+    assert twin.graph.equals(frame)  # in values and types; joblib maps its arrays
 
 
 @settings(max_examples=12)
