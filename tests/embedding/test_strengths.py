@@ -119,7 +119,8 @@ def test_smoothing_helps_a_classifier_and_moves_no_distance(lengths):
     raw, smooth = (embed(BLOCKS, smoothing=s, **options) for s in (0, "auto"))
     assert_array_equal(raw.transform(None), smooth.embedding_)
     assert_array_equal(raw.pairwise_distances(None), smooth.pairwise_distances(None))
-    assert accuracy(smooth.transform(None)) > accuracy(raw.transform(None)) + 0.02
+    raw_error, error = (1 - accuracy(model.transform(None)) for model in (raw, smooth))
+    assert error < 0.9 * raw_error
 
 
 @both_lengths

@@ -7,8 +7,17 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from support import FACTORIZATIONS, RECTANGULAR, SYMMETRIC, distances, rms, with_lengths
+from support import (
+    FACTORIZATIONS,
+    RECTANGULAR,
+    SYMMETRIC,
+    city_blocks,
+    distances,
+    rms,
+    with_lengths,
+)
 
+from minplus_learn._input.matrix import symmetrized
 from minplus_learn.datasets import make_waypoint_distances
 
 GRAPH = nx.connected_watts_strogatz_graph(30, 4, 0.2, seed=0)
@@ -189,3 +198,9 @@ def test_the_residual_counts_known_entries_only_under_alpha_too(solver):
     model = RECTANGULAR[solver](3, alpha=1, n_restarts=1)
     error = np.linalg.norm((rebuilt(model, given) - D)[~hidden])
     assert_allclose([model.reconstruction_err_, *model.restart_errors_], error)
+
+
+def test_a_triangle_is_mirrored_across_tiles_too():
+    whole = city_blocks(300)
+    for triangle in np.triu(whole + 1), np.tril(whole + 1):
+        assert_array_equal(symmetrized(np.where(triangle, whole, np.nan)), whole)

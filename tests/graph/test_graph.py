@@ -11,6 +11,7 @@ from scipy import sparse
 from support import SYMMETRIC, distances, with_lengths
 
 from minplus_learn import NodeEmbedding
+from minplus_learn._input.network import read_network
 from minplus_learn.graph import shortest_path_distances
 
 KINDS = [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph]
@@ -173,3 +174,13 @@ def test_some_sources_and_targets(sources, targets):
 def test_the_size_limit_counts_the_entries_asked_for():
     found = shortest_path_distances(nx.path_graph(20_001), sources=[0], targets=[20_000])
     assert found.tolist() == [[20_000]]
+
+
+def test_a_self_loop_is_no_edge():
+    network = read_network(nx.Graph([(0, 0), (0, 1)]), None)
+    assert network.lengths.toarray().tolist() == [[0, 1], [1, 0]]
+
+
+def test_a_negative_id_does_not_count_from_the_end():
+    with pytest.raises(ValueError, match="Unknown node label -2"):
+        shortest_path_distances(nx.path_graph(4), sources=np.array([-2]))

@@ -133,6 +133,8 @@ def test_names_that_show_the_way_back_get_a_warning():
     model = DistanceRegressor(**QUICK).fit(X, D[D > 0])
     with pytest.warns(UserWarning, match="for the way back"):
         model.predict(X[["d", "o"]].set_axis(["d", "origin"], axis=1))
+    with pytest.warns(UserWarning, match="for the way back"):
+        model.predict(X.set_axis(["d", "x"], axis=1))
     renamed = X.set_axis(["start", "end"], axis=1)
     assert_array_equal(model.predict(renamed), model.predict(X))
 
