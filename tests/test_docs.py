@@ -18,6 +18,7 @@ PRINTS = {
     "dolphins": r"Closest to waypoint \d: 33",
     "fill_gaps": r"column means: 2\.\d\nRMSE of min-plus: 0\.[5-7]",
     "on_dask": r"2000 nodes.*accuracy (1.00|0.9\d)",
+    "plan_tour": r"stands in.*Mean error: [01]\.\d of",
     "predict_links": r"AUC on hidden edges: 0\.[89]",
     "roads": r"last route: \d+ \d+.*routes are [0-5]\.\d% too long",
     "schedule_bottleneck": "Bottleneck: motor",

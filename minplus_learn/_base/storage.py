@@ -17,6 +17,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
+import numpy as np
+
 from .portable import frame_from_levels, graph_from_parts, packed, unpacked, without_view
 
 State = dict[str, Any]
@@ -34,6 +36,7 @@ _PRIVATE_FITTED_STATE = {
     "_labels",
     "_model",
     "_n_features_out",
+    "_places",
     "_reading",
     "_sign",
     "_targets",
@@ -137,6 +140,7 @@ def _from_format_3(state: State) -> None:
         state["_reading"] = {"weight": state.pop("_weight")}
     if "counts" in state.get("_model", {}):
         state["_model"] = state["_model"] | {"doubted": state["_model"]["keys"][:0]}
+        state["_places"] = {"rows": np.arange(len(state["nodes_"])), "located": ()}
 
 
 _MIGRATIONS: dict[int, Callable[[State], None]] = {

@@ -35,10 +35,26 @@ class Analogues(NamedTuple):
         similar, indptr, indices, residuals = map(read_only, self)
         count = similar.shape[1]
         weights = np.append(1 / np.arange(1, count + 1), _WEIGHT_OF_ZERO)
-        found, out = np.empty((2 * count + 1, 2)), np.empty(len(u))
-        u, v, rows = u.astype(np.int32), v.astype(np.int32), (indptr, indices, residuals)
-        median_residuals(rows, similar, weights, u, v, found, out)
-        return out
+        shape = np.broadcast_shapes(u.shape, v.shape)
+        order = u.argsort(kind="stable") if u.ndim == 1 else slice(None)
+        u, v = (
+            end.astype(np.int32, "C").ravel()[order] for end in np.broadcast_arrays(u, v)
+        )
+        dense = np.full((count + 1, len(similar)), np.nan, np.float32)
+        found, medians = np.empty((2 * count + 1, 2)), np.empty(u.size)
+        rows = indptr, indices, residuals
+        median_residuals(rows, similar, weights, u, v, dense, found, medians)
+        medians[order] = medians.copy()
+        return medians.reshape(shape)
+
+    def with_places(self, count: int) -> "Analogues":
+        """Append places that are like no other, and in no measured pair."""
+        n, width = self.similar.shape
+        themselves = np.arange(n, n + count, dtype=np.int32)[:, None].repeat(width, 1)
+        return self._replace(
+            similar=np.vstack([self.similar, themselves]),
+            indptr=np.append(self.indptr, np.full(count, self.indptr[-1])),
+        )
 
 
 def find_analogues(data: Measurements, estimate: Estimate, seed: int) -> Analogues:
@@ -57,8 +73,9 @@ def find_analogues(data: Measurements, estimate: Estimate, seed: int) -> Analogu
 
 def _similar_places(n: int, estimate: Estimate, seed: int) -> np.ndarray:
     landmarks = np.random.default_rng(seed).permutation(n)[:_LANDMARKS]
-    u, v = np.arange(n).repeat(len(landmarks)), np.tile(landmarks, n)
-    round_trips = (estimate(u, v) + estimate(v, u)).reshape(n, -1)
+    places = np.arange(n)
+    round_trips = estimate(places[:, None], landmarks).astype(float)
+    round_trips += estimate(landmarks[:, None], places).T
     round_trips -= round_trips.mean(axis=1, keepdims=True)
     search = NearestNeighbors(n_neighbors=min(_SIMILAR, n - 1), algorithm="brute")
     return search.fit(round_trips).kneighbors(return_distance=False).astype(np.int32)

@@ -7,14 +7,15 @@ and both heights, which stand for the way out of one place and into the other.
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from .._base.workers import Report, Workers
 from .._graph.table import float_table
 from .._kernels.fit.measured import add_coordinate_gradient
 from .descent import adam, weighted_pairs
-from .measurements import Measurements
+from .measurements import Measurements, is_table
 
-_LANDMARKS = 256
+_LANDMARKS = 128
 _STEPS, _RATE = 200, 0.03
 _DETOUR = 1.4  # paths through a few measurements are about this much too long
 _FIRST_HEIGHT = 0.05
@@ -23,18 +24,33 @@ _LEAST_SQUARE = 1e-6  # of the spread along an axis that is worth keeping
 
 
 class Coordinates(NamedTuple):
-    """A point and a height for each place."""
+    """A point and a height for each place. Arrays of places broadcast."""
 
     points: np.ndarray  # (n, dimensions)
     heights: np.ndarray  # (n,)
+    slope: float = 1.0
+    exponent: float = 1.0
+    is_spherical: bool = False  # the points are unit vectors, and a line is an arc
 
     def lines(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
-        """Return the straight distance of each pair, without the heights."""
-        return np.linalg.norm(self.points[u] - self.points[v], axis=-1)
+        """Return the straight distance of each pair."""
+        if is_table(u, v):
+            chords = cdist(self.points[u[:, 0]], self.points[v]).astype(np.float32)
+        else:
+            chords = np.linalg.norm(self.points[u] - self.points[v], axis=-1)
+        return 2 * np.arcsin(np.minimum(chords / 2, 1)) if self.is_spherical else chords
 
     def distances(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
-        """Return the guess for each pair."""
-        return self.lines(u, v) + (self.heights[u] + self.heights[v])
+        """Return the guess for each pair: both heights, and slope × line ** exponent."""
+        along = self.slope * self.lines(u, v) ** self.exponent
+        return along + (self.heights[u] + self.heights[v])
+
+    def with_places(self, points: np.ndarray, heights: np.ndarray) -> "Coordinates":
+        """Append some places."""
+        return self._replace(
+            points=np.vstack([self.points, points.astype(self.points.dtype)]),
+            heights=np.append(self.heights, heights.astype(np.float32)),
+        )
 
 
 def fit_coordinates(

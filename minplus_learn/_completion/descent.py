@@ -8,7 +8,7 @@ from .._base.workers import Report
 from .._kernels.fit.measured import BETA_1, BETA_2, WeightedPairs, adam_step
 
 # In units of a typical distance, like all lengths here.
-_HUBER_THRESHOLD = 0.015
+_HUBER_THRESHOLD = 0.03
 _SQUARED_SCALE = 0.1  # at this residual, the two losses have the same derivative
 _LEAST_DISTANCE = 0.01  # a shorter one has no meaningful relative error
 

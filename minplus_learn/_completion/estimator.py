@@ -10,14 +10,15 @@ from sklearn.utils import Tags
 from .._base.arrays import label_array
 from .._base.estimator import all_or_nothing
 from .._base.parameters import check_choice, check_count, is_real, require
-from .._base.warnings import listed, warn
 from .._graph.table import check_table_size
 from .._input.explain import Route
 from .._input.graph_estimator import LabelledEstimator
+from .._input.locations import read_locations
 from .._input.pairs import check_pair_columns, read_pairs, remember_pair_columns
 from .fit import SearchSpace, fit_measured
 from .model import MeasuredModel
-from .reading import read_measurements, warn_of_false_zeros
+from .query import Places, Query, places_of
+from .reading import read_map, read_measurements, warn_of_false_zeros
 
 
 class DistanceRegressor(RegressorMixin, LabelledEstimator):
@@ -42,10 +43,18 @@ class DistanceRegressor(RegressorMixin, LabelledEstimator):
         "huber" is close to the absolute error, and resists outliers. "relative" divides
         that by the distance, so that close pairs count as much as far ones.
     temperature : float or "auto", default="auto"
-        How soft the minimum is, as a share of the mean distance. "auto" chooses between
-        0.15 and 0.35. It is raised, if need be, to a seventieth of the long distances.
+        How soft the minimum is, as a share of the mean distance. "auto" chooses from
+        0.15 to 0.35. It is raised, if need be, to a seventieth of the long distances.
+    locations : mapping, data frame or array-like, default=None
+        Where the places are: a mapping from label to coordinates, a frame with a column
+        ``node``, a pandas frame indexed by label, or an array whose row i is place i.
+        Columns named ``lat`` or ``latitude``, and ``lon``, ``lng`` or ``longitude``, are
+        degrees on the globe. Other coordinates are Euclidean, in any unit. It may list
+        places that have no measurement, and lack some that have.
+
+        .. versionadded:: 1.3
     n_restarts : int or "auto", default="auto"
-        Fits that are averaged. "auto" is 12, falling to 4 for half a million rows.
+        Fits that are averaged. "auto" is 12, falling to 3 for 300,000 rows.
     n_jobs : int, default=None
         Workers for the fits. The result does not depend on it.
     random_state : int, RandomState or None, default=None
@@ -56,12 +65,13 @@ class DistanceRegressor(RegressorMixin, LabelledEstimator):
     Attributes
     ----------
     nodes_ : ndarray of shape (n_nodes,)
-        The labels of the places, sorted if they can be.
+        The labels of the places that are measured or located, sorted if they can be.
     rank_ : int
         The rank that was used.
     validation_error_ : float
         The mean absolute error on pairs that were held out while the settings were
-        chosen. The final fit uses those pairs too.
+        chosen. The final fit uses those pairs too. It speaks for pairs that are like the
+        measured ones, and not for far longer ones or for places with no measurement.
     n_features_in_ : int
         Always 2.
     feature_names_in_ : ndarray of shape (2,)
@@ -88,6 +98,7 @@ class DistanceRegressor(RegressorMixin, LabelledEstimator):
         *,
         loss: str = "huber",
         temperature: float | str = "auto",
+        locations: Any = None,
         n_restarts: int | str = "auto",
         n_jobs: int | None = None,
         random_state: Any = None,
@@ -96,6 +107,7 @@ class DistanceRegressor(RegressorMixin, LabelledEstimator):
         self.rank = rank
         self.loss = loss
         self.temperature = temperature
+        self.locations = locations
         self.n_restarts = n_restarts
         self.n_jobs = n_jobs
         self.random_state = random_state
@@ -120,10 +132,15 @@ class DistanceRegressor(RegressorMixin, LabelledEstimator):
             The fitted estimator.
         """
         space = self._search_space()
-        nodes, measurements = read_measurements(X, y, sample_weight, self.loss)
-        model, self.validation_error_, false_zeros = fit_measured(measurements, space)
-        warn_of_false_zeros(nodes, false_zeros)
-        self._index_nodes(nodes)
+        locations = None if self.locations is None else read_locations(self.locations)
+        measured, measurements = read_measurements(X, y, sample_weight, self.loss)
+        where = None if locations is None else read_map(measured, locations)
+        model, error, false_zeros = fit_measured(measurements, where, space)
+        warn_of_false_zeros(measured, false_zeros)
+        places = places_of(measured, locations)
+        self._index_nodes(places.nodes.nodes)
+        self._places: dict[str, Any] = {"rows": places.rows, "located": places.located}
+        self.validation_error_ = error
         self._model = model._asdict()
         self.rank_ = model.fits.shape[2]
         remember_pair_columns(self, X)
@@ -139,25 +156,55 @@ class DistanceRegressor(RegressorMixin, LabelledEstimator):
         search = self.n_restarts, self._seed(), self._workers()
         return SearchSpace(self.rank, self.loss, value, *search)
 
-    def predict(self, X: Any) -> np.ndarray:
+    def predict(self, X: Any, *, locations: Any = None) -> np.ndarray:
         """Estimate the distance of each pair.
 
-        A label that the fit never saw, or a pair that no chain of measurements connects,
-        gets the median of the measurements, with a warning.
+        A label with neither a measurement nor a location, or a pair that nothing
+        connects, gets the median of the measurements, with a warning.
 
         Parameters
         ----------
         X : array-like of shape (n_pairs, 2)
             The labels of the origin and of the destination.
+        locations : mapping, data frame or array-like, default=None
+            Where the places are that came after the fit. The others stay where they were.
+
+            .. versionadded:: 1.3
 
         Returns
         -------
         ndarray of shape (n_pairs,)
             Finite, and never negative.
         """
-        self._node_index()
-        check_pair_columns(self, X, directed=True)
-        return self._estimates(*read_pairs(X))
+        return self._query_of_pairs(X, locations).distances()
+
+    def predict_interval(
+        self, X: Any, *, coverage: float = 0.9, locations: Any = None
+    ) -> np.ndarray:
+        """Give each pair a range in which a measurement of it is likely to fall.
+
+        It is calibrated on the held-out pairs. It is wider for far pairs, thinly measured
+        places and new ones. A measured pair has no width, unless pairs were repeated.
+
+        .. versionadded:: 1.3
+
+        Parameters
+        ----------
+        X : array-like of shape (n_pairs, 2)
+            The labels of the origin and of the destination.
+        coverage : float, default=0.9
+            The share of such pairs that their intervals should hold, between 0 and 1.
+        locations : mapping, data frame or array-like, default=None
+            As for `predict`.
+
+        Returns
+        -------
+        ndarray of shape (n_pairs, 2)
+            The lower and the upper end, between which the result of `predict` lies.
+        """
+        valid = is_real(coverage) and 0 < coverage < 1
+        require(valid, "coverage", coverage, "a number between 0 and 1, such as 0.9")
+        return self._query_of_pairs(X, locations).intervals(coverage)
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """Return the coefficient of determination, R², of the estimates.
@@ -178,7 +225,9 @@ class DistanceRegressor(RegressorMixin, LabelledEstimator):
         """
         return super().score(X, y, sample_weight)
 
-    def pairwise_distances(self, X: Any, Y: Any = None) -> np.ndarray:
+    def pairwise_distances(
+        self, X: Any, Y: Any = None, *, locations: Any = None
+    ) -> np.ndarray:
         """Estimate the distance from each place of X to each of Y.
 
         Parameters
@@ -187,17 +236,21 @@ class DistanceRegressor(RegressorMixin, LabelledEstimator):
             Labels. None stands for every place, in the order of ``nodes_``.
         Y : array-like of shape (n_targets,) or (n_targets, 1), default=None
             Labels. By default, X.
+        locations : mapping, data frame or array-like, default=None
+            As for `predict`.
+
+            .. versionadded:: 1.3
 
         Returns
         -------
         ndarray of shape (n_sources, n_targets)
-            What `predict` gives for each pair.
+            What `predict` gives for each pair, to the rounding of float32.
         """
         index = self._node_index()
         sources = index.nodes if X is None else index.flat_labels(X)
         targets = sources if Y is None else index.flat_labels(Y)
         check_table_size(len(sources), len(targets), "Ask for a block at a time.")
-        return self._estimates(sources[:, None], targets)
+        return self._query(sources[:, None], targets, locations).distances()
 
     def explain(self, u: Hashable, v: Hashable) -> Route:
         """Name the waypoint that carries most of a pair's estimate.
@@ -216,52 +269,32 @@ class DistanceRegressor(RegressorMixin, LabelledEstimator):
             to that place and from it. Other routes have a share in the pair's estimate
             too, so the legs add up to it only roughly.
         """
-        first, last = self._node_index().rows(label_array([u, v]))[:, None]
-        model = MeasuredModel(**self._model)
-        length = float(self._estimates(label_array([u]), label_array([v]))[0])
+        self._node_index().rows(label_array([u, v]))
+        query = self._query(label_array([u]), label_array([v]))
+        model, first, last = query.model, query.u, query.v
+        length = float(query.distances()[0])
         if first == last or not model.connects(first, last):
             return Route(None, length / 2, length / 2, length)
-        place = model.main_waypoint(first[0], last[0])
+        place = model.main_waypoint(first[0], last[0], among=len(self._model["group"]))
         legs = model.distances(np.append(first, place), np.append(place, last))
-        return Route(self.nodes_[place], legs.item(0), legs.item(1), length)
+        label = self.nodes_[np.flatnonzero(self._places["rows"] == place)[0]]
+        return Route(label, legs.item(0), legs.item(1), length)
 
-    def _estimates(self, origins: np.ndarray, destinations: np.ndarray) -> np.ndarray:
-        """Estimate the pairs of two arrays of labels that broadcast."""
-        model, index = MeasuredModel(**self._model), self._node_index()
-        labels = origins, destinations
-        ends = [index.search(side.ravel()).reshape(side.shape) for side in labels]
-        u, v = np.broadcast_arrays(*ends)
-        estimates = model.distances(u.ravel(), v.ravel()).reshape(u.shape)
-        blind = ~model.connects(u, v)
-        if blind.any():
-            a, b = (
-                np.broadcast_to(side, u.shape)[blind].astype(object) for side in labels
-            )
-            estimates[blind] = np.where(a == b, 0, model.typical)
-            _warn_of_blind_pairs(a, b, u[blind], v[blind], model.typical)
-        return estimates
+    def _query_of_pairs(self, X: Any, locations: Any) -> Query:
+        self._node_index()
+        check_pair_columns(self, X, directed=True)
+        origins, destinations = read_pairs(X)
+        return self._query(origins, destinations, locations)
+
+    def _query(
+        self, origins: np.ndarray, destinations: np.ndarray, locations: Any = None
+    ) -> Query:
+        places = Places(self._node_index(), **self._places)
+        model = MeasuredModel(**self._model)
+        return Query(model, places, origins, destinations, locations)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.string = tags.input_tags.categorical = True
         tags.target_tags.positive_only = True
         return tags
-
-
-def _warn_of_blind_pairs(
-    origins: np.ndarray,
-    destinations: np.ndarray,
-    u: np.ndarray,
-    v: np.ndarray,
-    typical: float,
-) -> None:
-    reasons = []
-    if unknown := list(dict.fromkeys([*origins[u < 0], *destinations[v < 0]])):
-        reasons.append(f"The fit never saw the label {listed(unknown)}.")
-    apart = (u >= 0) & (v >= 0)
-    if pairs := list(zip(origins[apart], destinations[apart], strict=True)):
-        reasons.append(f"No chain of measurements connects the pair {listed(pairs)}.")
-    warn(
-        f"{' '.join(reasons)} Such pairs get the typical distance, {typical:.6g}. Check "
-        "the labels, or measure more pairs."
-    )

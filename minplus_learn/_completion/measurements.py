@@ -31,10 +31,8 @@ class Measurements:
     ) -> None:
         keys = pair_keys(n, u, v)
         order = np.lexsort((y, keys))
-        is_new = (np.diff(keys[order], prepend=-1) != 0) | (
-            np.diff(y[order], prepend=0) != 0
-        )
-        firsts = np.flatnonzero(is_new)
+        is_new_pair = np.diff(keys[order], prepend=-1) != 0
+        firsts = np.flatnonzero(is_new_pair | (np.diff(y[order], prepend=0) != 0))
         rows = order[firsts]
         self.n, self.keys, self.y = n, keys[rows], y[rows]
         self.u, self.v = u[rows].astype(np.int32), v[rows].astype(np.int32)
@@ -48,6 +46,19 @@ class Measurements:
         """Return some of the rows, among the same places."""
         columns = self.u, self.v, self.y, self.weights
         return Measurements(self.n, *(column[rows] for column in columns))
+
+    def joined(self, other: "Measurements | None", weight: float) -> "Measurements":
+        """Add the rows of another, if there is one, at a lower weight."""
+        if other is None:
+            return self
+        u, v = np.append(self.u, other.u), np.append(self.v, other.v)
+        weights = np.append(self.weights, weight * other.weights)
+        return Measurements(self.n, u, v, np.append(self.y, other.y), weights)
+
+    @cached_property
+    def degrees(self) -> np.ndarray:
+        """The number of rows that each place is in."""
+        return np.bincount(np.append(self.u, self.v), minlength=self.n)
 
     @cached_property
     def undirected(self) -> "Measurements":
@@ -69,9 +80,7 @@ class Measurements:
 
     def quantile(self, share: float) -> float:
         """Return a weighted quantile of all the distances."""
-        order = np.argsort(self.y)
-        cumulative = np.cumsum(self.weights[order])
-        return float(self.y[order[cumulative.searchsorted(share * cumulative[-1])]])
+        return float(weighted_quantiles(self.y, self.weights, np.array(share)))
 
     def by_pair(self, use_median: bool) -> Pairs:
         """Take the weighted median or mean of each pair's rows."""
@@ -120,3 +129,17 @@ def find(keys: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the positions of some keys among sorted ones, and which are there."""
     positions = keys.searchsorted(wanted).clip(max=len(keys) - 1)
     return positions, keys[positions] == wanted
+
+
+def is_table(u: np.ndarray, v: np.ndarray) -> bool:
+    """Tell a column of origins and a row of destinations from a list of pairs."""
+    return u.ndim == 2 and v.ndim == 1
+
+
+def weighted_quantiles(
+    values: np.ndarray, weights: np.ndarray, shares: np.ndarray
+) -> np.ndarray:
+    """Return the least values at which the weights have reached some shares."""
+    order = np.argsort(values)
+    cumulative = np.cumsum(weights[order])
+    return values[order[cumulative.searchsorted(shares * cumulative[-1])]]

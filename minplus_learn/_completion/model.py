@@ -1,15 +1,20 @@
 """Several soft fits and the measurements themselves, and the estimates that they give."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 from scipy.special import softmax
 
-from .._base.arrays import row_blocks
 from .analogues import Analogues
 from .coordinates import Coordinates
-from .measurements import find, pair_keys
-from .soft_legs import soft_minimum
+from .ensemble import Ensemble
+from .guess import Map, borrowed
+from .intervals import Calibration, Source, thinness
+from .measurements import find, is_table, pair_keys
+from .soft_legs import SoftFit
+
+_ROWS_TO_OUTVOTE = 5  # the median of fewer may be an outlier
 
 
 class Blend(NamedTuple):
@@ -22,6 +27,7 @@ class Blend(NamedTuple):
     direction_share: float = 0.0  # the difference that the model sees between the ways
     denoising_share: float = 0.0  # and the model's residual on the way back
     prior_count: float = 0.0  # in a measured pair, the model counts as this many rows
+    is_clipped: bool = False  # and a few rows count as at most twice or half the model
 
     def from_way_back(
         self, measured: np.ndarray, forth: np.ndarray, back: np.ndarray
@@ -34,92 +40,143 @@ class Blend(NamedTuple):
         self, measured: np.ndarray, counts: np.ndarray, modelled: np.ndarray
     ) -> np.ndarray:
         """Estimate pairs from some measurements of their own, and the model."""
+        if self.is_clipped:
+            clipped = np.clip(measured, modelled / 2, 2 * modelled)
+            measured = np.where(counts < _ROWS_TO_OUTVOTE, clipped, measured)
         share = self.prior_count / (self.prior_count + counts)
         return measured + share * (modelled - measured)
 
 
-def mean_of_fits(
-    fits: np.ndarray, n: int, temperature: float, u: np.ndarray, v: np.ndarray
-) -> np.ndarray:
-    """Average the soft minima of some tables of legs among n places."""
-    total, incoming = np.zeros(len(u)), v + (fits.shape[1] - n)
-    for legs in fits:
-        total += np.maximum(soft_minimum(legs, temperature, u, incoming), 0)
-    return total / len(fits)
-
-
-def smooth_estimates(
-    fits: np.ndarray,
-    temperature: float,
-    guess: Coordinates,
-    guess_share: float,
-    u: np.ndarray,
-    v: np.ndarray,
-) -> np.ndarray:
-    """Mix the mean of some fits with the first guess."""
-    soft = mean_of_fits(fits, len(guess.points), temperature, u, v)
-    return (1 - guess_share) * soft + guess_share * guess.distances(u, v)
-
-
 class MeasuredModel(NamedTuple):
-    """Lengths are in units of ``unit``, but for ``typical`` and ``values``."""
+    """A stored format: the defaults are those of a model from before 1.3.
 
-    fits: np.ndarray  # (restarts, n or 2 * n, rank)
+    Lengths are in units of ``unit``, but for ``typical``, ``values``, ``reach`` and
+    ``spread``. Places u and v are a list of pairs, or a column and a row.
+    """
+
+    fits: Any  # the legs of each restart, of shape (n or 2 n, rank)
     temperature: float
     unit: float
     coordinates: tuple  # the fields of `Coordinates`
     blend: tuple  # the fields of a `Blend`
     analogues: tuple  # the fields of `Analogues`, if the blend is corrected
-    group: np.ndarray  # (n,): places that a chain of measurements connects share one
+    group: np.ndarray  # (n,): places that measurements or the map connect share one
     typical: float  # the estimate between groups
     keys: np.ndarray  # of the measured pairs, in increasing order
     values: np.ndarray  # the distance of each
     counts: np.ndarray  # and its number of measurements
     doubted: np.ndarray  # the keys of outliers, which say nothing of their ways back
+    anchor: float = 0.0
+    rest_of_fits: tuple = ()  # for each restart, the other fields of its `SoftFit`
+    where: tuple = ()  # the fields of the `Map`, if the guess is not made from it
+    reach: float = np.inf  # beyond this, hardly any pair was measured
+    degrees: Any = None  # (n,): the rows that each place was in
+    calibration: tuple = ()  # the fields of a `Calibration`
+    spread: Any = None  # the quantiles of the measurements
+
+    @property
+    def ensemble(self) -> Ensemble:
+        """The soft fits."""
+        rests = self.rest_of_fits or [[None] * 4] * len(self.fits)
+        fits = [SoftFit(legs, *rest) for legs, rest in zip(self.fits, rests, strict=True)]
+        return Ensemble(
+            fits, Coordinates(*self.coordinates), self.temperature, self.anchor
+        )
+
+    def with_places(self, locations: np.ndarray) -> "MeasuredModel":
+        """Append places that have a location, and no measurement."""
+        ensemble, n, count = self.ensemble, len(self.group), len(locations)
+        if self.where:
+            where = Map(*self.where)
+            points, heights = borrowed(ensemble.guess, where, where.is_known, locations)
+        else:
+            points, heights = locations, np.full(count, ensemble.guess.heights[0])
+        ensemble = ensemble.with_places(points, heights)
+        analogues = self.analogues and Analogues(*self.analogues).with_places(count)
+        return self._replace(
+            fits=[fit.legs for fit in ensemble.fits],
+            rest_of_fits=tuple(fit[1:] for fit in ensemble.fits),
+            coordinates=ensemble.guess,
+            analogues=analogues,
+            group=np.append(self.group, np.zeros(count, int)),
+            keys=pair_keys(n + count, *np.divmod(self.keys, n)),
+            doubted=pair_keys(n + count, *np.divmod(self.doubted, n)),
+            degrees=np.append(self.degrees, np.zeros(count, int)),
+        )
 
     def connects(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
         """Tell which pairs the model knows anything about. An unknown place is -1."""
         return (u >= 0) & (v >= 0) & (self.group[u] == self.group[v])
 
     def distances(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
-        """Estimate each pair."""
-        out = np.full(len(u), self.typical)
-        known = np.flatnonzero(self.connects(u, v))
-        for block in row_blocks(len(known), 1):
-            pairs = known[block]
-            out[pairs] = self._estimates(u[pairs], v[pairs])
+        """Estimate pairs that the model connects. Any others get a meaningless number."""
+        modelled = self._modelled(u, v)
+        out = np.round(modelled) if Blend(*self.blend).is_rounded else modelled.copy()
+        self._use_measurements(u, v, modelled, out)
         return out
 
-    def _estimates(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
-        blend, n = Blend(*self.blend), len(self.group)
+    def intervals(self, u: np.ndarray, v: np.ndarray, coverage: float) -> np.ndarray:
+        """Return the ends of an interval for each of a list of pairs."""
         modelled = self._modelled(u, v)
-        out = np.round(modelled) if blend.is_rounded else modelled.copy()
-        at, has = find(self.keys, pair_keys(n, v, u))
-        has[has] = ~np.isin(self.keys[at[has]], self.doubted)
-        back = self._modelled(v[has], u[has])
-        out[has] = blend.from_way_back(self.values[at[has]], modelled[has], back)
-        at, has = find(self.keys, pair_keys(n, u, v))
-        is_doubted = np.isin(self.keys[at[has]], self.doubted)
-        has[has] = ~is_doubted | (self.values[at[has]] == 0)  # true zeros exist
-        out[has] = blend.from_own(
-            self.values[at[has]], self.counts[at[has]], modelled[has]
-        )
-        return np.where(u == v, 0, out)
+        centres = modelled.copy()
+        copied, measured = self._use_measurements(u, v, modelled, centres)
+        is_new = np.minimum(self.degrees[u], self.degrees[v]) == 0
+        sources = np.where(is_new, Source.LOCATION, Source.MODEL)
+        sources[copied], sources[measured] = Source.WAY_BACK, Source.OWN_ROWS
+        thin, calibration = thinness(self.degrees, u, v), Calibration(*self.calibration)
+        ends = calibration.intervals(centres / self.unit, thin, sources, coverage)
+        is_exact = (u == v) | (np.ptp(calibration.quantiles, axis=1) == 0)[sources]
+        return np.where(is_exact[:, None], centres[:, None], self.unit * ends).clip(0)
 
     def _modelled(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
-        blend, guess = Blend(*self.blend), Coordinates(*self.coordinates)
-        found = smooth_estimates(
-            self.fits, self.temperature, guess, blend.guess_share, u, v
-        )
+        blend = Blend(*self.blend)
+        found = self.ensemble.distances(u, v, blend.guess_share).astype(float)
         if blend.is_corrected:
             found = np.maximum(found + Analogues(*self.analogues).corrections(u, v), 0)
         return self.unit * found
 
-    def main_waypoint(self, u: int, v: int) -> int:
-        """Return the place whose waypoints carry most of a pair, over all the fits."""
+    def _use_measurements(
+        self, u: np.ndarray, v: np.ndarray, modelled: np.ndarray, out: np.ndarray
+    ) -> tuple[tuple, tuple]:
+        """Overwrite the pairs whose way back was measured, and those that were.
+
+        Returns the index of each of the two sets.
+        """
+        blend, n = Blend(*self.blend), len(self.group)
+        cells, at = self._find(v, u)
+        is_trusted = ~np.isin(self.keys[at], self.doubted)
+        copied, at = tuple(cells[:, is_trusted]), at[is_trusted]
+        back = self._modelled(*np.divmod(self.keys[at], n))
+        out[copied] = blend.from_way_back(self.values[at], modelled[copied], back)
+
+        cells, at = self._find(u, v)
+        is_trusted = ~np.isin(self.keys[at], self.doubted)
+        is_trusted |= self.values[at] == 0  # true zeros exist
+        measured, at = tuple(cells[:, is_trusted]), at[is_trusted]
+        out[measured] = blend.from_own(
+            self.values[at], self.counts[at], modelled[measured]
+        )
+        out[u == v] = 0
+        return copied, measured
+
+    def _find(self, u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the cells of the measured pairs, and their rows of ``keys``."""
         n = len(self.group)
-        outgoing, incoming = self.fits[:, :n], self.fits[:, -n:]
-        members = np.flatnonzero(self.group == self.group[u])
+        if u.ndim == v.ndim:
+            at, has = find(self.keys, pair_keys(n, u, v))
+            return np.flatnonzero(has)[None], at[has]
+        numbers = np.arange(1, len(self.keys) + 1)
+        indptr = self.keys.searchsorted(n * np.arange(n + 1))
+        table = sparse.csr_array((numbers, self.keys % n, indptr), shape=(n, n))
+        found = table[u.ravel()][:, v.ravel()].tocoo()
+        cells = [found.row, found.col] if is_table(u, v) else [found.col, found.row]
+        return np.array(cells), found.data - 1
+
+    def main_waypoint(self, u: int, v: int, among: int) -> int:
+        """Return the place, of the first ``among``, whose waypoints carry a pair."""
+        n, legs = len(self.group), np.asarray(self.fits)
+        outgoing, incoming = legs[:, :n], legs[:, -n:]
+        members = np.flatnonzero(self.group[:among] == self.group[u])
         places = members[(outgoing[:, members] + incoming[:, members]).argmin(axis=1)]
         routes = outgoing[:, u] + incoming[:, v]
         shares = softmax(-routes / self.temperature, axis=1)

@@ -11,8 +11,10 @@ from .._base.warnings import listed, warn
 from .._input.arrays import check_range, read_weights, rounded_zero, with_nan
 from .._input.edge_frame import warn_if_spelt_twice
 from .._input.labels import NodeIndex
+from .._input.locations import Locations
 from .._input.pairs import read_pairs
 from .._input.wild_values import warn_of_wild_values
+from .guess import Map
 from .measurements import Measurements
 
 
@@ -26,7 +28,7 @@ def read_measurements(
     origins, destinations, y, weights = (
         column[weights > 0] for column in (origins, destinations, y, weights)
     )
-    index = NodeIndex(_distinct(origins, destinations))
+    index = NodeIndex(distinct_labels(origins, destinations))
     warn_if_spelt_twice(index.nodes)
     u, v = index.rows(origins), index.rows(destinations)
     is_loop = (u == v) & (y > rounded_zero(y))
@@ -53,6 +55,24 @@ def read_measurements(
         "If it stands for no route, drop those rows.",
     )
     return index.nodes, measurements
+
+
+def read_map(measured: np.ndarray, locations: Locations) -> Map:
+    """Find the location of each measured place."""
+    where = Map(locations.of(measured), locations.is_spherical)
+    if not where.is_known.any():
+        raise ValueError(
+            "No measured place has a location: the pairs have labels such as "
+            f"{measured[0]!r}, and locations has {locations.labels[0]!r}. Give both the "
+            "same spelling and type."
+        )
+    if not where.is_known.all():
+        on_the_globe = ", or has (0, 0)" if where.is_spherical else ""
+        warn(
+            f"Place {listed(measured[~where.is_known].tolist())} has no location"
+            f"{on_the_globe}, and is fitted from its measurements alone."
+        )
+    return where
 
 
 def warn_of_false_zeros(nodes: np.ndarray, keys: np.ndarray) -> None:
@@ -95,7 +115,7 @@ def _read_distances(y: Any, origins: np.ndarray) -> np.ndarray:
     return y
 
 
-def _distinct(*columns: np.ndarray) -> np.ndarray:
+def distinct_labels(*columns: np.ndarray) -> np.ndarray:
     """List the labels, sorted if they can be, so that the order of rows is immaterial."""
     labels: dict = {}
     for column in columns:

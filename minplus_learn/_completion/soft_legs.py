@@ -1,130 +1,173 @@
-"""Legs whose soft minimum, −τ log Σₖ exp(−(Aᵢₖ + Bⱼₖ) / τ), fits the measurements.
+"""One fit of legs to the measurements.
 
-The exponentials are formed once a step, so each measurement costs one dot product. A
-table of legs has a row for each place, or if directed, the n rows of A and then B's.
+A leg is its start, which the guess gives, plus the smooth fields at its place, plus the
+place's own term. A soft minimum is too blunt for close pairs, so each estimate also
+gets a share, the *anchor*, of what the soft minimum of the starts misses of the guess.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
+from scipy import sparse
+from sklearn.cluster import kmeans_plusplus
 
 from .._base.workers import Report
-from .._kernels.compiling.jit import read_only
-from .._kernels.fit.measured import leg_exponents, route_derivatives
+from .._kernels.fit.measured import WeightedPairs, route_derivatives
 from .._kernels.product.pairs import add_partners, padded, pair_dots
 from .coordinates import Coordinates
 from .descent import adam, weighted_pairs
-from .measurements import Measurements, find, pair_keys
+from .fields import draw_knots, field_basis
+from .measurements import Measurements
+from .soft_minimum import exponentials, soft_minimum
 
-MOST_EXCESS = 70
-"""Of a leg over its row's least, in temperatures, for float32 to hold its weight."""
-
-_STEPS = 120  # more fit the measurements better, and the gaps no better
-_RATE = 0.04
-# The guess gives each place targets to its nearest places and to random ones. Without
-# them, close pairs come out far too long.
-_NEAREST, _RANDOM, _GUESS_WEIGHT = 12, 18, 0.1
+_STEPS, _RATE = 120, 0.02
+# Each knot and each place has one more parameter, which moves all of its legs at once.
+_KNOT_HEIGHT, _OWN_HEIGHT = 0.2, 0.35
+_PENALTY_KNEE = 0.1  # the penalty grows only linearly beyond this, for the few odd places
 
 
 class Hyperparameters(NamedTuple):
-    """The settings of a fit."""
+    """What is chosen on held-out pairs."""
 
+    dimensions: int  # of the guess
+    asymmetry: (
+        float  # the size of legs out less legs in, against their sum; 0 for one leg
+    )
     rank: int
+    detail: float  # the size of a place's own term, against the finest field
+    penalty: float
+    anchor: float
     temperature: float
-    penalty: float  # on the squared distance of each leg from its start
-    coupling: float  # the penalty on legs out less legs in; if infinite, they are one
 
 
-class Guess(NamedTuple):
-    """Coordinates, with the pairs that are close in them."""
+class SoftFit(NamedTuple):
+    """Fitted legs, with what is needed to give a new place its own."""
 
-    coordinates: Coordinates
-    nearest: np.ndarray  # (n, count)
+    legs: np.ndarray  # (n or 2 n, rank)
+    starts: np.ndarray  # (n, rank)
+    waypoints: np.ndarray  # (rank,): the places at which they began
+    knots: tuple[np.ndarray, ...]
+    fields: np.ndarray  # (1 or 2, n_knots, rank): for the legs out, and then for those in
 
-
-def guess_from(coordinates: Coordinates) -> Guess:
-    """Find each place's nearest others."""
-    points = coordinates.points
-    count = min(_NEAREST + 1, len(points))
-    return Guess(coordinates, KDTree(points).query(points, range(1, count + 1))[1])
+    def with_places(self, guess: Coordinates) -> "SoftFit":
+        """Add the places that the guess has gained. They have no term of their own."""
+        n, rank = self.starts.shape
+        new = np.arange(n, len(guess.points))[:, None]
+        offsets = self.starts[0] - guess.distances(np.array([[0]]), self.waypoints)
+        starts = (guess.distances(new, self.waypoints) + offsets).astype(np.float32)
+        basis = field_basis(guess.points, self.knots, slice(n, None))
+        added = np.array([starts + basis @ side for side in self.fields])
+        legs = np.hstack([self.legs.reshape(-1, n, rank), added]).reshape(-1, rank)
+        return self._replace(legs=legs, starts=np.vstack([self.starts, starts]))
 
 
 def fit_legs(
     data: Measurements,
-    guess: Guess,
+    guess: Coordinates,
     hyper: Hyperparameters,
     loss: str,
     seed: tuple,
     report: Report,
-) -> np.ndarray:
-    """Return a table of legs, from waypoints that begin at random places."""
-    rng, n, coordinates = np.random.default_rng(seed), data.n, guess.coordinates
-    is_directed = hyper.coupling < np.inf
-    waypoints = np.resize(rng.permutation(n), hyper.rank)
-    start = coordinates.lines(np.arange(n)[:, None], waypoints)
-    start = np.tile(start + coordinates.heights[:, None], (1 + is_directed, 1))
-    targets = weighted_pairs(loss, *_targets(data, guess, is_directed, rng))
-    u, v, y = targets[:3]
-    start += np.median(y - soft_minimum(start, hyper.temperature, u, v)) / 2
-    terms, sums, derivatives = padded(start), padded(start), np.empty_like(y)
+) -> SoftFit:
+    """Fit legs by Adam, from waypoints that begin at random places, well apart."""
+    rng, n, tau = np.random.default_rng(seed), data.n, hyper.temperature
+    rows = data if hyper.asymmetry else data.undirected
+    waypoints = _spread_out(guess.points, hyper.rank, rng)
+    starts = guess.distances(np.arange(n)[:, None], waypoints) - guess.heights[waypoints]
+    starts = starts.astype(np.float32)
+    at_start = soft_minimum(starts, tau, rows.u, rows.v)
+    shift = np.median(rows.y - at_start)
+    starts += np.float32(shift / 2)
+    missed = guess.distances(rows.u, rows.v) - (at_start + shift)
 
-    def gradient(legs: np.ndarray) -> np.ndarray:
-        least = _exponentials(legs, hyper.temperature, terms)
-        totals = pair_dots(terms, u, v)
-        route_derivatives(least, hyper.temperature * np.log(totals), targets, derivatives)
-        sums.fill(0)
-        add_partners(terms, u, v, derivatives / totals, sums)
-        total = (sums * terms)[:, : hyper.rank] + hyper.penalty * (legs - start)
-        if is_directed:
-            total += hyper.coupling * (legs - np.roll(legs, n, axis=0))
+    knots = draw_knots(n, rng)
+    form = _LegForm(starts, field_basis(guess.points, knots, slice(None)), hyper)
+    incoming = rows.v + (n if hyper.asymmetry else 0)
+    pairs = weighted_pairs(loss, rows.u, incoming, rows.y, rows.weights)
+    pairs = pairs._replace(y=(rows.y - hyper.anchor * missed).astype(np.float32))
+    parameters = form.zeros()
+    leg_gradient = _LegGradient(pairs, tau, form.legs(parameters))
+
+    def gradient(parameters: np.ndarray) -> np.ndarray:
+        total = form.backward(leg_gradient(form.legs(parameters)))
+        knee = np.float32(_PENALTY_KNEE)
+        total += np.float32(hyper.penalty) * knee * parameters / (knee + abs(parameters))
         return total
 
-    legs = start.copy()
-    adam(legs, gradient, _STEPS, _RATE, report)
-    return legs
+    adam(parameters, gradient, _STEPS, _RATE, report)
+    fields = form.by_direction(parameters)[:, :-n]
+    return SoftFit(form.legs(parameters), starts, waypoints, knots, fields.copy())
 
 
-def soft_minimum(
-    legs: np.ndarray, temperature: float, u: np.ndarray, v: np.ndarray
-) -> np.ndarray:
-    """Return the soft minimum of the routes between rows u and v of a table of legs."""
-    if len(u) < len(legs) // 2:  # form only the exponentials that are needed
-        legs, u, v = legs[np.append(u, v)], np.arange(len(u)), len(u) + np.arange(len(u))
-    terms = padded(legs)
-    least = _exponentials(legs, temperature, terms)
-    totals = pair_dots(terms, u.astype(np.int32), v.astype(np.int32))
-    return least[u] + least[v] - temperature * np.log(totals)
+def _spread_out(points: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+    seed, size = int(rng.integers(1 << 32)), min(count, len(points))
+    centred = points - points.mean(axis=0)
+    _, chosen = kmeans_plusplus(centred, size, random_state=seed, n_local_trials=1)
+    return np.resize(chosen, count)
 
 
-def _exponentials(legs: np.ndarray, temperature: float, out: np.ndarray) -> np.ndarray:
-    """Return each row's least leg. A padded ``out`` gets the weight of each beside it."""
-    least, inverse_temperature = (
-        np.empty(len(legs), np.float32),
-        np.float32(1 / temperature),
-    )
-    leg_exponents(
-        read_only(legs), inverse_temperature, np.float32(-MOST_EXCESS), least, out
-    )
-    exponents = out[:, : legs.shape[1]]
-    np.exp(exponents, out=exponents)
-    return least
+class _LegForm:
+    """The linear map from parameters to legs.
+
+    Parameters have the shape (1 or 2, knots and then places, rank + 1). The first layer
+    moves both directions alike, and the second moves them apart.
+    """
+
+    def __init__(
+        self, starts: np.ndarray, fields: sparse.csr_array, hyper: Hyperparameters
+    ) -> None:
+        n, n_knots = fields.shape
+        own = hyper.detail * sparse.eye_array(n)
+        self.basis = sparse.csr_array(sparse.hstack([fields, own]), dtype=np.float32)
+        self.transposed = self.basis.T.tocsr()
+        heights = np.repeat([_KNOT_HEIGHT, _OWN_HEIGHT / hyper.detail], [n_knots, n])
+        self.heights, self.starts = heights.astype(np.float32)[:, None], starts
+        mixing = (
+            [[1, hyper.asymmetry], [1, -hyper.asymmetry]] if hyper.asymmetry else [[1]]
+        )
+        self.mixing = np.array(mixing, np.float32)
+
+    def zeros(self) -> np.ndarray:
+        shape = len(self.mixing), len(self.heights), self.starts.shape[1] + 1
+        return np.zeros(shape, np.float32)
+
+    def by_direction(self, parameters: np.ndarray) -> np.ndarray:
+        """Return the coefficients of the basis, for the legs out and for those in."""
+        layers = parameters[..., :-1] + self.heights * parameters[..., -1:]
+        return _mixed(self.mixing, layers)
+
+    def legs(self, parameters: np.ndarray) -> np.ndarray:
+        sides = self.by_direction(parameters)
+        return np.vstack([self.starts + self.basis @ side for side in sides])
+
+    def backward(self, leg_gradient: np.ndarray) -> np.ndarray:
+        """Turn a gradient with respect to the legs into one for the parameters."""
+        sides = leg_gradient.reshape(-1, *self.starts.shape)
+        layers = _mixed(self.mixing.T, sides)
+        total = np.array([self.transposed @ layer for layer in layers])
+        return np.concatenate([total, self.heights * total.sum(2, keepdims=True)], 2)
 
 
-def _targets(
-    data: Measurements, guess: Guess, is_directed: bool, rng: np.random.Generator
-) -> tuple[np.ndarray, ...]:
-    """Return the rows of legs, distances and weights of measurements and of guesses."""
-    n, rows = data.n, data if is_directed else data.undirected
-    partners = np.hstack([guess.nearest, rng.integers(n, size=(n, _RANDOM))])
-    ends = np.sort([np.arange(n).repeat(partners.shape[1]), partners.ravel()], axis=0)
-    keys = np.unique(pair_keys(n, *ends[:, ends[0] < ends[1]]))
-    u, v = np.divmod(keys[~find(data.undirected.keys, keys)[1]], n)
-    if is_directed:
-        u, v = np.append(u, v), np.append(v, u)
-    return (
-        np.append(rows.u, u),
-        np.append(rows.v, v) + n * is_directed,
-        np.append(rows.y, guess.coordinates.distances(u, v)),
-        np.append(rows.weights, np.full(len(u), _GUESS_WEIGHT)),
-    )
+def _mixed(mixing: np.ndarray, layers: np.ndarray) -> np.ndarray:
+    return np.tensordot(mixing, layers, 1) if len(layers) > 1 else layers
+
+
+class _LegGradient:
+    """The gradient of the loss of some pairs, with respect to a table of legs."""
+
+    def __init__(
+        self, pairs: WeightedPairs, temperature: float, like: np.ndarray
+    ) -> None:
+        self.pairs, self.temperature = pairs, temperature
+        self.terms, self.sums = padded(like), padded(like)
+        self.derivatives = np.empty_like(pairs.y)
+
+    def __call__(self, legs: np.ndarray) -> np.ndarray:
+        u, v = self.pairs.u, self.pairs.v
+        least = exponentials(legs, self.temperature, self.terms)
+        totals = pair_dots(self.terms, u, v)
+        log_terms = self.temperature * np.log(totals)
+        route_derivatives(least, log_terms, self.pairs, self.derivatives)
+        self.sums.fill(0)
+        add_partners(self.terms, u, v, self.derivatives / totals, self.sums)
+        return (self.sums * self.terms)[:, : legs.shape[1]]

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._base.arrays import label_array
 from .._base.warnings import listed, warn
+from .._input.locations import Locations, read_locations
 from .._input.matrix import wide_table
 from .._input.names import meaning
 from .._input.places import match_places
@@ -24,7 +25,8 @@ def complete_table(table: Any, **params: Any) -> Any:
         place, and a first column of ids may hold those of the rows. Without labels, row
         i and column i are one place if the diagonal holds zeros or NaN.
     params : dict
-        The parameters of the `DistanceRegressor`, as keywords.
+        The parameters of the `DistanceRegressor`, as keywords. Pass ``locations`` if you
+        have them: an array of those has a row for each row of the table.
 
     Returns
     -------
@@ -56,13 +58,13 @@ def complete_table(table: Any, **params: Any) -> Any:
         if not is_measured.any():
             raise ValueError("The table has no finite entry, so there is nothing to fit.")
         origins, destinations = _name_places(given)
-
-        def pairs(cells: np.ndarray) -> np.ndarray:
-            rows, columns = np.nonzero(cells)
-            return np.column_stack([origins[rows], destinations[columns]])
-
-        model.fit(pairs(is_measured), np.maximum(values[is_measured], 0))
-        values[is_gap] = model.predict(pairs(is_gap))
+        if model.locations is not None:
+            model.locations = _relabelled(model.locations, origins, destinations)
+        rows, columns = np.nonzero(is_measured)
+        pairs = np.column_stack([origins[rows], destinations[columns]])
+        model.fit(pairs, np.maximum(values[is_measured], 0))
+        estimates = model._query(origins[:, None], destinations).distances(wanted=is_gap)
+        np.copyto(values, estimates, where=is_gap)
     return values if given.frame is None else given.frame.with_values(values)
 
 
@@ -80,3 +82,14 @@ def _name_places(table: Table) -> tuple[np.ndarray, np.ndarray]:
         columns = label_array([f"column {name}" for name in columns])
     columns[is_shared] = rows[row_of_column[is_shared]]
     return rows, columns
+
+
+def _relabelled(given: Any, origins: np.ndarray, destinations: np.ndarray) -> Locations:
+    """Spell the labels of locations as the table does. An array follows its rows."""
+    locations = read_locations(given)
+    if isinstance(given, np.ndarray | list | tuple) and len(given) == len(origins):
+        return locations._replace(labels=origins)
+    places = [*destinations, *origins]
+    spelt, meant = set(places), {meaning(place): place for place in places}
+    labels = [x if x in spelt else meant.get(meaning(x), x) for x in locations.labels]
+    return locations._replace(labels=label_array(labels))

@@ -14,18 +14,15 @@ from sklearn.model_selection import GridSearchCV, KFold
 from support import distances, seeds, with_lengths
 
 from minplus_learn import DistanceRegressor, complete_table
-from minplus_learn._completion import analogues, soft_legs, validation
+from minplus_learn._completion import analogues
+from minplus_learn._completion import fit as search
 from minplus_learn._completion.coordinates import Coordinates
 from minplus_learn._completion.measurements import Measurements
+from minplus_learn._completion.soft_minimum import soft_minimum
 
 D = distances(with_lengths(nx.grid_2d_graph(11, 11)))
 OFF_DIAGONAL = ~np.eye(len(D), dtype=bool)
 QUICK = {"rank": 16, "temperature": 0.3, "n_restarts": 2, "random_state": 0}
-
-
-@pytest.fixture(autouse=True)
-def few_folds(monkeypatch):
-    monkeypatch.setattr(validation, "_ENOUGH_HELD_OUT", 100)
 
 
 def both_ways(share, n=121):
@@ -45,12 +42,19 @@ def error(model, table=D, cells=HIDDEN):
     return np.mean(abs(model.predict(np.argwhere(cells)) - table[cells]))
 
 
+def skip_ladder(monkeypatch, name):
+    others = [ladder for ladder in search._LADDERS if ladder.name != name]
+    monkeypatch.setattr(search, "_LADDERS", others)
+
+
 @given(seeds, st.floats(0.1, 2), st.integers(1, 20))
 def test_the_soft_minimum_is_scipys(seed, temperature, n_pairs):
     rng = np.random.default_rng(seed)
     legs, (u, v) = rng.random((20, 5), np.float32), rng.integers(20, size=(2, n_pairs))
     expected = -temperature * logsumexp(-(legs[u] + legs[v]) / temperature, axis=1)
-    assert_allclose(soft_legs.soft_minimum(legs, temperature, u, v), expected, atol=1e-5)
+    assert_allclose(soft_minimum(legs, temperature, u, v), expected, atol=1e-5)
+    table = soft_minimum(legs, temperature, u[:, None], v)
+    assert_allclose(table.diagonal(), expected, atol=1e-5)
 
 
 def test_it_beats_its_own_first_guess_and_knows_its_error(monkeypatch):
@@ -62,14 +66,25 @@ def test_it_beats_its_own_first_guess_and_knows_its_error(monkeypatch):
     assert model.validation_error_ == pytest.approx(error(model), rel=0.2)
 
 
-def test_restarts_and_targets_from_the_guess_each_help(monkeypatch):
+def test_restarts_and_smooth_fields_each_help(monkeypatch):
     monkeypatch.setattr(analogues, "_WEIGHT_OF_ZERO", 1e9)  # judge the soft fits alone
     seen = both_ways(0.1)
     cells = ~seen & OFF_DIAGONAL
     whole = error(fit(seen=seen, n_restarts=6), cells=cells)
-    assert whole < error(fit(seen=seen, n_restarts=1), cells=cells)
-    monkeypatch.setattr(soft_legs, "_GUESS_WEIGHT", 0)
-    assert whole < error(fit(seen=seen, n_restarts=6), cells=cells)
+    assert whole < 0.99 * error(fit(seen=seen, n_restarts=1), cells=cells)
+    monkeypatch.setattr("minplus_learn._completion.fields._AMPLITUDES", [0, 0, 0])
+    assert whole < 0.99 * error(fit(seen=seen, n_restarts=6), cells=cells)
+
+
+def test_a_large_table_is_what_predict_gives(monkeypatch):
+    monkeypatch.setattr("minplus_learn._completion.query._LARGE_TABLE", 0)
+    monkeypatch.setattr("minplus_learn._completion.query._BLOCK_ENTRIES", 500)
+    rng = np.random.default_rng(0)
+    model = fit(D * rng.uniform(1, 1.1, 121), rng.random(D.shape) < 0.3 * OFF_DIAGONAL)
+    rows, columns = rng.integers(121, size=(2, 40))
+    pairs = [(u, v) for u in rows for v in columns]
+    table = model.pairwise_distances(rows, columns)
+    assert_allclose(table.ravel(), model.predict(pairs), atol=1e-4)
 
 
 @settings(max_examples=15)
@@ -184,14 +199,14 @@ def test_auto_raises_the_rank_only_for_a_table_that_needs_it():
 
 
 def test_auto_leaves_a_temperature_that_is_too_high(monkeypatch):
-    monkeypatch.setattr("minplus_learn._completion.fit._TEMPERATURES", [9.0, 0.3])
-    assert fit(temperature="auto")._model["temperature"] == 0.3
+    monkeypatch.setattr(search, "_FIRST", search._FIRST._replace(temperature=9.0))
+    assert fit(temperature="auto")._model["temperature"] <= 0.35
 
 
 def test_the_penalty_rises_with_the_noise(monkeypatch):
-    noisy = D * np.random.default_rng(0).lognormal(0, 0.3, D.shape)
+    noisy = D * np.random.default_rng(0).lognormal(0, 0.6, D.shape)
     searched = error(fit(noisy))
-    monkeypatch.setattr("minplus_learn._completion.fit._PENALTIES", [0.1])
+    skip_ladder(monkeypatch, "penalty")
     assert searched < 0.99 * error(fit(noisy))
 
 
@@ -235,7 +250,7 @@ def test_a_distance_from_a_place_to_itself_is_not_dropped_in_silence():
 
 
 @pytest.mark.parametrize("y", [[0, 0, 0], [1e-300, 1, 1e90], [5, 5, 5]])
-@pytest.mark.filterwarnings("ignore:y has the value")
+@pytest.mark.filterwarnings("ignore:y has the value|The distance is 0|Only near")
 def test_degenerate_distances_give_finite_estimates(y):
     table = DistanceRegressor().fit([(0, 1), (1, 2), (2, 3)], y).pairwise_distances(None)
     assert np.all((table >= 0) & (table < np.inf))

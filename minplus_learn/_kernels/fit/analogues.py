@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..compiling.jit import inlined, kernel
+from ..compiling.jit import inlined, kernel, uint32
 
 Rows = tuple[np.ndarray, np.ndarray, np.ndarray]
 """A symmetric matrix of residuals, as ``indptr``, sorted ``indices`` and ``data``."""
@@ -15,41 +15,47 @@ def median_residuals(
     weights: np.ndarray,
     u: np.ndarray,
     v: np.ndarray,
+    dense: np.ndarray,
     found: np.ndarray,
     out: np.ndarray,
 ) -> None:
     """For each pair, put each of its ``similar`` places in the stead of either end.
 
     The k-th such place has ``weights[k]``, and the last weight is that of a residual of
-    0. ``found`` is scratch, with a row of residual and weight for each that may be found.
+    0. Pairs should come in order of u. ``dense`` is scratch, all NaN, with a row for each
+    similar place and then one for u. ``found`` is scratch too, with a row of residual and
+    weight for each analogue that may be found.
     """
-    indptr, indices, residuals = rows
+    count = similar.shape[1]
     for pair in range(len(out)):
+        if pair == 0 or u[pair] != u[pair - 1]:
+            _scatter(rows, similar, u[pair], dense, np.float32(0))
         found[0, 0], found[0, 1] = 0, weights[-1]
-        n_found, total = 1, weights[-1]
-        for kept, replaced in (u[pair], v[pair]), (v[pair], u[pair]):
-            partners = indices[indptr[kept] : indptr[kept + 1]]
-            for k in range(similar.shape[1]):
-                at = _find(partners, similar[replaced, k])
-                if at >= 0:
-                    _insert(found, n_found, residuals[indptr[kept] + at], weights[k])
+        n_found, total, end = 1, weights[-1], uint32(v[pair])
+        for k in range(count):
+            for residual in dense[count, uint32(similar[end, k])], dense[k, end]:
+                if not np.isnan(residual):
+                    _insert(found, n_found, residual, weights[k])
                     n_found, total = n_found + 1, total + weights[k]
         middle, below = 0, found[0, 1]
         while below < total / 2:
             middle += 1
             below += found[middle, 1]
         out[pair] = found[middle, 0]
+        if pair + 1 == len(out) or u[pair] != u[pair + 1]:
+            _scatter(rows, similar, u[pair], dense, np.float32(np.nan))
 
 
 @inlined
-def _find(values: np.ndarray, wanted: int) -> int:
-    """Return the position of a number among sorted ones, or -1."""
-    first, count = 0, len(values)
-    while count > 1:
-        half = count // 2
-        first += half if values[first + half] <= wanted else 0
-        count -= half
-    return first if count and values[first] == wanted else -1
+def _scatter(
+    rows: Rows, similar: np.ndarray, place: int, dense: np.ndarray, added: np.float32
+) -> None:
+    """Write out the rows of a place and of those like it. Adding NaN erases them."""
+    indptr, indices, residuals = rows
+    for k in range(len(dense)):
+        row = similar[place, k] if k < similar.shape[1] else place
+        for at in range(indptr[row], indptr[row + 1]):
+            dense[k, indices[at]] = residuals[at] + added
 
 
 @inlined

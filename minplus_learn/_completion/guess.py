@@ -1,0 +1,117 @@
+"""The first guess: from the places' locations, or from coordinates that are fitted."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.spatial import KDTree
+
+from .._base.workers import Report
+from .coordinates import Coordinates, fit_coordinates
+from .measurements import Measurements
+
+FROM_LOCATIONS = 0
+"""In place of a number of dimensions: the guess is a + b × lineᶜ on the map."""
+
+_MOST_ROWS = 4000  # enough for three parameters
+_LONGEST_LINE = 5  # times the upper quartile; longer ones would decide the curve alone
+_EXPONENTS = 0.2, 1.5
+_SOFTNESS = 0.02  # of the absolute error, which least_squares needs smooth
+_MISPLACED = 3  # a location is doubted if it makes the errors this many times too large
+_CANDIDATES = 512  # locations that are tried for a place that needs one
+_NEIGHBOURS = 4  # whose fitted coordinates a place without measurements borrows
+
+
+class Map(NamedTuple):
+    """The places' locations."""
+
+    points: np.ndarray  # (n, d), with NaN for a place that has none
+    is_spherical: bool
+
+    @property
+    def is_known(self) -> np.ndarray:
+        """Mark the places that have a location."""
+        return ~np.isnan(self.points[:, 0])
+
+
+def fit_guess(
+    data: Measurements,
+    where: Map | None,
+    dimensions: int,
+    loss: str,
+    seed: int,
+    report: Report,
+) -> Coordinates:
+    """Give each place coordinates, also one that has only a location."""
+    if where is not None and dimensions == FROM_LOCATIONS:
+        rng = np.random.default_rng(seed)
+        return _relocated(_straight_line(data, where, rng), data, rng)
+    guess = fit_coordinates(data, dimensions, loss, seed, report)
+    if where is not None:
+        lenders = where.is_known & (data.degrees > 0)
+        others = where.is_known & ~lenders
+        if lenders.any() and others.any():
+            points, heights = borrowed(guess, where, lenders, where.points[others])
+            guess.points[others], guess.heights[others] = points, heights
+    return guess
+
+
+def borrowed(
+    guess: Coordinates, where: Map, lenders: np.ndarray, locations: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return points and heights for some locations, from the places nearest to them."""
+    rows = np.flatnonzero(lenders)
+    ranks = range(1, min(_NEIGHBOURS, len(rows)) + 1)
+    nearest = rows[KDTree(where.points[rows]).query(locations, ranks)[1]]
+    points = guess.points[nearest].mean(axis=1)
+    spread = np.linalg.norm(guess.points[nearest] - points[:, None], axis=2)
+    # A mean of scattered points is nearer to all others than any of them is.
+    return points, (guess.heights[nearest] + spread / 4).mean(axis=1)
+
+
+def _straight_line(
+    data: Measurements, where: Map, rng: np.random.Generator
+) -> Coordinates:
+    """Fit a + b × lineᶜ under the absolute error. Each place's height is a / 2."""
+    plain = Coordinates(where.points, np.zeros(data.n), is_spherical=where.is_spherical)
+    lines = plain.lines(data.u, data.v)
+    quartile = np.quantile(lines[lines > 0], 0.75) if np.any(lines > 0) else 1.0
+    rows = rng.permutation(np.flatnonzero(lines <= _LONGEST_LINE * quartile))[:_MOST_ROWS]
+    x, y, weights = lines[rows] / quartile, data.y[rows], data.weights[rows]
+
+    def residuals(curve: np.ndarray) -> np.ndarray:
+        return weights * (curve[0] + curve[1] * x ** curve[2] - y)
+
+    a, b, c = data.quantile(0.5), 0.0, 1.0
+    if x.any():
+        bounds = [0, 0, _EXPONENTS[0]], [np.inf, np.inf, _EXPONENTS[1]]
+        options = {"bounds": bounds, "loss": "soft_l1", "f_scale": _SOFTNESS}
+        a, b, c = least_squares(residuals, [0.1, 1, 0.9], **options).x.tolist()
+    heights = np.full(data.n, a / 2, np.float32)
+    return plain._replace(heights=heights, slope=float(b / quartile**c), exponent=c)
+
+
+def _relocated(
+    guess: Coordinates, data: Measurements, rng: np.random.Generator
+) -> Coordinates:
+    """Move each place whose location is absent or wrong to one that suits its rows."""
+    u, v, y = np.append(data.u, data.v), np.append(data.v, data.u), np.tile(data.y, 2)
+    errors = np.abs(guess.distances(u, v) - y)
+    is_absent = np.isnan(guess.points[:, 0])
+    typical = np.median(errors[~np.isnan(errors)]) if not np.isnan(errors).all() else 0
+    is_far_off = errors > np.maximum(y, _MISPLACED * typical)
+    is_doubted = np.bincount(u, is_far_off, data.n) > data.degrees / 2
+    is_doubted = is_absent | (is_doubted & (data.degrees > 1))
+    if is_doubted.all():
+        is_doubted = is_absent
+    candidates = rng.permutation(np.flatnonzero(~is_doubted))[:_CANDIDATES]
+    usable = np.flatnonzero(is_doubted[u] & ~is_doubted[v])
+    points = guess.points.copy()
+    for place in np.flatnonzero(is_doubted):
+        rows = usable[u[usable] == place]
+        costs = np.abs(guess.distances(candidates[:, None], v[rows]) - y[rows]).sum(
+            axis=1
+        )
+        if is_absent[place] or _MISPLACED * costs.min() < errors[rows].sum():
+            points[place] = guess.points[candidates[costs.argmin()]]
+    return guess._replace(points=points)

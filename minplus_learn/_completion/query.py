@@ -1,0 +1,159 @@
+"""Answering for labels: the places of the fit, located ones, and unknown ones."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base.arrays import row_blocks
+from .._base.warnings import listed, warn
+from .._input.labels import NodeIndex
+from .._input.locations import Locations, read_locations
+from .intervals import central
+from .long_pairs import are_beyond
+from .measurements import is_table
+from .model import MeasuredModel
+from .reading import distinct_labels
+
+_BLOCK_ENTRIES = 1 << 21  # enough to hide the exponentials of a table's columns
+_LARGE_TABLE = 1 << 16  # a smaller one is a list of pairs, and rounds just as those do
+
+
+class Places(NamedTuple):
+    """The labels that a fit knows."""
+
+    nodes: NodeIndex
+    rows: np.ndarray  # of the model, for each label; -1 for one that has only a location
+    located: tuple  # the fields of the `Locations` of those, if the fit had any
+
+
+def places_of(measured: np.ndarray, locations: Locations | None) -> Places:
+    """List the measured places, together with those that only have a location."""
+    if locations is None:
+        return Places(NodeIndex(measured), np.arange(len(measured)), ())
+    index = NodeIndex(measured)
+    is_other = (index.search(locations.labels) < 0) & ~np.isnan(locations.points[:, 0])
+    labels, points = locations.labels[is_other], locations.points[is_other]
+    nodes = distinct_labels(measured, labels)
+    others = locations._replace(labels=labels, points=points)
+    return Places(NodeIndex(nodes), index.search(nodes), tuple(others))
+
+
+class Query:
+    """Two arrays of labels that broadcast, as rows u and v of a model that has them all.
+
+    An unknown label is row -1.
+    """
+
+    def __init__(
+        self,
+        model: MeasuredModel,
+        places: Places,
+        origins: np.ndarray,
+        destinations: np.ndarray,
+        locations: Any,
+    ) -> None:
+        self.origins, self.destinations = origins, destinations
+        ends = origins.ravel(), destinations
+        positions = np.concatenate([places.nodes.search(end) for end in ends])
+        rows = np.where(positions >= 0, places.rows[positions], -1)
+        sources = _sources_of_locations(places, locations)
+        if sources and np.any(rows < 0):
+            lacking = np.split(rows < 0, [origins.size])
+            labels = [end[own] for end, own in zip(ends, lacking, strict=True)]
+            model, rows[rows < 0] = _with_located(model, labels, sources)
+        self.model = model
+        self.u, self.v = rows[: origins.size].reshape(origins.shape), rows[origins.size :]
+
+    def distances(self, wanted: np.ndarray | None = None) -> np.ndarray:
+        """Estimate each pair. Warnings are about all, or about those that are wanted."""
+        u, v = self.u, self.v
+        out = np.empty(np.broadcast_shapes(u.shape, v.shape))
+        if is_table(u, v) and out.size >= _LARGE_TABLE:
+            for block in row_blocks(len(u), len(v), _BLOCK_ENTRIES):
+                out[block] = self.model.distances(u[block].clip(0), v.clip(0))
+        else:
+            first, last = (end.ravel().clip(0) for end in np.broadcast_arrays(u, v))
+            for block in row_blocks(out.size, 1):
+                out.ravel()[block] = self.model.distances(first[block], last[block])
+        is_blind = ~self.model.connects(u, v)
+        if is_blind.any():
+            origins, destinations = self._labels(is_blind)
+            out[is_blind] = np.where(origins == destinations, 0, self.model.typical)
+            self._warn_of_blind(is_blind if wanted is None else is_blind & wanted)
+        if are_beyond(out if wanted is None else out[wanted], self.model.reach):
+            warn(
+                "Only near pairs were measured, and many of these pairs are longer than "
+                f"{self.model.reach:.6g}, where the measurements end. validation_error_ "
+                "and predict_interval do not speak for them. Measure a few random pairs "
+                "of each place too."
+            )
+        return out
+
+    def intervals(self, coverage: float) -> np.ndarray:
+        """Return the two ends for each of a list of pairs."""
+        if not self.model.calibration:
+            raise ValueError(
+                "This model was stored by a release before 1.3, which kept no held-out "
+                "errors. Fit it again to get intervals."
+            )
+        estimates, ends = self.distances(), np.empty((len(self.u), 2))
+        for block in row_blocks(len(ends), 1):
+            u, v = self.u[block].clip(0), self.v[block].clip(0)
+            ends[block] = self.model.intervals(u, v, coverage)
+        is_blind = ~self.model.connects(self.u, self.v)
+        ends[is_blind] = central(self.model.spread, coverage)
+        ends[is_blind & (estimates == 0)] = 0
+        lower, upper = ends.T
+        return np.column_stack(
+            [np.minimum(lower, estimates), np.maximum(upper, estimates)]
+        )
+
+    def _labels(self, cells: np.ndarray) -> list[np.ndarray]:
+        ends = np.broadcast_arrays(self.origins, self.destinations)
+        return [end[cells].astype(object) for end in ends]
+
+    def _warn_of_blind(self, cells: np.ndarray) -> None:
+        origins, destinations = self._labels(cells)
+        u, v = (end[cells] for end in np.broadcast_arrays(self.u, self.v))
+        reasons = []
+        if unknown := list(dict.fromkeys([*origins[u < 0], *destinations[v < 0]])):
+            reasons.append(f"The fit never saw the label {listed(unknown)}.")
+        apart = (u >= 0) & (v >= 0)
+        if pairs := list(zip(origins[apart], destinations[apart], strict=True)):
+            reasons.append(f"No chain of measurements connects the pair {listed(pairs)}.")
+        if reasons:
+            warn(
+                f"{' '.join(reasons)} Such pairs get the typical distance, "
+                f"{self.model.typical:.6g}. Check the labels, measure more pairs, or "
+                "give the places' locations."
+            )
+
+
+def _sources_of_locations(places: Places, later: Any) -> list[Locations]:
+    """List where to look for a location: at the fit's first, and then at later ones."""
+    if not places.located:
+        if later is not None:
+            raise ValueError(
+                "The fit had no locations, so it cannot use these. Fit again, with the "
+                "locations of the measured places as the parameter locations."
+            )
+        return []
+    fitted = Locations(*places.located)
+    sources = [fitted] if len(fitted.labels) else []
+    return sources if later is None else [*sources, read_locations(later).like(fitted)]
+
+
+def _with_located(
+    model: MeasuredModel, ends: list[np.ndarray], sources: list[Locations]
+) -> tuple[MeasuredModel, np.ndarray]:
+    """Add the labels that have a location to a model. Return it, and each label's row."""
+    labels = distinct_labels(*ends)
+    points = sources[0].of(labels)
+    for source in sources[1:]:
+        points = np.where(np.isnan(points), source.of(labels), points)
+    is_located = ~np.isnan(points[:, 0])
+    rows = np.where(is_located, len(model.group) + np.cumsum(is_located) - 1, -1)
+    found = np.concatenate([NodeIndex(labels).search(end) for end in ends])
+    return model.with_places(points[is_located]) if is_located.any() else model, rows[
+        found
+    ]
