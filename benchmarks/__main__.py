@@ -23,6 +23,7 @@ MODULES = [
     "scaling",
     "completion",
     "measured",
+    "located",
     "cluster",
 ]
 

@@ -11,8 +11,7 @@ from scipy.spatial.distance import cdist
 from sklearn.exceptions import ConvergenceWarning
 
 from minplus_learn import DistanceRegressor, MinPlusFactorization
-from minplus_learn._completion.coordinates import Coordinates
-from minplus_learn._completion.model import MeasuredModel, mean_of_fits
+from minplus_learn._completion.model import MeasuredModel
 from minplus_learn.datasets import make_minplus_low_rank
 from minplus_learn.graph import shortest_path_distances
 
@@ -84,7 +83,9 @@ def _against_peers(tables: dict, loss: str) -> Table:
         errors, times = {}, {}
         for name, grid in peers(loss == "relative").items():
             filled, times[name] = timed(tuned, grid, np.where(hidden, np.nan, D), error)
-            errors[name] = error(filled[hidden], D[hidden])
+            may_round = np.all(D % 1 == 0)  # as ours may
+            versions = [filled, filled.round()] if may_round else [filled]
+            errors[name] = min(error(own[hidden], D[hidden]) for own in versions)
         row |= {
             "ours": ours,
             **errors,
@@ -114,11 +115,12 @@ def measured_ablation() -> Table:
         u, v = np.nonzero(np.triu(~seen, 1))
         whole = _fit(D, seen)
         model = MeasuredModel(**whole._model)
-        rest = len(D), model.temperature, u, v
+        all_fits = model.ensemble
+        one_fit = all_fits._replace(fits=all_fits.fits[:1])
         parts = {
-            "coordinates": model.unit * Coordinates(*model.coordinates).distances(u, v),
-            "one soft fit": model.unit * mean_of_fits(model.fits[:1], *rest),
-            "mean of the fits": model.unit * mean_of_fits(model.fits, *rest),
+            "coordinates": model.unit * all_fits.guess.distances(u, v),
+            "one soft fit": model.unit * one_fit.distances(u, v),
+            "mean of the fits": model.unit * all_fits.distances(u, v),
             "with analogues": model._modelled(u, v),
             "rounded": whole.predict(np.column_stack([u, v])),
         }
