@@ -24,7 +24,8 @@ from .._input.names import check_order
 from .._input.table import Table
 from .._input.wild_values import warn_of_wild_values
 from ..algebra import matmul
-from .fit import regress
+from .fit import RegressionParams, regress
+from .routes import Routes
 
 _FLOAT32_OFFSET = 1e4  # times the targets' range; float32 then keeps three digits of it
 _FLOAT32_LARGEST = 1e30
@@ -37,26 +38,42 @@ class MinPlusRegressor(
     TransformerMixin,
     IterativeEstimator,
 ):
-    """Predict a target as the shortest of several routes: ``y ≈ X ⊗ coef_``.
+    r"""Predict a target as the shortest of several routes: ``y ≈ X ⊗ coef_``.
 
     The prediction for row i is the least ``X[i, k] + coef_[k]``. NaN or infinity in X is
-    a route that is unavailable in that row.
+    a route that is unavailable in that row. With p for ``norm``, the fit minimises
+
+    .. math:: \sum_i w_i \left| \min_k (X_{ik} + c_k) - y_i \right|^p
+              + \alpha \, \bar\ell \, \#\{k : c_k < \infty\}
+
+    where :math:`\bar\ell` is the mean loss of a row while all routes are kept.
 
     Parameters
     ----------
-    norm : {2, numpy.inf}, default=2
-        The norm of the residual to minimise. The infinity norm has a closed form, and
-        gives the least optimal coefficients. The 2-norm uses the paper's Algorithm 1.
+    norm : {1, 2, numpy.inf}, default=2
+        The norm of the residual to minimise. The 1-norm suits delays, which have long
+        tails. The 2-norm uses the paper's Algorithm 1. The infinity norm has a closed
+        form, and gives the least optimal coefficients.
+
+        .. versionchanged:: 1.3
+           The 1-norm is accepted.
+    alpha : float or "auto", default=0.0
+        The price of keeping a route, in mean losses of a row, so it does not depend on
+        the unit of the data. A route that saves less is dropped, unless it is a training
+        row's only one. "auto" follows from the numbers of rows and routes, and is about 6
+        for the 1-norm and 12 for the 2-norm. Not for the infinity norm.
+
+        .. versionadded:: 1.3
     semiring : {"min-plus", "max-plus"}, default="min-plus"
         With "max-plus" the longest route counts, and minus infinity is unavailable.
     n_restarts : int or "auto", default="auto"
-        Starts for the 2-norm, the first being the infinity-norm solution. "auto" is 256
+        Starts of the search, the first being the infinity-norm solution. "auto" is 256
         on small data and falls to 1 on large data.
     max_iter : int, default=1000
-        Most line searches from each start.
+        Most line searches from each start; for the 1-norm, passes over all routes.
     tol : float, default=1e-8
         A run ends when a step would move the predictions by less than this share of
-        the residual.
+        the residual, or under the 1-norm, when a pass lowers it by less.
     n_jobs : int, default=None
         Workers for restarts and targets. The result does not depend on it.
     random_state : int, RandomState or None, default=None
@@ -67,10 +84,15 @@ class MinPlusRegressor(
     Attributes
     ----------
     coef_ : ndarray of shape (n_features,) or (n_features, n_targets)
-        The length added to each route. It is infinite for a route that was never
-        available, and as low as the training data allows for one that was never taken.
+        The length added to each route. It is infinite for a route that was dropped or
+        never available, and as low as the training data allows for one never taken.
+    route_counts_ : ndarray of the shape of `coef_`
+        The training rows that each route decides. A tie counts for the busier route. At
+        0, the coefficient is only a bound.
+
+        .. versionadded:: 1.3
     residual_ : float or ndarray of shape (n_targets,)
-        The chosen norm of the training residual, weighted for the 2-norm.
+        The chosen norm of the training residual, weighted unless it is infinite.
     n_iter_ : int
         Iterations of the best run; with several targets, the most.
     n_features_in_ : int
@@ -94,10 +116,14 @@ class MinPlusRegressor(
     (array([2.5]), array([[0., 3.]]))
     """
 
+    alphas = None
+    """Tells scikit-learn's estimator checks to leave ``alpha`` as it was given."""
+
     def __init__(
         self,
         norm: float = 2,
         *,
+        alpha: float | str = 0.0,
         semiring: str = "min-plus",
         n_restarts: int | str = "auto",
         max_iter: int = 1000,
@@ -107,6 +133,7 @@ class MinPlusRegressor(
         verbose: int = 0,
     ) -> None:
         self.norm = norm
+        self.alpha = alpha
         self.semiring = semiring
         self.n_restarts = n_restarts
         self.max_iter = max_iter
@@ -133,35 +160,51 @@ class MinPlusRegressor(
         self
             The fitted estimator.
         """
-        self._check_search()
-        valid = is_real(self.norm) and self.norm in (2, np.inf)
-        require(valid, "norm", self.norm, "2 or numpy.inf")
+        params = self._params()
         self._sign = semiring_sign(self.semiring)
         table = read_matrix(self, X, reset=True, sign=self._sign)
         warn_of_wild_entries(table, self._sign)
         A = self._min_plus(table)
         if (names := column_names(y)) is not None:
             self._targets = label_array(names)
-        rows, y, weights = _usable_rows(A, y, sample_weight)
+        rows, y, weights = _usable_rows(A.min(axis=1) < np.inf, y, sample_weight)
         A = A if len(rows) == len(A) else A[rows]
         fix = "If it stands for no route, drop those rows."
         targets = y.reshape(len(y), -1)
         warn_of_wild_values(targets, "y has", lambda i, _: table.rows[rows[i]], fix)
         Y = signed(targets, self._sign)
-        search = self.n_restarts, self.max_iter, self.tol, self._seed(), self._workers()
-        coef, steps = regress(A, Y, weights, self.norm, *search)
+        coef, steps = regress(A, Y, weights, params, self._workers())
         self._warn_unless(steps <= self.max_iter)
+        counts = [
+            Routes(A, target, weights, self.norm).counts(x)
+            for target, x in zip(Y.T, coef.T, strict=True)
+        ]
 
         # Timestamps, say, would lose their differences in float32.
         span = np.ptp(Y, axis=0).min() or np.inf
         if np.abs(Y).max() <= min(_FLOAT32_OFFSET * span, _FLOAT32_LARGEST):
             coef = coef.astype(A.dtype)
         errors = np.abs(matmul(A.astype(float, copy=False), coef) - Y)
-        residual = np.sqrt(weights @ errors**2) if self.norm == 2 else errors.max(axis=0)
+        residual = errors.max(axis=0)
+        if self.norm < np.inf:
+            residual = (weights @ errors**self.norm) ** (1 / self.norm)
         self.coef_ = signed(coef.reshape(-1, *y.shape[1:]), self._sign)
+        self.route_counts_ = np.transpose(counts).reshape(self.coef_.shape)
         self.residual_ = residual if y.ndim > 1 else float(residual[0])
         self.n_iter_ = min(steps, self.max_iter)
         return self
+
+    def _params(self) -> RegressionParams:
+        self._check_search()
+        valid = is_real(self.norm) and self.norm in (1, 2, np.inf)
+        require(valid, "norm", self.norm, "1, 2 or numpy.inf")
+        alpha: Any = self.alpha
+        valid = 0 <= alpha < np.inf if is_real(alpha) else str(alpha) == "auto"
+        require(valid, "alpha", alpha, 'a finite number of at least 0, or "auto"')
+        expected = "0 under the infinity norm; to drop routes, choose norm=1 or norm=2"
+        require(self.norm < np.inf or alpha == 0, "alpha", alpha, expected)
+        search = self.n_restarts, self.max_iter, self.tol, self._seed()
+        return RegressionParams(self.norm, alpha, *search)
 
     def _min_plus(self, table: Table) -> np.ndarray:
         """Return routes in min-plus terms, with infinity for every unavailable one."""
@@ -231,10 +274,10 @@ class MinPlusRegressor(
         """
         check_is_fitted(self)
         check_order(column_names(y), getattr(self, "_targets", ()), "the fit's targets")
-        A = self._routes(X)
-        A[:, np.isinf(self.coef_.reshape(A.shape[1], -1)[:, 0])] = np.inf
-        rows, y, weights = _usable_rows(A, y, sample_weight)
-        return float(r2_score(y, self._predict(A)[rows], sample_weight=weights))
+        estimates = self._predict(self._routes(X))
+        has_route = np.isfinite(estimates.reshape(len(estimates), -1)).all(axis=1)
+        rows, y, weights = _usable_rows(has_route, y, sample_weight)
+        return float(r2_score(y, estimates[rows], sample_weight=weights))
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Name each slack after its feature, and after its target if there are several.
@@ -262,7 +305,9 @@ class MinPlusRegressor(
         return tags
 
 
-def _usable_rows(A: np.ndarray, y: Any, sample_weight: Any) -> tuple[np.ndarray, ...]:
+def _usable_rows(
+    routed: np.ndarray, y: Any, sample_weight: Any
+) -> tuple[np.ndarray, ...]:
     """Return the rows that have a route and a weight, with their targets and weights."""
     if y is None:
         raise ValueError(
@@ -271,9 +316,8 @@ def _usable_rows(A: np.ndarray, y: Any, sample_weight: Any) -> tuple[np.ndarray,
     y = check_array(
         with_nan(y), dtype=float, ensure_2d=False, ensure_all_finite=False, input_name="y"
     )
-    check_consistent_length(A, y)
-    weights = read_weights(sample_weight, len(A))
-    routed = (np.inf > A).any(axis=1)
+    check_consistent_length(routed, y)
+    weights = read_weights(sample_weight, len(routed))
     keep = routed & (weights > 0)
     if not keep.any():
         raise ValueError("No row of X has both an available route and a non-zero weight.")

@@ -1,4 +1,4 @@
-"""Min-plus regression: the closed form, or Algorithm 1 from many starts."""
+"""Min-plus regression: the closed form, or a local search from many starts."""
 
 from typing import NamedTuple
 
@@ -7,9 +7,11 @@ import numpy as np
 from .._base.arrays import row_blocks
 from .._base.parameters import affordable
 from .._base.workers import Report, Workers
+from .absolute import least_absolute
 from .chebyshev import chebyshev
 from .large import large_minimum
 from .local_minima import Minima, local_minima
+from .routes import Routes, automatic_alpha, pruned
 
 _LARGE_ENTRIES = 1 << 15  # from here on, a working set is quicker and ends lower
 _TASK_ENTRIES = 1 << 16  # starts on small problems are batched, to spare the overhead
@@ -20,26 +22,43 @@ _LARGE_WORK, _MOST_LARGE = 1 << 22, 8
 _SHALLOWEST, _DEEPEST_TIMES_ROUTES = 0.1, 4
 
 
-class _Shared(NamedTuple):
-    """What every start needs."""
+class RegressionParams(NamedTuple):
+    """The parameters of `MinPlusRegressor`, validated."""
+
+    norm: float
+    alpha: float | str
+    n_restarts: int | str
+    max_iter: int
+    tol: float
+    seed: int
+
+
+class _Problem(NamedTuple):
+    """What every task needs."""
 
     A: np.ndarray  # (n, d)
     Y: np.ndarray  # (n_targets, n)
     weights: np.ndarray
-    max_iter: int
-    tol: float
-    seed: int
+    params: RegressionParams
+
+    def minima(self, target: int, starts: np.ndarray, report: Report) -> Minima:
+        """Move from each start to a local minimum."""
+        A, y, weights = self.A, self.Y[target], self.weights / self.weights.max()
+        stopping = self.params.max_iter, self.params.tol
+        if self.params.norm == 1:
+            return least_absolute(A, y, weights, starts, *stopping, report)
+        if A.size >= _LARGE_ENTRIES:
+            runs = [large_minimum(A, y, weights, x, *stopping, report) for x in starts]
+            return Minima(*map(np.concatenate, zip(*runs, strict=True)))
+        targets = np.broadcast_to(y, (len(starts), len(y)))
+        return local_minima(A, targets, starts, *stopping, weights=weights, report=report)
 
 
 def regress(
     A: np.ndarray,
     Y: np.ndarray,
     weights: np.ndarray,
-    norm: float,
-    n_restarts: int | str,
-    max_iter: int,
-    tol: float,
-    seed: int,
+    params: RegressionParams,
     workers: Workers,
 ) -> tuple[np.ndarray, int]:
     """Fit ``A ⊗ X`` to Y.
@@ -52,36 +71,44 @@ def regress(
         The finite targets.
     weights : ndarray of shape (n,)
         The positive weights of the rows.
-    norm, n_restarts, max_iter, tol
-        As for `MinPlusRegressor`.
-    seed : int
-        Of the starts.
+    params : RegressionParams
+        The loss and the search.
     workers : Workers
         They share out targets and starts.
 
     Returns
     -------
     X : ndarray of shape (d, n_targets)
-        It is +inf for a column of A that has no finite entry.
+        It is +inf for a column of A that has no finite entry, and for a dropped route.
     steps : int
         The most iterations of any target's best run.
     """
-    X = np.full((A.shape[1], Y.shape[1]), np.inf)
+    n_targets = Y.shape[1]
+    X = np.full((A.shape[1], n_targets), np.inf)
     used = (np.inf > A).any(axis=0)
     A = A if used.all() else A[:, used]
-    if norm == np.inf:
+    if params.norm == np.inf:
         X[used] = chebyshev(Y.T, A.astype(float, copy=False)).T
         return X, 1
     A, Y, weights = _distinct_rows(A, Y, weights)
-    if isinstance(n_restarts, str) and A.size >= _LARGE_ENTRIES:
-        n_restarts = affordable(A.size, _LARGE_WORK, 1, _MOST_LARGE)
-    elif isinstance(n_restarts, str):
-        work = A.size * A.shape[1]
-        n_restarts = affordable(work, _SMALL_WORK, _FEWEST_SMALL, _MOST_SMALL)
-    shared = _Shared(A, Y.T, weights / weights.max(), max_iter, tol, seed)
-    found = _least_squares(shared, n_restarts, workers)
+    problem = _Problem(A, Y.T, weights, params)
+    found = _best_of_restarts(problem, _count_restarts(A, params.n_restarts), workers)
+    if params.alpha:
+        tasks = enumerate(found.X)
+        found.X[:] = list(workers.map(_prune, problem, tasks, n_targets, "Pruning"))
+    elif params.norm == 1:
+        for x, y in zip(found.X, problem.Y, strict=True):
+            x[:] = Routes(A, y, weights, params.norm).with_idle_lowered(x)
     X[used] = found.X.T
     return X, int(found.steps.max())
+
+
+def _count_restarts(A: np.ndarray, n_restarts: int | str) -> int:
+    if not isinstance(n_restarts, str):
+        return n_restarts
+    if A.size >= _LARGE_ENTRIES:
+        return affordable(A.size, _LARGE_WORK, 1, _MOST_LARGE)
+    return affordable(A.size * A.shape[1], _SMALL_WORK, _FEWEST_SMALL, _MOST_SMALL)
 
 
 def _distinct_rows(
@@ -102,12 +129,12 @@ def _distinct_rows(
     return A, Y, weights
 
 
-def _least_squares(shared: _Shared, n_restarts: int, workers: Workers) -> Minima:
+def _best_of_restarts(problem: _Problem, n_restarts: int, workers: Workers) -> Minima:
     """Fit ``A ⊗ x`` to each row of Y, and keep the best of ``n_restarts`` starts."""
-    n_targets = len(shared.Y)
-    blocks = list(row_blocks(n_restarts, shared.A.size, _TASK_ENTRIES))
+    n_targets = len(problem.Y)
+    blocks = list(row_blocks(n_restarts, problem.A.size, _TASK_ENTRIES))
     tasks = [(target, block) for target in range(n_targets) for block in blocks]
-    results = workers.map(_best_of_block, shared, tasks, len(tasks), "Fitting")
+    results = workers.map(_best_of_block, problem, tasks, len(tasks), "Fitting")
     X, losses, steps = map(np.array, zip(*results, strict=True))
     best_block = losses.reshape(n_targets, len(blocks)).argmin(axis=1)
     best = np.arange(n_targets) * len(blocks) + best_block
@@ -115,28 +142,35 @@ def _least_squares(shared: _Shared, n_restarts: int, workers: Workers) -> Minima
 
 
 def _best_of_block(
-    shared: _Shared, task: tuple[int, slice], report: Report
+    problem: _Problem, task: tuple[int, slice], report: Report
 ) -> tuple[np.ndarray, float, int]:
-    A, Y, weights, max_iter, tol, seed = shared
     target, restarts = task
-    y, count = Y[target], restarts.stop - restarts.start
+    A, y, count = problem.A, problem.Y[target], restarts.stop - restarts.start
     starts = np.empty((count, A.shape[1]))
     if restarts.stop > 1:
-        starts = _random_starts(
-            A, y, count, np.random.default_rng([seed, restarts.start])
-        )
+        rng = np.random.default_rng([problem.params.seed, restarts.start])
+        starts = _random_starts(A, y, count, rng)
     if restarts.start == 0:
         starts[0] = chebyshev(y[None], A)
-    if A.size >= _LARGE_ENTRIES:
-        runs = [large_minimum(A, y, weights, x, max_iter, tol, report) for x in starts]
-        found = Minima(*map(np.concatenate, zip(*runs, strict=True)))
-    else:
-        targets = np.broadcast_to(y, (count, len(y)))
-        found = local_minima(
-            A, targets, starts, max_iter, tol, weights=weights, report=report
-        )
+    found = problem.minima(target, starts, report)
     best = found.losses.argmin()
     return found.X[best], found.losses[best], found.steps[best]
+
+
+def _prune(problem: _Problem, task: tuple[int, np.ndarray], report: Report) -> np.ndarray:
+    target, x = task
+    norm, alpha = problem.params.norm, problem.params.alpha
+    if isinstance(alpha, str):
+        alpha = automatic_alpha(problem.weights.sum(), len(x), norm)
+
+    def refit(x: np.ndarray) -> np.ndarray:
+        x, is_kept = x.copy(), np.isfinite(x)
+        fewer = problem._replace(A=problem.A[:, is_kept])
+        x[is_kept] = fewer.minima(target, x[None, is_kept], report).X[0]
+        return x
+
+    routes = Routes(problem.A, problem.Y[target], problem.weights, norm)
+    return pruned(routes, x, alpha, refit)
 
 
 def _random_starts(

@@ -22,6 +22,9 @@ from minplus_learn import (
     [
         MinPlusRegressor(),
         MinPlusRegressor(norm=np.inf),
+        MinPlusRegressor(alpha="auto"),
+        MinPlusRegressor(norm=1, n_restarts=2),
+        MinPlusRegressor(norm=1, alpha="auto", n_restarts=2),
         MinPlusRegressor(semiring="max-plus"),
         MinPlusFactorization(),
         MinPlusFactorization(solver="alternating"),

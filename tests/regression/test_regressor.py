@@ -16,7 +16,7 @@ from minplus_learn._regression.large import large_minimum
 from minplus_learn._regression.local_minima import local_minima
 from minplus_learn.datasets import make_minplus_regression
 
-norms = pytest.mark.parametrize("norm", [2, np.inf])
+norms = pytest.mark.parametrize("norm", [1, 2, np.inf])
 
 
 def fit(X, y, norm=2, sample_weight=None, **parameters):
@@ -175,7 +175,9 @@ def test_running_out_of_iterations_warns():
 @pytest.mark.parametrize(
     "X, y, parameters, message",
     [
-        ([[1]], [1], {"norm": 1}, "2 or numpy.inf"),
+        ([[1]], [1], {"norm": 3}, "1, 2 or numpy.inf"),
+        ([[1]], [1], {"alpha": -1}, "at least 0"),
+        ([[1]], [1], {"alpha": "auto", "norm": np.inf}, "choose norm=1 or norm=2"),
         ([[-np.inf]], [1], {}, "-inf.*min-plus"),
         ([[np.inf]], [1], {"semiring": "max-plus"}, r"\+inf.*max-plus"),
         ([[np.inf]], [1], {}, "No row"),

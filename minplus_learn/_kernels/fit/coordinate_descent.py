@@ -58,11 +58,11 @@ def coordinate_epoch(
         if reaches[k] == 0:
             continue
         lowest, n_rows = x[k] - reaches[k], 0
-        x[k] = np.inf  # so that `_best_route` finds the others
+        x[k] = np.inf  # so that `best_route` finds the others
         for i in range(len(y)):
             if by_column[k, i] + lowest <= estimates[i]:
                 if routes[i] == k:
-                    estimates[i], routes[i] = _best_route(A, x, i)
+                    estimates[i], routes[i] = best_route(A, x, i)
                 rows[n_rows], line_weights[n_rows] = i, weights[i]
                 lines[n_rows, 0] = by_column[k, i] + lowest - y[i]
                 lines[n_rows, 1] = estimates[i] - y[i]
@@ -85,7 +85,7 @@ def coordinate_epoch(
 
 
 @inlined
-def _best_route(A: np.ndarray, x: np.ndarray, i: int) -> tuple[float, int]:
+def best_route(A: np.ndarray, x: np.ndarray, i: int) -> tuple[float, int]:
     least, best = np.inf, 0
     for k in range(len(x)):
         length = A[i, k] + x[k]

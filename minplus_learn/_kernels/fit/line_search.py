@@ -82,7 +82,7 @@ def _best_step(
 ) -> tuple[float, float]:
     """Minimise each quadratic piece in turn, from one breakpoint to the next."""
     for parent in range(n_events // 2 - 1, -1, -1):
-        _sift(events, parent, n_events)
+        sift(events, parent, n_events)
     left = change_at_left = best = gain = 0.0
     while True:
         right = events[0, _STEP] if n_events else reach
@@ -99,23 +99,23 @@ def _best_step(
         slope += events[0, _SLOPE]
         curvature += events[0, _CURVATURE]
         n_events -= 1
-        _exchange(events, int64(0), n_events)
-        _sift(events, int64(0), n_events)
+        exchange(events, int64(0), n_events)
+        sift(events, int64(0), n_events)
 
 
 @inlined
-def _sift(heap: np.ndarray, parent: int, size: int) -> None:
+def sift(heap: np.ndarray, parent: int, size: int) -> None:
     while 2 * parent + 1 < size:
         child = 2 * parent + 1
         if child + 1 < size:
             child += heap[child + 1, _STEP] < heap[child, _STEP]
         if heap[parent, _STEP] <= heap[child, _STEP]:
             return
-        _exchange(heap, parent, child)
+        exchange(heap, parent, child)
         parent = child
 
 
 @inlined
-def _exchange(heap: np.ndarray, a: int, b: int) -> None:
+def exchange(heap: np.ndarray, a: int, b: int) -> None:
     for column in range(3):
         heap[a, column], heap[b, column] = heap[b, column], heap[a, column]
