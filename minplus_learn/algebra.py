@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from ._base.arrays import FLOATS, row_blocks
 from ._base.parameters import check_count, check_jobs, check_size, require
+from ._graph.cycles import least_mean_cycle
 from ._input.arrays import check_inner, semiring_array
 from ._input.frames import column_names, row_labels
 from ._input.names import check_order
@@ -19,7 +20,14 @@ from ._input.places import square_array
 from ._kernels.product.dense import RightFactor, multiply
 from ._kernels.product.thin import is_thin, thin_product
 
-__all__ = ["identity", "is_idempotent", "kleene_star", "matmul", "matrix_power"]
+__all__ = [
+    "cycle_mean",
+    "identity",
+    "is_idempotent",
+    "kleene_star",
+    "matmul",
+    "matrix_power",
+]
 
 _TASK_OPERATIONS = 1 << 28  # some milliseconds of work
 _LEAST_TASK_ROWS = 96  # enough to repay reading B once more
@@ -195,6 +203,41 @@ def kleene_star(A: ArrayLike) -> np.ndarray:
         walk *= 2
         if np.array_equal(star, previous):
             return star
+
+
+def cycle_mean(A: ArrayLike) -> tuple[float, np.ndarray]:
+    """Find the least mean length of a cycle, and a cycle that has it.
+
+    That mean is the matrix's min-plus eigenvalue: in the long run, ``x ← A ⊗ x`` gains
+    at least so much each round. For the greatest mean, which is the cycle time of a
+    max-plus system, negate the matrix and the result.
+
+    .. versionadded:: 1.3
+
+    Parameters
+    ----------
+    A : array-like of shape (n, n)
+        ``A[i, j]`` is the length of the edge from i to j, or infinity if there is none.
+
+    Returns
+    -------
+    mean : float
+        The cycle's length over its number of edges. Infinity if there is no cycle.
+    cycle : ndarray of int
+        Its nodes in the order of its edges, from the lowest. Empty if there is none.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from minplus_learn.algebra import cycle_mean
+    >>> A = np.array([[4, 1], [5, 9]])
+    >>> cycle_mean(A)
+    (3.0, array([0, 1]))
+    >>> mean, critical = cycle_mean(-A)  # max-plus
+    >>> -mean, critical
+    (9.0, array([1]))
+    """
+    return least_mean_cycle(square_array(A, "A").astype(float, copy=False))
 
 
 def is_idempotent(A: ArrayLike, *, rtol: float | None = None) -> bool:

@@ -10,6 +10,7 @@ from support import distances, matrices, product, sizes, with_lengths
 from minplus_learn import algebra
 from minplus_learn._kernels.product.thin import thin_product
 from minplus_learn.algebra import (
+    cycle_mean,
     identity,
     is_idempotent,
     kleene_star,
@@ -137,3 +138,21 @@ def test_thin_products_are_right_and_refuse_bad_entries(shape, dtype):
             with pytest.raises(ValueError, match=r"NaN|-inf|too large"):
                 algebra.matmul(A, B)
         X[-1, -1] = 0
+
+
+@given(sizes.flatmap(lambda n: matrices(n, n)), st.sampled_from([1, 0.1]))
+def test_cycle_mean_is_the_least_over_all_cycles(A, unit):
+    def mean_of(cycle):
+        return unit * A[cycle, np.roll(cycle, -1)].mean()
+
+    means = [mean_of(cycle) for cycle in nx.simple_cycles(precedence_graph(A))]
+    mean, cycle = cycle_mean(unit * A)
+    assert mean == pytest.approx(min(means, default=np.inf))
+    assert len(set(cycle)) == len(cycle)
+    assert mean_of(cycle) == pytest.approx(mean) if means else not len(cycle)
+
+
+def test_cycle_mean_finds_a_long_cycle_beside_short_ones():
+    A = np.where(np.roll(np.eye(50), 1, axis=1), 1.0, 1.5)
+    A[7, 8], A[20, 20] = -4, 0.95
+    assert cycle_mean(np.where(A == 1.5, np.inf, A))[0] == pytest.approx(0.9)

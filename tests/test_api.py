@@ -13,12 +13,12 @@ PUBLIC = {
     "": "DistanceIndex DistanceRegressor MinPlusFactorization MinPlusRegressor "
     "NodeEmbedding PairFeatures SymmetricMinPlusFactorization __version__ algebra "
     "complete_table datasets distributed graph plot",
-    "algebra": "identity is_idempotent kleene_star matmul matrix_power",
+    "algebra": "cycle_mean identity is_idempotent kleene_star matmul matrix_power",
     "datasets": "make_minplus_low_rank make_minplus_regression make_waypoint_distances",
     "distributed": "embed",
     "graph": "bipartite_graph precedence_graph shortest_path_distances tripartite_graph",
-    "plot": "plot_adjacency_residuals plot_convergence plot_factors plot_network "
-    "plot_residuals plot_restarts plot_route",
+    "plot": "plot_adjacency_residuals plot_convergence plot_dependencies plot_factors "
+    "plot_network plot_residuals plot_restarts plot_route",
 }
 MODULES = {name: getattr(minplus_learn, name, minplus_learn) for name in PUBLIC}
 LAYERS = [

@@ -21,7 +21,7 @@ PRINTS = {
     "plan_tour": r"stands in.*Mean error: [01]\.\d of",
     "predict_links": r"AUC on hidden edges: 0\.[89]",
     "roads": r"last route: \d+ \d+.*routes are [0-5]\.\d% too long",
-    "schedule_bottleneck": "Bottleneck: motor",
+    "schedule": r"Bottleneck: weld and paint, 10\.\d",
 }
 
 

@@ -3,6 +3,7 @@
 They need matplotlib, which is imported only when something is drawn.
 """
 
+from ._dependencies import plot_dependencies
 from ._nodes import plot_factors, plot_network, plot_route
 from ._residuals import (
     plot_adjacency_residuals,
@@ -14,6 +15,7 @@ from ._residuals import (
 __all__ = [
     "plot_adjacency_residuals",
     "plot_convergence",
+    "plot_dependencies",
     "plot_factors",
     "plot_network",
     "plot_residuals",
