@@ -3,7 +3,7 @@
 import numba
 import numpy as np
 
-_MOVES = 20_000_000
+_MOVES = 4_000_000
 _CANDIDATES = 12
 _HOTTEST, _COLDEST = 0.5, 0.02  # in typical steps to a near place
 

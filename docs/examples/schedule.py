@@ -1,22 +1,75 @@
-"""Find what holds up a schedule, from start and shipping times alone.
+"""
+Find what holds up a schedule
+=============================
 
-An order ships once all its parts are done. Each part takes an unknown time, so the
-shipping time is the greatest of start + duration: a max-plus regression.
+Each station of a production line finishes a round once those that it waits for have
+finished the last one. From a log of those times alone, a max-plus regression finds who
+waits for whom, how a delay spreads, and the cycle that limits the throughput.
 """
 
+import os
+from pathlib import Path
+
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
-from minplus_learn import MinPlusRegressor
+from minplus_learn import MinPlusRegressor, algebra, plot
 
 rng = np.random.default_rng(0)
-durations = pd.Series({"frame": 5.0, "motor": 9.0, "paint": 4.0, "wheels": 6.0})
-starts = pd.DataFrame(rng.uniform(0, 8, (400, 4)), columns=durations.index)
-starts.loc[::4, "paint"] = np.nan  # these orders need none
-shipped = (starts + durations).max(axis=1) + rng.normal(0, 0.2, 400)
+stations = ["cut", "weld", "paint", "dry", "pack"]
+truth = pd.DataFrame(-np.inf, stations, stations)  # minutes from a row to a column
+truth.loc["cut", ["cut", "weld"]] = 9, 7
+truth.loc["weld", ["cut", "paint"]] = 10, 12
+truth.loc["paint", ["weld", "dry"]] = 9, 14
+truth.loc["dry", ["paint", "pack"]] = 5, 6
+truth.loc["pack", "pack"] = 9
+times = [np.zeros(5)]
+for _ in range(400):
+    delays = rng.normal(0, 0.5, 5) + (rng.random(5) < 0.1) * rng.exponential(8, 5)
+    times.append((times[-1][:, None] + truth.to_numpy()).max(axis=0) + delays)
+log = pd.DataFrame(times, columns=stations)
 
-model = MinPlusRegressor(semiring="max-plus", random_state=0).fit(starts, shipped)
-slack = model.set_output(transform="pandas").transform(starts)
-share = (slack == 0).mean()
-print(pd.DataFrame({"true": durations, "fitted": model.coef_, "decides": share}).round(2))
-print("Bottleneck:", share.idxmax())
+# %%
+# Fit each round from the last. The 1-norm bears the long delays, and ``alpha`` drops the
+# dependencies that the log does not support.
+
+model = MinPlusRegressor(norm=1, alpha="auto", semiring="max-plus", random_state=0)
+model.fit(log[:-1], log[1:])
+print(pd.DataFrame(model.coef_, stations, stations).round(1))
+
+mean, cycle = algebra.cycle_mean(-model.coef_)
+print(f"Bottleneck: {' and '.join(log.columns[cycle])}, {-mean:.1f} minutes a round")
+
+# %%
+# Make the cutter 30 minutes late, and run both futures forward.
+
+futures = pd.DataFrame([log.iloc[-1]] * 2)
+futures.iloc[1, 0] += 30
+lateness = []
+for _ in range(8):
+    lateness.append(futures.iloc[1] - futures.iloc[0])
+    futures = pd.DataFrame(model.predict(futures), columns=stations)
+
+figure, (left, right) = plt.subplots(1, 2, figsize=(11, 5), layout="constrained")
+plot.plot_dependencies(model, ax=left)
+image = right.imshow(np.transpose(lateness), cmap="Oranges")
+right.set(xlabel="Rounds later", yticks=range(5), yticklabels=stations)
+right.set_title("How a delay spreads")
+figure.colorbar(image, label="Minutes late", shrink=0.6)
+plt.show()
+
+# %%
+# A real train leaves at the later of its plan, and its arrival plus the time that it must
+# stand. This part needs ``train_events.csv`` (the railvarr package) in ``MINPLUS_DATA``.
+
+file = Path(os.environ.get("MINPLUS_DATA", ""), "train_events.csv")
+if file.exists():
+    events = pd.read_csv(file).pivot_table(index=["run", "place"], columns="event")
+    columns = [("planned", "Depart"), ("actual", "Arrive"), ("actual", "Depart")]
+    stops = events[columns].dropna().to_numpy()
+    model.fit(stops[:, :2], stops[:, 2])
+    found = {"seconds": model.coef_, "departures": model.route_counts_}
+    print(pd.DataFrame(found, ["after the plan", "after the arrival"]))
+else:
+    print("The trains' log is not here, so the production line stands in for it.")
