@@ -10,7 +10,7 @@ from ._factorization.symmetric import SymmetricMinPlusFactorization
 from ._index.estimator import DistanceIndex
 from ._regression.estimator import MinPlusRegressor
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"
 
 __all__ = [
     "DistanceIndex",

@@ -6,6 +6,7 @@ product. A table of legs has a row for each place, or the n rows of A and then B
 
 import numpy as np
 
+from .._base.blas import one_blas_thread
 from .._kernels.compiling.jit import read_only
 from .._kernels.fit.measured import leg_exponents
 from .._kernels.product.pairs import padded, pair_dots
@@ -25,7 +26,8 @@ def soft_minimum(
     terms = padded(legs)
     least = exponentials(legs, temperature, terms)
     if is_table(u, v):
-        out = terms[u[:, 0]] @ terms[v].T
+        with one_blas_thread():
+            out = terms[u[:, 0]] @ terms[v].T
     else:
         out = pair_dots(terms, u.astype(np.int32), v.astype(np.int32))
     np.log(out, out=out)

@@ -32,9 +32,17 @@ class _AutoLandmarks:
     edges_per_landmark: int = 700
     per_mean_degree: int = 22
     per_waypoint: int = 4  # at least, or the legs would follow the noise
+    # With smoothing, this many are enough, or else so many for each waypoint.
+    enough_if_smoothed: int = 512
+    per_smoothed_waypoint: int = 2
 
 
 _AUTO = _AutoLandmarks()
+
+# From this rank on, legs that will be smoothed gain nothing from cold or exact steps.
+_SOFT_RANK = 96
+# They cool for longer where projecting the nodes takes most of the time anyway.
+_FEWEST_LEVELS, _MOST_LEVELS, _NODES_PER_LEVEL = 4, 10, 6  # the last, for each landmark
 
 
 @dataclass(frozen=True)
@@ -72,7 +80,11 @@ class EmbeddingParams:
             for_density = _AUTO.per_mean_degree * n_edges // n
             count = min(count, max(n_edges // _AUTO.edges_per_landmark, for_density))
         count = int(np.clip(count // SOURCES * SOURCES, _AUTO.fewest, _AUTO.most))
-        return max(count, _AUTO.per_waypoint * self.solver.rank)
+        least = _AUTO.per_waypoint * self.solver.rank
+        if self.from_strengths:
+            fewer = _AUTO.per_smoothed_waypoint * self.solver.rank
+            least = min(least, max(_AUTO.enough_if_smoothed, fewer))
+        return max(count, least)
 
     def by_component(
         self, sizes: list[int], shares: list[int], n_edges: int
@@ -145,10 +157,15 @@ def fit_core(
     is_brief = params.from_strengths and len(distances) < n
     hubs = top_degrees(degrees, params.solver.rank)
     solver = replace(params.solver, start=hubs, is_brief=is_brief)
+    if is_brief and solver.rank >= _SOFT_RANK:
+        levels = _FEWEST_LEVELS + n // (_NODES_PER_LEVEL * len(distances))
+        solver = replace(solver, only_levels=min(levels, _MOST_LEVELS))
     run, _ = factorize(
         "anneal", problem, solver, params.n_restarts, params.seed, params.workers
     )
-    A, B = canonical(run.best.A, run.best.B, problem.symmetric)
+    A, B = canonical(
+        run.best.A, run.best.B, problem.symmetric, lower=not solver.only_levels
+    )
     balance = (B.mean(axis=0) - A.mean(axis=0)) / 2  # legs there and back, alike in size
     loss, unreachable = problem.loss.without_floor(), float(np.mean(distances == np.inf))
     return Core(A + balance, B - balance, loss, problem.unit, run, unreachable)

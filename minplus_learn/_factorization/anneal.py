@@ -13,9 +13,9 @@ from .._base.parameters import affordable
 from .._base.workers import Report
 from .._kernels.fit.soft import WIDTH
 from .newton import newton_jacobi
-from .problem import ALL, Problem, evaluate, penalty
+from .problem import ALL, Point, Problem, evaluate, penalty
 from .restarts import Run, SolverParams, first_factors
-from .soft import SoftFactor, draw_columns, panels, schedule, soft_newton, window
+from .soft import SoftFactor, draw_columns, schedule, soft_newton, window
 
 
 @dataclass(frozen=True)
@@ -33,13 +33,19 @@ class Annealing:
     # Exploring cools from hot to warm, and settles before it compares losses.
     first_levels: int = 16
     brief_levels: int = 10
+    long_levels: int = 28  # in the stead of relocations, where none is affordable
     reheat_levels: int = 6  # after each relocation
     settling_steps: int = 7
     settling_momentum: float = 0.5
     relocation_budget: int = 1 << 13  # shared by the root of the work
     most_relocations: int = 10
     fewest_relocations: tuple[int, int] = (2, 6)  # at high ranks, and at low ones
+    high_rank: int = 96  # above it, one waypoint matters too little to force any
     rank_budget: int = 192  # between those, the fewest are this over the rank
+
+    # A run that only cools, for `SolverParams.only_levels`, ends warmer.
+    only_warm: float = 0.35
+    only_momentum: float = 0.8
 
     # Freezing cools from warm to cold on all columns.
     freezing_budget: int = 1 << 26
@@ -72,7 +78,11 @@ def anneal(
 
     The arguments are those of every `restarts.Solver`.
     """
-    run = Run(evaluate(problem, *first_factors(problem, settings, restart, rng)))
+    start = first_factors(problem, settings, restart, rng)
+    if settings.only_levels:
+        point = _Annealer(problem, settings, rng, report).only_cool(start)
+        return Run(point, [point.error], converged=True)
+    run = Run(evaluate(problem, *start))
 
     def report_soft(done: float) -> None:
         report(_SOFT_SHARE_OF_TIME * done)
@@ -109,9 +119,9 @@ class _Annealer:
         self.rng, self.report = rng, report
         n, m = problem.X.shape
         rank = settings.rank
-        self.factors = [SoftFactor(problem, rank, draw_columns(panels(n), m, rng))]
+        self.factors = [SoftFactor(problem, rank, draw_columns(n, m, rank, rng))]
         if not problem.symmetric:
-            columns = draw_columns(panels(m), n, rng)
+            columns = draw_columns(m, n, rank, rng)
             self.factors.append(SoftFactor(problem, rank, columns, transposed=True))
         self.window = window(rank)
         self.slots = max(factor.side.columns.shape[1] for factor in self.factors)
@@ -121,17 +131,36 @@ class _Annealer:
 
     def improve(self, run: Run, is_warm: bool) -> None:
         """Anneal from a run's best point, and record what comes of it."""
-        for factor, start in zip(self.factors, (run.best.A, run.best.B), strict=False):
-            factor.load(start)
+        self._load((run.best.A, run.best.B))
         if not is_warm:
             self._explore(run)
         self._freeze(run)
 
+    def only_cool(self, start: tuple[np.ndarray, np.ndarray]) -> Point:
+        """Cool once, and return where that ends."""
+        self._load(start)
+        hot, warm = ANNEALING.hot, ANNEALING.only_warm
+        rates = self._rates(self.settings.only_levels)
+        self._follow(schedule(hot, warm, rates, ANNEALING.only_momentum, self.window))
+        return self._point()
+
+    def _load(self, factors: tuple[np.ndarray, np.ndarray]) -> None:
+        for factor, start in zip(self.factors, factors, strict=False):
+            factor.load(start)
+
+    def _point(self) -> Point:
+        A = self.factors[0].read()
+        B = A if self.problem.symmetric else self.factors[1].read()
+        return evaluate(self.problem, A, B)
+
     def _explore(self, run: Run) -> None:
         """Cool from hot. Then try relocating waypoints, and keep what fits better."""
         n_moves = min(self._count_relocations(), self.most_passes - len(run.curve) - 1)
-        is_brief = self.settings.is_brief
-        levels = ANNEALING.brief_levels if is_brief else ANNEALING.first_levels
+        levels = ANNEALING.first_levels
+        if self.settings.is_brief:
+            levels = ANNEALING.brief_levels
+        elif n_moves == 0 and self.settings.rank > ANNEALING.high_rank:
+            levels = ANNEALING.long_levels
         kept = self._trial(self._cooling(levels))
         reheating = self._cooling(ANNEALING.reheat_levels)
         for move in range(n_moves):
@@ -148,6 +177,7 @@ class _Annealer:
         if rank == 1 or self.settings.is_brief:
             return 0
         fewest = affordable(rank, ANNEALING.rank_budget, *ANNEALING.fewest_relocations)
+        fewest = 0 if rank > ANNEALING.high_rank else fewest
         budget, most = ANNEALING.relocation_budget, ANNEALING.most_relocations
         return affordable(self.work**0.5, budget, fewest, most)
 
@@ -160,9 +190,7 @@ class _Annealer:
         while len(run.curve) < self.most_passes:
             rates = self._rates(levels)
             self._follow(schedule(hot, cold, rates, ANNEALING.momentum, self.slots))
-            A = self.factors[0].read()
-            B = A if problem.symmetric else self.factors[1].read()
-            point = evaluate(problem, A, B)
+            point = self._point()
             run.record(point, problem, self.settings.tol)
             may_gain = 0 < point.error < ANNEALING.refreeze_below * cold * problem.scale
             if cold < ANNEALING.coldest or not may_gain:

@@ -42,12 +42,12 @@ def waypoint_order(A: np.ndarray, B: np.ndarray) -> np.ndarray:
 
 
 def canonical(
-    A: np.ndarray, B: np.ndarray, symmetric: bool
+    A: np.ndarray, B: np.ndarray, symmetric: bool, lower: bool = True
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Lower both factors and order their waypoints."""
-    if symmetric:
+    """Lower both factors, unless they fit a soft minimum, and order their waypoints."""
+    if lower and symmetric:
         A = B = lowered_symmetric(A)
-    else:
+    elif lower:
         A = lowered(A, B)
         B = lowered(B, A)
     order = waypoint_order(A, B)

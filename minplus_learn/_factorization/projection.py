@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import row_blocks
+from .._base.blas import one_blas_thread
 from .._kernels.compiling.vectors import LANES
 from .._kernels.fit.loss import Loss, Targets
 from .._regression.chebyshev import least_cover
@@ -130,7 +131,8 @@ def project_roughly(X: np.ndarray, basis: Basis) -> np.ndarray:
     nearness = np.exp(-excess / (_COOLING.nearness * basis.unit)) + _TINY
     nearness /= nearness.sum(axis=1, keepdims=True)
     nearness /= nearness.sum(axis=0)
-    A = np.minimum(X, basis.loss.cap) @ nearness - (nearness * B).sum(axis=0)
+    with one_blas_thread():
+        A = np.minimum(X, basis.loss.cap) @ nearness - (nearness * B).sum(axis=0)
     hot, cold = _COOLING.rough_hot, _COOLING.rough_cold
     steps = schedule(hot, cold, np.ones(_COOLING.rough_steps), _COOLING.momentum, len(B))
     return _soft_steps(basis.loss.on(X), basis, A, 1.0, steps)
@@ -166,7 +168,7 @@ def _soft_steps(
         unit=basis.unit,
     )
     # Every panel sees the columns in one order, so that a row's position is irrelevant.
-    order = draw_columns(1, m, np.random.default_rng(0))
+    order = draw_columns(1, m, rank, np.random.default_rng(0))
     moving = SoftFactor(problem, rank, np.repeat(order, panels(n), axis=0))
     fixed = SoftFactor(problem, rank, np.empty((panels(m), 0), np.int32), transposed=True)
     moving.load(A)

@@ -29,6 +29,7 @@ class SolverParams:
     start: np.ndarray | None = None  # the columns that the first restart begins with
     warm: Point | None = None  # or factors that it only has to refine
     is_brief: bool = False  # cool once and quickly, where a lower residual buys nothing
+    only_levels: int = 0  # if positive, cool through so many and take no exact step
 
     @classmethod
     def checked(cls, rank: Any, t: Any, mu: Any, max_iter: int, tol: float) -> Self:

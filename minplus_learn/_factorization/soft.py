@@ -17,6 +17,7 @@ from .._kernels.fit.soft import (
     soft_steps,
 )
 from .problem import Problem
+from .soft_products import BLOCK_PANELS, LEAST_RANK, product_steps
 
 MAX_COLUMNS = 2048
 """Each panel of rows anneals on at most this many columns, which bounds the memory."""
@@ -25,16 +26,17 @@ _LEAST_WINDOW = 128
 _WINDOW_PER_WAYPOINT = 4  # a narrower one overfits at high ranks, by up to 29%
 
 
-def draw_columns(n_panels: int, m: int, rng: np.random.Generator) -> np.ndarray:
-    """Give each panel of rows its own random order of columns, padded with -1."""
-    count = min(m, MAX_COLUMNS)
+def draw_columns(n: int, m: int, rank: int, rng: np.random.Generator) -> np.ndarray:
+    """Give each panel of n rows a random order of columns, padded with -1."""
+    sharing = BLOCK_PANELS if rank >= LEAST_RANK else 1
+    count, n_panels = min(m, MAX_COLUMNS), math.ceil(panels(n) / sharing)
     columns = np.full((n_panels, GROUP * math.ceil(count / GROUP)), -1, np.int32)
     if m == count:
         columns[:, :count] = rng.permuted(np.tile(np.arange(m), (n_panels, 1)), axis=1)
     else:
         for panel in columns:
             panel[:count] = rng.choice(m, count, replace=False)
-    return columns
+    return columns.repeat(sharing, axis=0)[: panels(n)]
 
 
 def window(rank: int) -> int:
@@ -120,4 +122,9 @@ def soft_newton(
     One moving factor with none fixed is a symmetric problem.
     """
     other = moving[-1] if fixed is None else fixed
-    soft_steps((moving[0].side, other.side), len(moving), steps, first, float(alpha))
+    sides, n_taken = (moving[0].side, other.side), 0
+    if other.side.factor.shape[1] >= LEAST_RANK and np.all(sides[0].heat == 1):
+        hot = steps[steps[:, RATE] > 0]  # a last step with no rate measures the loss
+        n_taken, first = product_steps(sides, len(moving), hot, first, alpha)
+    if n_taken < len(steps):
+        soft_steps(sides, len(moving), steps[n_taken:], first, float(alpha))

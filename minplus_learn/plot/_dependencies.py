@@ -10,8 +10,8 @@ from .._regression.estimator import MinPlusRegressor
 from ..algebra import cycle_mean
 from ._style import GREY, axes, style
 
-_BEND = 0.15  # of an arrow, so that the two ways between a pair do not overlap
-_ALONG = 0.4  # where its label stands; arrows often cross at their middles
+_BEND = 0.25  # of an arrow, so that the two ways between a pair do not overlap
+_ALONG = 0.35  # where its label stands; arrows often cross at their middles
 _LOOP = 0.16  # the radius of an event's dependency on itself
 _CRITICAL = style(5)["color"]
 
