@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 from sklearn.linear_model import LogisticRegression
-from sklearn.model_selection import GridSearchCV, cross_val_score
+from sklearn.model_selection import GridSearchCV, ParameterGrid, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler, normalize, scale
 
@@ -17,7 +17,7 @@ from minplus_learn import NodeEmbedding, PairFeatures
 from minplus_learn._embedding.features import AUTO_ROUNDS, smoothed
 
 from . import peers
-from .classifying import SPLITS, micro_f1
+from .classifying import SPLITS, micro_f1, validation_f1
 from .inputs import SEEDS, social, undirected
 from .measure import Table, seconds, timed
 
@@ -25,51 +25,90 @@ GRAPHS = "cora", "lastfm", "facebook", "ppi", "blogcatalog"
 PEERS = {"ProNE": peers.prone, "Cleora": peers.cleora, "DeepWalk": peers.deepwalk}
 
 
-def _ours(lengths: str, A: sparse.csr_array, seed: int) -> np.ndarray:
-    model = NodeEmbedding(A, peers.RANK, lengths=lengths, random_state=seed)
-    return model.fit_transform()
+def _ours(
+    lengths: str, A: sparse.csr_array, seed: int, rank: int = peers.RANK
+) -> np.ndarray:
+    return NodeEmbedding(A, rank, lengths=lengths, random_state=seed).fit_transform()
 
 
-def _random_legs(A: sparse.csr_array, seed: int) -> np.ndarray:
+def _random_legs(A: sparse.csr_array, seed: int, rank: int) -> np.ndarray:
     """The ablation: noise in place of legs, under the same smoothing and unit rows."""
-    noise = np.random.default_rng(seed).normal(size=(A.shape[0], peers.RANK))
+    noise = np.random.default_rng(seed).normal(size=(A.shape[0], rank))
     return normalize(scale(smoothed(noise, A, AUTO_ROUNDS)))
 
 
+def _score(embed: Callable, A: sparse.csr_array, Y: np.ndarray, rank: int) -> float:
+    """Let a peer choose its main setting on a validation split. Average the seeds."""
+    grid = peers.SETTINGS.get(embed, [{}])
+    first = [embed(A, 0, rank, **settings) for settings in grid]
+    best = np.argmax([validation_f1(Z, Y) for Z in first]) if len(grid) > 1 else 0
+    others = [embed(A, seed, rank, **grid[best]) for seed in SEEDS[1:]]
+    return float(np.mean([micro_f1(Z, Y) for Z in [first[best], *others]]))
+
+
+def _classes(methods: dict[str, Callable]) -> Table:
+    for rank in 32, 128:
+        for method, embed in methods.items():
+            scores = {
+                name: f"{_score(embed, *social(name), rank):.3f}" for name in GRAPHS
+            }
+            yield {"rank": rank, "features": method} | scores
+
+
 def classes() -> Table:
-    """Each cell is the mean score over the seeds, and the best time."""
-    methods: dict[str, Callable] = {
-        "ours, overlap": partial(_ours, "overlap"),
-        "ours, walk": partial(_ours, "walk"),
-        "ours, hop counts": partial(_ours, "given"),
-        "random legs, smoothed": _random_legs,
-        **PEERS,
-        "NMF": peers.nmf,
-        "spectral": peers.spectral,
+    ours = {f"ours, {own}": partial(_ours, own) for own in ("overlap", "walk")}
+    others = {"ProNE": peers.prone, "Cleora": peers.cleora, "spectral": peers.spectral}
+    return _classes(ours | others)
+
+
+def classes_deepwalk() -> Table:
+    """Apart from the others, since it takes hours."""
+    return _classes({"DeepWalk": peers.deepwalk})
+
+
+def classes_ablation() -> Table:
+    hops = partial(_ours, "given")
+    return _classes({"hop counts": hops, "random legs": _random_legs, "NMF": peers.nmf})
+
+
+def unlike_neighbours() -> Table:
+    """Like words in a text, a node mostly joins classes other than its own."""
+    rng, n, n_classes = np.random.default_rng(0), 3000, 6
+    labels, frequency = np.arange(n) % n_classes, rng.pareto(1.5, n) + 1
+    follows = rng.random((n_classes, n_classes)) ** 4 * (1 - np.eye(n_classes))
+    u, v = rng.choice(n, (2, 200_000), p=frequency / frequency.sum())
+    is_edge = rng.random(len(u)) < follows[labels[u], labels[v]]
+    A = undirected(np.array([u[is_edge], v[is_edge]]), n)
+    Y = np.eye(n_classes, dtype=bool)[labels]
+    grid = ParameterGrid(
+        {"lengths": ["given", "walk", "overlap"], "smoothing": [0, 1, 6]}
+    )
+    found = [NodeEmbedding(A, 32, random_state=0, **own).fit_transform() for own in grid]
+    chosen = int(np.argmax([validation_f1(Z, Y) for Z in found]))
+    scores = [micro_f1(Z, Y) for Z in found]
+    yield {
+        "ours, overlap": micro_f1(_ours("overlap", A, 0), Y),
+        "searched": scores[chosen],
+        "its choice": grid[chosen],
+        "our best": max(scores),
+        "ProNE": _score(peers.prone, A, Y, 32),
+        "Cleora": _score(peers.cleora, A, Y, 32),
     }
-    for method, embed in methods.items():
-        row = {"features": method}
-        for name in GRAPHS:
-            A, Y = social(name)
-            found, times = zip(*(timed(embed, A, seed) for seed in SEEDS), strict=True)
-            score = np.mean([micro_f1(Z, Y) for Z in found])
-            row[name] = f"{score:.3f} ({min(times):.2g} s)"
-        yield row
 
 
 def feature_time() -> Table:
-    """The median over seven turns of our time over Cleora's, and our median time."""
-    for lengths in "overlap", "walk":
-        row = {"lengths": lengths}
-        for name in GRAPHS:
-            A = social(name)[0]
-            turns = [
-                (timed(_ours, lengths, A, seed)[1], timed(peers.cleora, A, seed)[1])
-                for seed in range(7)
-            ]
-            ours, theirs = np.transpose(turns)
-            row[name] = f"{np.median(ours / theirs):.2f} ({np.median(ours):.2g} s)"
-        yield row
+    """The median over the seeds of our time over Cleora's, and our median time."""
+    graphs = {name: social(name)[0] for name in GRAPHS}
+    _ours("overlap", graphs["cora"], 0)
+    for rank in 32, 128, 256:
+        rows = {own: {"rank": rank, "lengths": own} for own in ("overlap", "walk")}
+        for name, A in graphs.items():
+            methods = peers.cleora, *(partial(_ours, lengths) for lengths in rows)
+            turns = [[timed(f, A, seed, rank)[1] for f in methods] for seed in SEEDS]
+            theirs, *times = np.transpose(turns)
+            for row, ours in zip(rows.values(), times, strict=True):
+                row[name] = f"{np.median(ours / theirs):.2f} ({np.median(ours):.2g} s)"
+        yield from rows.values()
 
 
 def landmark_curve() -> Table:
@@ -203,4 +242,14 @@ def rank_search() -> Table:
         }
 
 
-BENCHMARKS = classes, feature_time, landmark_curve, links, recommendations, rank_search
+BENCHMARKS = (
+    classes,
+    classes_deepwalk,
+    classes_ablation,
+    unlike_neighbours,
+    feature_time,
+    landmark_curve,
+    links,
+    recommendations,
+    rank_search,
+)

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from minplus_learn.graph import shortest_path_distances
 
-SEEDS = range(3)
+SEEDS = range(int(os.environ.get("MINPLUS_SEEDS", 3)))
 """For every method that draws random numbers, ours or a peer."""
 
 

@@ -5,13 +5,18 @@ import subprocess
 import sys
 import tempfile
 from functools import partial
+from unittest import mock
 
 import numpy as np
 import tropical_gemm
 from sklearn.decomposition import NMF
 from sklearn.linear_model import LinearRegression
 
-from minplus_learn import MinPlusFactorization, MinPlusRegressor
+from minplus_learn import (
+    MinPlusFactorization,
+    MinPlusRegressor,
+    SymmetricMinPlusFactorization,
+)
 from minplus_learn.algebra import matmul
 from minplus_learn.datasets import make_minplus_low_rank, make_minplus_regression
 
@@ -114,4 +119,20 @@ def start_up() -> Table:
         }
 
 
-BENCHMARKS = one_start, product, transform, large_regression, start_up
+def high_rank() -> Table:
+    """Rank 128 on 2,000 nodes, against the same with no step taken as a matrix product."""
+    D = powerlaw_hops(2000)
+    for kind in SymmetricMinPlusFactorization, MinPlusFactorization:
+        kind(64, n_restarts=1).fit(D[:99, :99])
+        ours, our_time = timed(kind(128, random_state=0).fit, D)
+        with mock.patch("minplus_learn._factorization.soft.LEAST_RANK", np.inf):
+            plain, plain_time = timed(kind(128, random_state=0).fit, D)
+        yield {
+            "model": kind.__name__,
+            "seconds": our_time,
+            "/ without products": our_time / plain_time,
+            "residual / that": ours.reconstruction_err_ / plain.reconstruction_err_,
+        }
+
+
+BENCHMARKS = one_start, high_rank, product, transform, large_regression, start_up

@@ -26,7 +26,7 @@ truth.loc["dry", ["paint", "pack"]] = 5, 6
 truth.loc["pack", "pack"] = 9
 times = [np.zeros(5)]
 for _ in range(400):
-    delays = rng.normal(0, 0.5, 5) + (rng.random(5) < 0.1) * rng.exponential(8, 5)
+    delays = rng.normal(0, 0.5, 5) + (rng.random(5) < 0.05) * rng.exponential(8, 5)
     times.append((times[-1][:, None] + truth.to_numpy()).max(axis=0) + delays)
 log = pd.DataFrame(times, columns=stations)
 
