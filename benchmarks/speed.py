@@ -120,7 +120,7 @@ def start_up() -> Table:
 
 
 def high_rank() -> Table:
-    """Rank 128 on 2,000 nodes, against the same with no step taken as a matrix product."""
+    """Rank 128 on 2,000 nodes, against the same with no step as a matrix product."""
     D = powerlaw_hops(2000)
     for kind in SymmetricMinPlusFactorization, MinPlusFactorization:
         kind(64, n_restarts=1).fit(D[:99, :99])

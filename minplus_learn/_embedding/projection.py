@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.blas import one_blas_thread
 from .._base.workers import Report, Workers
 from .._factorization.problem import Piece, row_squares
 from .._factorization.projection import Basis, project, project_roughly, projection_blocks
@@ -60,8 +61,9 @@ def _fill(
     blocks = projection_blocks(*distances.shape)
     tasks, part_bytes = map(task, blocks), out[blocks[0]].nbytes
     parts = workers.map(step, basis, tasks, len(blocks), title, part_bytes)
-    for rows, part in zip(blocks, parts, strict=True):
-        out[rows] = part
+    with one_blas_thread():
+        for rows, part in zip(blocks, parts, strict=True):
+            out[rows] = part
 
 
 def _project(rough: bool, basis: Basis, rows: np.ndarray, report: Report) -> np.ndarray:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._base.blas import one_blas_thread
 from .._base.parameters import affordable
 from .._base.workers import Workers
 from .alternating import alternating
@@ -47,4 +48,5 @@ def factorize(
     elif isinstance(n_restarts, str):
         most = 1 if settings.is_brief else most
         n_restarts = affordable(problem.X.size * settings.rank, budget, 1, most)
-    return best_run(solver, problem, settings, n_restarts, seed, workers)
+    with one_blas_thread():
+        return best_run(solver, problem, settings, n_restarts, seed, workers)

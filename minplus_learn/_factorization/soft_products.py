@@ -56,9 +56,10 @@ def product_steps(
                 )
                 for s, side in enumerate(moving)
             ]
-            if any(own is None for own in sums):
+            found = [own for own in sums if own is not None]
+            if len(found) < n_moving:
                 break
-            for side, own, velocity in zip(moving, sums, velocities, strict=True):
+            for side, own, velocity in zip(moving, found, velocities, strict=True):
                 _move(side, own, velocity, step, GROUP * groups, alpha)
             first, n_taken = first + groups, n_taken + 1
     for side, velocity in zip(moving, velocities, strict=True):
