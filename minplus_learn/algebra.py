@@ -124,6 +124,13 @@ def identity(n: int, dtype: DTypeLike = np.float64) -> np.ndarray:
     -------
     ndarray of shape (n, n)
         The matrix that leaves every product unchanged.
+
+    Examples
+    --------
+    >>> from minplus_learn.algebra import identity
+    >>> identity(2)
+    array([[ 0., inf],
+           [inf,  0.]])
     """
     check_count("n", n, 0)
     require(np.dtype(dtype) in FLOATS, "dtype", dtype, "float64 or float32")
@@ -146,6 +153,13 @@ def matrix_power(A: ArrayLike, n: int) -> np.ndarray:
     -------
     ndarray of shape (m, m)
         The ``n``-th min-plus power.
+
+    Examples
+    --------
+    >>> from minplus_learn.algebra import matrix_power
+    >>> matrix_power([[9, 1], [2, 9]], 2)  # there and back is the lightest round trip
+    array([[ 3., 10.],
+           [11.,  3.]])
     """
     check_count("n", n, 0)
     A = square_array(A, "A")
@@ -255,6 +269,13 @@ def is_idempotent(A: ArrayLike, *, rtol: float | None = None) -> bool:
     -------
     bool
         Whether the matrix is idempotent.
+
+    Examples
+    --------
+    >>> from minplus_learn.algebra import is_idempotent, kleene_star
+    >>> A = [[0, 1, 5], [1, 0, 1], [5, 1, 0]]  # two edges are shorter than the 5
+    >>> is_idempotent(A), is_idempotent(kleene_star(A))
+    (False, True)
     """
     A = square_array(A, "A")
     if rtol is None:

@@ -42,6 +42,14 @@ def make_minplus_regression(
         The targets.
     coef : ndarray of shape (n_features,) or (n_features, n_targets)
         The planted coefficients.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from minplus_learn.datasets import make_minplus_regression
+    >>> X, y, coef = make_minplus_regression(20, 3, random_state=0)
+    >>> X.shape, np.allclose(y, (X + coef).min(axis=1))
+    ((20, 3), True)
     """
     check_count("n_features", n_features)
     check_count("n_targets", n_targets)
@@ -118,6 +126,15 @@ def make_waypoint_distances(
         The route lengths. The diagonal holds round trips, so it is not 0.
     F : ndarray of shape (n_nodes, rank)
         Each node's distance to each planted waypoint.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from minplus_learn.algebra import matmul
+    >>> from minplus_learn.datasets import make_waypoint_distances
+    >>> D, F = make_waypoint_distances(20, rank=2, random_state=0)
+    >>> F.shape, np.allclose(D, matmul(F, F.T))
+    ((20, 2), True)
     """
     _check(noise, n_nodes=n_nodes, rank=rank)
     rng = check_random_state(random_state)

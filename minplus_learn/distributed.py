@@ -22,11 +22,18 @@ def embed(
     random_state: Any = None,
     verbose: int = 0,
 ) -> Any:
-    """Give every node of a Dask frame of edges its features, as `NodeEmbedding` would.
+    """Give every node of a Dask frame of edges its distances to a few waypoints.
 
     No process holds the whole graph, all labels or all features. The work runs on the
     current Dask client, or else on Dask's local threads. It is done when this returns,
     and the features wait on the workers. Direction is ignored.
+
+    The model is that of `~minplus_learn.NodeEmbedding`, but only the parameters below can
+    be set. There is no ``directed`` or ``output``, and none for the solver.
+
+    Read more in the :doc:`guide </guide/dask>`.
+
+    .. versionadded:: 1.2
 
     Parameters
     ----------
@@ -35,13 +42,13 @@ def embed(
     rank : int, default=8
         Number of features.
     lengths : {"given", "walk", "overlap"}, default="given"
-        Whether a weight is a length or a strength, as in `NodeEmbedding`.
+        Whether a weight is a length or a strength, as in ``NodeEmbedding``.
     weight : str or None, default="weight"
         The column of weights. With None, every edge has weight 1.
     smoothing : int or "auto", default="auto"
-        Rounds in which features move toward the neighbours', as in `NodeEmbedding`.
+        Rounds in which features move toward the neighbours', as in ``NodeEmbedding``.
     n_landmarks : int or "auto", default="auto"
-        Number of nodes whose distances are computed, as in `NodeEmbedding`.
+        Number of nodes whose distances are computed, as in ``NodeEmbedding``.
     random_state : int, RandomState or None, default=None
         One seed gives one result, whatever the workers and the partitions of ``edges``.
     verbose : int or bool, default=0
@@ -57,7 +64,17 @@ def embed(
     ------
     ValueError
         If shortest paths have too many edges, as on a road map. Each edge on a path
-        costs a round of messages, so use `NodeEmbedding` for such a graph.
+        costs a round of messages, so use ``NodeEmbedding`` for such a graph.
+
+    Examples
+    --------
+    >>> import dask.dataframe as dd
+    >>> import networkx as nx
+    >>> from minplus_learn.distributed import embed
+    >>> edges = dd.from_pandas(nx.to_pandas_edgelist(nx.karate_club_graph()), 1)
+    >>> features = embed(edges, rank=2, lengths="overlap", random_state=0).compute()
+    >>> len(features), list(features.columns)
+    (34, ['node', 'nodeembedding0', 'nodeembedding1'])
     """
     local = NodeEmbedding(
         None,

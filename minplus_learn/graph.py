@@ -62,6 +62,12 @@ def bipartite_graph(A: ArrayLike) -> nx.Graph:
     networkx.Graph
         Nodes ``("x", i)`` and ``("y", k)``, whose attribute ``layer`` is 0 and 1. The
         shortest walks of two edges between rows have the lengths ``A ⊗ A.T``.
+
+    Examples
+    --------
+    >>> from minplus_learn.graph import bipartite_graph
+    >>> list(bipartite_graph([[1], [2]]).edges(data="weight"))
+    [(('x', 0), ('y', 0), 1.0), (('x', 1), ('y', 0), 2.0)]
     """
     graph = nx.Graph()
     _add_layers(graph, semiring_array(A, "A"))
@@ -83,6 +89,14 @@ def tripartite_graph(A: ArrayLike, B: ArrayLike) -> nx.DiGraph:
     networkx.DiGraph
         Nodes ``("x", i)``, ``("y", k)`` and ``("z", j)``, whose attribute ``layer`` is
         0, 1 and 2.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from minplus_learn.graph import tripartite_graph
+    >>> layers = tripartite_graph([[1, 4]], [[5], [0]])
+    >>> nx.shortest_path(layers, ("x", 0), ("z", 0), weight="weight")
+    [('x', 0), ('y', 1), ('z', 0)]
     """
     A, B = semiring_array(A, "A"), semiring_array(B, "B")
     check_inner(A, B)
@@ -128,9 +142,13 @@ def shortest_path_distances(
     sources, targets : array-like of node labels, default=None
         The rows and the columns. None stands for every node, in the graph's order. The
         table may have as many entries as 20,000 squared.
+
+        .. versionadded:: 1.1
     directed : bool, default=None
         None follows the graph. False ignores direction, and True reads a frame's edges
         as one-way.
+
+        .. versionadded:: 1.2
 
     Returns
     -------

@@ -22,18 +22,32 @@ from .reading import read_map, read_measurements, warn_of_false_zeros
 
 
 class DistanceRegressor(RegressorMixin, LabelledEstimator):
-    """Estimate the distances between places from measurements between some of them.
+    r"""Estimate the distances between places from measurements between some of them.
 
     X has two columns of labels, the origin first, and y holds their measured distances,
     such as travel times or round trips. A label in both columns is one place, at distance
     0 from itself. A pair may be measured many times, and its two ways may differ.
 
     The estimate of a pair is the soft minimum of its routes through a few waypoints,
-    averaged over several fits, and corrected by the residuals of similar pairs.
-    SolverParams that are "auto" are chosen on held-out pairs. Those also decide how far a
+    averaged over several fits, and corrected by the residuals of similar pairs. Each fit
+    finds the legs A to the waypoints, and B from them, that minimise
+
+    .. math:: \sum_n w_n \, \ell \left( y_n - \hat{d}(u_n, v_n) \right) + R(A, B)
+
+    .. math:: \hat{d}(u, v) = -\tau \log \sum_k
+              \exp \left( -\frac{A_{uk} + B_{vk}}{\tau} \right)
+
+    Here :math:`\ell` is the ``loss``, and :math:`\tau` is set by ``temperature``. The
+    penalty R holds the fit near a first guess from coordinates.
+
+    Parameters that are "auto" are chosen on held-out pairs. Those also decide how far a
     pair's own measurements, or those of its way back, are trusted over the model. Unless
     they show otherwise, the trust is complete. But under a robust loss, a lone
     measurement that is far from what all the others imply gives way to the model.
+
+    Read more in the :doc:`guide </guide/tables>`.
+
+    .. versionadded:: 1.2
 
     Parameters
     ----------

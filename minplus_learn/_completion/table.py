@@ -17,6 +17,10 @@ from .estimator import DistanceRegressor
 def complete_table(table: Any, **params: Any) -> Any:
     """Fill the NaN of a table of distances, with a `DistanceRegressor`.
 
+    Read more in the :doc:`guide </guide/tables>`.
+
+    .. versionadded:: 1.2
+
     Parameters
     ----------
     table : array-like or data frame of shape (n_origins, n_destinations)

@@ -28,10 +28,20 @@ from .score import held_out_error
 class NodeEmbedding(
     Explanations, ClassNamePrefixFeaturesOutMixin, GraphEstimator, IterativeEstimator
 ):
-    """Describe each node of a graph by its distances to a few waypoints.
+    r"""Describe each node of a graph by its distances to a few waypoints.
 
     The graph is a parameter and X is a column of node labels, so the estimator fits into
     a Pipeline and cross-validation. `fit` embeds every node, and never sees the targets.
+
+    With d for the length of a shortest path, the fit draws a set L of landmarks, and
+    finds their legs A to the waypoints, and B from them, that minimise
+
+    .. math:: \sum_{u, v \in L} \left( d(u, v) - \min_k (A_{uk} + B_{vk}) \right)^2
+
+    In an undirected graph, B is A. Every other node gets the legs that fit its distances
+    to the landmarks.
+
+    Read more in the :doc:`guide </guide/features>`.
 
     Parameters
     ----------
@@ -56,14 +66,20 @@ class NodeEmbedding(
         likeliest random walk, and suits predicting links. "overlap" makes an edge short
         if its ends share most of their neighbours, and suits classifying nodes.
         `distance` and `score` are in these lengths.
+
+        .. versionadded:: 1.1
     smoothing : int or "auto", default="auto"
         Rounds in which each node's features move toward its neighbours'. "auto" is 0 for
         given lengths, and else 6. Smoothed walk and overlap distances are also centred
         and scaled, so only their order has meaning. It changes what `transform` returns,
         not ``embedding_`` or `distance`. Use 0 if neighbours tend to differ in class.
+
+        .. versionadded:: 1.1
     directed : bool, default=None
         None follows the graph. False ignores direction, and True reads a frame's
         edges as one-way, and other undirected edges as one each way.
+
+        .. versionadded:: 1.1
     n_landmarks : int or "auto", default="auto"
         Number of nodes whose distances are computed, at least ``rank``. With given
         lengths, "auto" takes all of up to 2,000 nodes, and beyond that 1,536. With the
@@ -82,6 +98,8 @@ class NodeEmbedding(
     memory : str, path or joblib.Memory, default=None
         Where to cache fits, so that the folds of a search share one. It needs a fixed
         ``random_state``. Fits that differ in ``output`` or ``smoothing`` share one too.
+
+        .. versionadded:: 1.1
     n_jobs : int, default=None
         Workers for searches, restarts and blocks of nodes. The result does not depend on
         it.
@@ -203,6 +221,8 @@ class NodeEmbedding(
         so a model that was trained on the features stays valid. Estimates of distances
         do not follow a new shortcut: for that, fit again. The ``graph`` parameter
         becomes the later graph.
+
+        .. versionadded:: 1.2
 
         Parameters
         ----------
@@ -343,6 +363,8 @@ class NodeEmbedding(
             A later version of the graph, as in `transform`. It decides which pairs have
             a path; two fitted nodes that still have one keep their estimate.
 
+            .. versionadded:: 1.1
+
         Returns
         -------
         float or ndarray
@@ -363,6 +385,8 @@ class NodeEmbedding(
 
     def pairwise_distances(self, X: Any, Y: Any = None) -> np.ndarray:
         """Estimate the length of the shortest path from each node of X to each of Y.
+
+        .. versionadded:: 1.1
 
         Parameters
         ----------

@@ -29,7 +29,7 @@ _DIRECTED_NAMES = [
 
 
 class PairFeatures(TransformerMixin, StoredEstimator):
-    """Describe pairs of nodes by a few numbers, for predicting links.
+    r"""Describe pairs of nodes by a few numbers, for predicting links.
 
     X has two columns of node labels. Train on pairs whose edges are *not* in the
     embedding's graph: an edge that is there is trivially short.
@@ -50,6 +50,15 @@ class PairFeatures(TransformerMixin, StoredEstimator):
 
     These are symmetric in the pair. A directed graph also has ``reverse_distance``, and
     in place of the sums and the gap, each end's own value, such as ``source_mean_leg``.
+
+    It has no objective of its own. With the legs A and B that `NodeEmbedding` fits, the
+    distance between two different nodes is
+
+    .. math:: \hat{d}(u, v) = \min_k (A_{uk} + B_{vk})
+
+    Read more in the :doc:`guide </guide/features>`.
+
+    .. versionadded:: 1.1
 
     Parameters
     ----------
@@ -127,6 +136,8 @@ class PairFeatures(TransformerMixin, StoredEstimator):
 
     def update(self, graph: Any) -> Self:
         """Take in a later version of the graph, as `NodeEmbedding.update` does.
+
+        .. versionadded:: 1.2
 
         Parameters
         ----------

@@ -16,10 +16,18 @@ from .restarts import SolverParams
 
 
 class MinPlusFactorization(FactorModel):
-    """Approximate a matrix by routes through a few waypoints: ``X ≈ A ⊗ B``.
+    r"""Approximate a matrix by routes through a few waypoints: ``X ≈ A ⊗ B``.
 
     The estimate of ``X[i, j]`` is the least ``A[i, k] + B[k, j]``, and the fit minimises
-    the squared error. NaN is missing. Infinity means at least the largest finite entry.
+
+    .. math:: \sum_{i,j} \left( X_{ij} - \min_k (A_{ik} + B_{kj}) \right)^2
+              + \alpha \sum_{i,k} (A_{ik} - \bar{a}_i)^2
+              + \alpha \sum_{k,j} (B_{kj} - \bar{b}_j)^2
+
+    where :math:`\bar{a}_i` is the mean of row i of A, and :math:`\bar{b}_j` that of
+    column j of B. NaN is missing. Infinity means at least the largest finite entry.
+
+    Read more in the :doc:`guide </guide/factorizing>`.
 
     Parameters
     ----------
@@ -42,6 +50,8 @@ class MinPlusFactorization(FactorModel):
         Huber's loss grows only linearly beyond about 1.5 standard deviations of the
         noise, which the fit estimates. A few wild entries then do little harm, in `fit`
         or in `transform`. It takes a few times as long.
+
+        .. versionadded:: 1.2
     n_restarts : int or "auto", default="auto"
         Independent runs, of which the best is kept. "auto" is a few on small data and
         one on large data.

@@ -29,11 +29,16 @@ from .restarts import SolverParams
 
 
 class SymmetricMinPlusFactorization(Explanations, FactorModel):
-    """Explain undirected distances as routes through a few waypoints: ``D ≈ F ⊗ F.T``.
+    r"""Explain undirected distances as routes through a few waypoints: ``D ≈ F ⊗ F.T``.
 
     The estimate of ``D[i, j]`` is the least ``F[i, k] + F[j, k]``, and the fit minimises
-    the squared error, diagonal included. NaN takes its mirror's value, or else is
-    missing. Infinity means at least the largest finite distance.
+
+    .. math:: \sum_{i,j} \left( D_{ij} - \min_k (F_{ik} + F_{jk}) \right)^2
+
+    The sum includes the diagonal. NaN takes its mirror's value, or else is missing.
+    Infinity means at least the largest finite distance.
+
+    Read more in the :doc:`guide </guide/factorizing>`.
 
     Parameters
     ----------
@@ -57,6 +62,8 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
         Huber's loss grows only linearly beyond about 1.5 standard deviations of the
         noise, which the fit estimates. A few wild entries then do little harm, in `fit`
         or in `transform`. It takes a few times as long.
+
+        .. versionadded:: 1.2
     n_restarts : int or "auto", default="auto"
         Independent runs, of which the best is kept. "auto" is a few on small data and
         one on large data. A search of all subsets runs once.

@@ -23,15 +23,28 @@ from .score import mean_relative_error
 
 
 class DistanceIndex(ClassNamePrefixFeaturesOutMixin, GraphEstimator):
-    """Answer shortest-path queries, exactly or within a budget of memory.
+    r"""Answer shortest-path queries, exactly or within a budget of memory.
 
     Each node keeps its distances, or *legs*, to a few other nodes, and a pair's answer
     is the shortest route through a node that both have a leg to. That is a min-plus
-    factorization with actual waypoints whose factors are sparse.
+    factorization with actual waypoints whose factors are sparse:
+
+    .. math:: \hat{d}(u, v) = \min_{k \in S_u \cap T_v} \left( d(u, k) + d(k, v) \right)
+
+    Here d is the true distance, u keeps legs to the nodes :math:`S_u`, and v keeps legs
+    from :math:`T_v`. An exact index seeks small sets for which :math:`\hat{d} = d`. With
+    ``max_legs``, it seeks sets of at most that size with a low relative error on sampled
+    pairs:
+
+    .. math:: \sum_{(u, v)} \frac{\hat{d}(u, v) - d(u, v)}{d(u, v)}
 
     The graph is a parameter, and X is a column of node labels. As with
     `sklearn.neighbors.KNeighborsTransformer`, `transform` gives the distances to the X of
     `fit`, for any estimator with ``metric="precomputed"``.
+
+    Read more in the :doc:`guide </guide/distances>`.
+
+    .. versionadded:: 1.1
 
     Parameters
     ----------
@@ -168,6 +181,8 @@ class DistanceIndex(ClassNamePrefixFeaturesOutMixin, GraphEstimator):
 
         This reads the edges of ``graph``, so a stored model must still have its graph.
 
+        .. versionadded:: 1.2
+
         Parameters
         ----------
         u, v : hashable
@@ -277,6 +292,8 @@ class DistanceIndex(ClassNamePrefixFeaturesOutMixin, GraphEstimator):
     def radius_neighbors(self, X: Any, radius: float) -> tuple[np.ndarray, np.ndarray]:
         """Find the nodes within a radius of each, among those that `fit` was given.
 
+        .. versionadded:: 1.2
+
         Parameters
         ----------
         X : array-like of shape (n_samples,) or (n_samples, 1), or None
@@ -301,6 +318,8 @@ class DistanceIndex(ClassNamePrefixFeaturesOutMixin, GraphEstimator):
         """Return the distances within a radius, as a sparse version of `transform`.
 
         An estimator with ``metric="precomputed"``, such as DBSCAN, takes the result.
+
+        .. versionadded:: 1.2
 
         Parameters
         ----------

@@ -46,7 +46,10 @@ class MinPlusRegressor(
     .. math:: \sum_i w_i \left| \min_k (X_{ik} + c_k) - y_i \right|^p
               + \alpha \, \bar\ell \, \#\{k : c_k < \infty\}
 
-    where :math:`\bar\ell` is the mean loss of a row while all routes are kept.
+    where :math:`\bar\ell` is the mean loss of a row while all routes are kept. Under the
+    infinity norm, it minimises the largest absolute residual.
+
+    Read more in the :doc:`guide </guide/regression>`.
 
     Parameters
     ----------

@@ -48,6 +48,14 @@ def plot_network(
     -------
     matplotlib Axes
         The axes drawn on.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from minplus_learn import SymmetricMinPlusFactorization, plot
+    >>> network = nx.florentine_families_graph()
+    >>> model = SymmetricMinPlusFactorization(rank=2, random_state=0).fit(network)
+    >>> ax = plot.plot_network(model, network)
     """
     closeness = _closeness(model)
     names, labels = model._node_labels(), model.labels_
@@ -116,6 +124,14 @@ def plot_factors(
     -------
     matplotlib Axes
         The axes drawn on.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from minplus_learn import SymmetricMinPlusFactorization, plot
+    >>> network = nx.florentine_families_graph()
+    >>> model = SymmetricMinPlusFactorization(rank=2, random_state=0).fit(network)
+    >>> ax = plot.plot_factors(model)
     """
     closeness = _closeness(model)
     rank = closeness.shape[1]
@@ -196,6 +212,8 @@ def plot_route(
 ) -> Any:
     """Draw a shortest path on a map of the graph, or what lies within a radius, or both.
 
+    .. versionadded:: 1.2
+
     Parameters
     ----------
     index : DistanceIndex
@@ -215,6 +233,14 @@ def plot_route(
     -------
     matplotlib Axes
         The axes drawn on.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from minplus_learn import DistanceIndex, plot
+    >>> town = nx.convert_node_labels_to_integers(nx.grid_2d_graph(8, 8))
+    >>> pos = {node: divmod(node, 8) for node in town}
+    >>> ax = plot.plot_route(DistanceIndex(town).fit(), 9, 62, pos=pos, radius=3)
     """
     require(isinstance(index, DistanceIndex), "index", index, "a DistanceIndex")
     valid = target is not None if radius is None else is_real(radius) and radius >= 0

@@ -46,6 +46,14 @@ def plot_residuals(
     -------
     matplotlib Axes
         The axes drawn on.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from minplus_learn import plot
+    >>> ax = plot.plot_residuals(nx.florentine_families_graph(), [1, 2, 4])
+    >>> [line.get_label() for line in ax.lines]
+    ['Min-plus', 'Truncated SVD']
     """
     if is_labelled_graph(X) or sparse.issparse(X):
         X = shortest_path_distances(X, getattr(estimator, "weight", "weight"))
@@ -78,6 +86,14 @@ def plot_adjacency_residuals(graph: Any, ranks: Iterable[int], *, ax: Any = None
     -------
     matplotlib Axes
         The axes drawn on.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from minplus_learn import plot
+    >>> ax = plot.plot_adjacency_residuals(nx.florentine_families_graph(), [1, 2, 4])
+    >>> [line.get_label() for line in ax.lines]
+    ['NMF', 'Truncated SVD']
     """
     A = read_network(graph, None).lengths.astype(float)
     ranks, ax = _checked(ranks, A.shape[0]), axes(ax)
@@ -125,6 +141,14 @@ def plot_convergence(model: Any, *, ax: Any = None) -> Any:
     -------
     matplotlib Axes
         The axes drawn on.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from minplus_learn import SymmetricMinPlusFactorization, plot
+    >>> network = nx.florentine_families_graph()
+    >>> model = SymmetricMinPlusFactorization(rank=2, random_state=0).fit(network)
+    >>> ax = plot.plot_convergence(model)
     """
     _check(model)
     return _residuals(model.loss_curve_, "Iteration", "-", ax)
@@ -144,6 +168,14 @@ def plot_restarts(model: Any, *, ax: Any = None) -> Any:
     -------
     matplotlib Axes
         The axes drawn on.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from minplus_learn import SymmetricMinPlusFactorization, plot
+    >>> network = nx.florentine_families_graph()
+    >>> model = SymmetricMinPlusFactorization(rank=2, random_state=0).fit(network)
+    >>> ax = plot.plot_restarts(model)
     """
     _check(model)
     return _residuals(np.sort(model.restart_errors_), "Restart, best first", "", ax)
