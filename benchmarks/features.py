@@ -79,7 +79,8 @@ def unlike_neighbours() -> Table:
     u, v = rng.choice(n, (2, 200_000), p=frequency / frequency.sum())
     is_edge = rng.random(len(u)) < follows[labels[u], labels[v]]
     A = undirected(np.array([u[is_edge], v[is_edge]]), n)
-    Y = np.eye(n_classes, dtype=bool)[labels]
+    linked = np.flatnonzero(A.sum(axis=1))  # Cleora gives no row to a node without edges
+    A, Y = A[linked][:, linked], np.eye(n_classes, dtype=bool)[labels[linked]]
     grid = ParameterGrid(
         {"lengths": ["given", "walk", "overlap"], "smoothing": [0, 1, 6]}
     )

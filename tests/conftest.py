@@ -50,3 +50,9 @@ def ctrl_c():
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     signal.signal(signal.SIGINT, before)
+
+
+@pytest.fixture
+def few_folds(monkeypatch):
+    """Validate a `DistanceRegressor` on fewer pairs, which makes small fits quick."""
+    monkeypatch.setattr("minplus_learn._completion.validation._ENOUGH_HELD_OUT", 100)

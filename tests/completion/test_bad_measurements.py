@@ -10,6 +10,8 @@ from support import city_blocks
 from minplus_learn import DistanceRegressor, complete_table
 from minplus_learn._completion.measurements import Measurements
 
+pytestmark = pytest.mark.usefixtures("few_folds")
+
 QUICK = {"rank": 8, "temperature": 0.3, "n_restarts": 1, "random_state": 0}
 D = city_blocks(30)
 UPPER = np.where(np.tri(30, k=-1, dtype=bool), np.nan, D)

@@ -20,6 +20,8 @@ from minplus_learn._completion.coordinates import Coordinates
 from minplus_learn._completion.measurements import Measurements
 from minplus_learn._completion.soft_minimum import soft_minimum
 
+pytestmark = pytest.mark.usefixtures("few_folds")
+
 D = distances(with_lengths(nx.grid_2d_graph(11, 11)))
 OFF_DIAGONAL = ~np.eye(len(D), dtype=bool)
 QUICK = {"rank": 16, "temperature": 0.3, "n_restarts": 2, "random_state": 0}

@@ -15,6 +15,8 @@ from support import ROOT, distances, with_lengths
 
 from minplus_learn import DistanceRegressor, complete_table
 
+pytestmark = pytest.mark.usefixtures("few_folds")
+
 QUICK = {"rank": 16, "temperature": 0.25, "n_restarts": 2, "random_state": 0}
 TOWN = with_lengths(nx.grid_2d_graph(12, 12))
 POINTS, N = np.array(TOWN, float), len(TOWN)
