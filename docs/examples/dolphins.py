@@ -1,33 +1,62 @@
-"""The paper's study of the dolphin network of Lusseau et al. (2003).
+"""
+The paper's study of dolphins
+=============================
 
-Pass the path of dolphins.gml, which is on Mark Newman's page of network data (see
-docs/benchmarks.md). Without one, it studies Zachary's karate club.
+Three waypoints explain most of the distances in a social network. They split it into
+neighbourhoods, and give each member a distance to each.
+
+It uses the 62 dolphins of Lusseau et al. (2003) if ``MINPLUS_DATA`` has
+``dolphins.gml``, and otherwise Zachary's karate club.
 """
 
-import sys
+import os
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import networkx as nx
 
 from minplus_learn import SymmetricMinPlusFactorization, plot
 
-network = (
-    nx.read_gml(sys.argv[1]) if sys.argv[1:] else nx.Graph(nx.karate_club_graph().edges)
-)
+file = Path(os.environ.get("MINPLUS_DATA", ""), "dolphins.gml")
+if file.exists():
+    network = nx.read_gml(file)
+else:
+    print("The dolphins are not here, so the karate club stands in for them.")
+    network = nx.Graph(nx.karate_club_graph().edges)
+
 model = SymmetricMinPlusFactorization(rank=3, n_restarts=20, random_state=0).fit(network)
 for k, names in enumerate(model.closest_nodes(4)):
     print(f"Closest to waypoint {k}:", *names)
 first, last = model.nodes_[[0, -1]]
-print(f"From {first} to {last}:", model.explain(first, last))
+route = model.explain(first, last)
+print(f"{first} to {last}: {route.length:.1f} hops, by waypoint {route.waypoint}")
 
-figure = plt.figure(figsize=(11, 12), layout="constrained")
-ranks = range(1, len(network) + 1)
-plot.plot_residuals(network, ranks, ax=figure.add_subplot(321, title="Distances"))
-plot.plot_adjacency_residuals(
-    network, ranks, ax=figure.add_subplot(322, title="Adjacency")
-)
-plot.plot_network(model, network, ax=figure.add_subplot(323))
-plot.plot_factors(model, ax=figure.add_subplot(324, projection="3d"))
-plot.plot_convergence(model, ax=figure.add_subplot(325))
-plot.plot_restarts(model, ax=figure.add_subplot(326))
-figure.savefig("dolphins.png", dpi=80)
+# %%
+# Each node has the colour of its nearest waypoint. On the right, a node lies further out
+# along an axis the closer it is to that waypoint.
+
+figure = plt.figure(figsize=(10, 5), layout="constrained")
+plot.plot_network(model, network, ax=figure.add_subplot(121))
+plot.plot_factors(model, ax=figure.add_subplot(122, projection="3d"))
+plt.show()
+
+# %%
+# How much does each rank explain? The paper compares with the truncated SVD of the
+# distances, and with linear factorizations of the adjacency matrix.
+
+ranks = [rank for rank in (1, 2, 3, 4, 6, 10, 16, 24, 40) if rank < len(network)]
+ranks.append(len(network))
+quick = SymmetricMinPlusFactorization(n_restarts=2, random_state=0)
+figure, (left, right) = plt.subplots(1, 2, figsize=(10, 3.6), layout="constrained")
+plot.plot_residuals(network, ranks, estimator=quick, ax=left).set_title("Distances")
+plot.plot_adjacency_residuals(network, ranks, ax=right).set_title("Adjacency")
+plt.show()
+
+# %%
+# The loss has many local minima. If several restarts end near the best residual, more
+# restarts would add little.
+
+figure, (left, right) = plt.subplots(1, 2, figsize=(10, 3.6), layout="constrained")
+plot.plot_convergence(model, ax=left).set_title("The best run")
+plot.plot_restarts(model, ax=right).set_title("All runs")
+plt.show()

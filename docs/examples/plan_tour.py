@@ -56,6 +56,7 @@ print(f"Stop 0 to stop 100: {low:.1f} to {high:.1f} minutes; truly {minutes[0, 1
 
 # %%
 # Any planner will do. This one reverses stretches of the tour while that shortens it.
+# It stops at a local minimum, so a good estimate can beat the true table by luck.
 
 
 def plan(table):
@@ -72,7 +73,7 @@ def plan(table):
 
 
 tables = {"straight lines": lines, "the completed table": estimates, "all pairs": minutes}
-figure, axes = plt.subplots(1, 3, figsize=(12, 4.4), layout="constrained")
+figure, axes = plt.subplots(1, 3, figsize=(11, 4.6), layout="constrained")
 for ax, (name, table) in zip(axes, tables.items(), strict=True):
     tour = plan(table)
     title = f"From {name}: {minutes[tour[:-1], tour[1:]].sum():.0f} minutes"

@@ -1,11 +1,18 @@
-"""Exact and budgeted travel times on a road network, and zones among its stops.
+"""
+Find routes on a road map
+=========================
 
-Pass a CSV file with the columns source, target and minutes, such as the Chicago Sketch
-network (see docs/benchmarks.md). Without one, it makes up a town.
+:class:`~minplus_learn.DistanceIndex` answers shortest-path queries from a few stored
+distances, or *legs*, for each junction.
+
+It uses Jinan's 8,908 junctions (Yu et al., 2023) if ``MINPLUS_DATA`` has
+``jinan_roads.csv`` and ``jinan_places.csv``, and otherwise a generated town.
 """
 
-import sys
+import os
+from pathlib import Path
 
+import matplotlib.pyplot as plt
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -14,30 +21,55 @@ from sklearn.pipeline import make_pipeline
 from minplus_learn import DistanceIndex, SymmetricMinPlusFactorization, plot
 
 rng = np.random.default_rng(0)
-if len(sys.argv) > 1:
-    links, pos = pd.read_csv(sys.argv[1]), None
+folder = Path(os.environ.get("MINPLUS_DATA", ""))
+if (folder / "jinan_roads.csv").exists():
+    roads = pd.read_csv(folder / "jinan_roads.csv")
+    places = pd.read_csv(folder / "jinan_places.csv", index_col="node")
+    pos = dict(zip(places.index, places.to_numpy(), strict=True))
 else:
+    print("Jinan's roads are not here, so a square town stands in for them.")
     grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(30, 30))
-    links = nx.to_pandas_edgelist(grid.to_directed())
-    links["minutes"] = rng.uniform(0.5, 3, len(links))
+    roads = nx.to_pandas_edgelist(grid)
+    roads["metres"] = rng.uniform(300, 1500, len(roads))
     pos = {junction: divmod(junction, 30) for junction in grid}
 
-exact = DistanceIndex(links, weight="minutes", directed=True, random_state=0).fit()
-print(f"Exact, with {exact.n_legs_.mean():.0f} legs a junction")
-for start, end in rng.choice(exact.nodes_, (3, 2)):
-    route = exact.explain(start, end)
-    print(f"{start} to {end} by {route.waypoint}: {route.length:.1f} minutes")
-print("Junctions on the last route:", *exact.path(start, end))
-print("Within ten minutes of its start:", len(exact.radius_neighbors([start], 10)[1][0]))
-if pos is not None:  # the file has no coordinates
-    plot.plot_route(exact, start, end, pos=pos, radius=10).figure.savefig("roads.png")
+# %%
+# By default the index is exact. It gives a distance, the path, and all within a radius.
 
-small = DistanceIndex(links, 16, weight="minutes", directed=True, random_state=0).fit()
+index = DistanceIndex(roads, weight="metres", random_state=0).fit()
+start, end = rng.choice(index.nodes_, 2)
+route, path = index.explain(start, end), index.path(start, end)
+nearby = index.radius_neighbors([start], 5000)[1][0]
+print(f"Exact, with {index.n_legs_.mean():.0f} legs a junction")
+print(f"{start} to {end} by {route.waypoint}: {route.length:.0f} metres")
+print(f"The path has {len(path)} junctions:", *path[:5], "...")
+print(f"Within 5 km of the start: {len(nearby)} junctions")
+
+figure, ax = plt.subplots(figsize=(9, 4.4), layout="constrained")
+plot.plot_route(index, start, end, pos=pos, radius=5000, ax=ax)
+plt.show()
+
+# %%
+# A budget of legs saves memory. An answer is then the length of a real route, which may
+# not be the shortest.
+
+small = DistanceIndex(roads, max_legs=16, weight="metres", random_state=0).fit()
 print(f"With at most 16 legs, routes are {-small.score():.1%} too long")
 
-stops = rng.choice(exact.nodes_, 200, replace=False)
-zones = make_pipeline(
-    DistanceIndex(links, weight="minutes", directed=False),
-    SymmetricMinPlusFactorization(rank=4, random_state=0),
-).fit(stops)
-print("Stops in each zone:", np.bincount(zones[-1].labels_))
+# %%
+# In a pipeline, the index turns stops into their table of distances. A factorization of
+# that table puts each stop in the zone of its nearest waypoint.
+
+stops = rng.choice(index.nodes_, 200, replace=False)
+zones = SymmetricMinPlusFactorization(rank=4, random_state=0)
+make_pipeline(index, zones).fit(stops)
+print("Stops in each zone:", np.bincount(zones.labels_))
+
+figure, ax = plt.subplots(figsize=(8, 4.4), layout="constrained")
+ax.plot(*np.transpose(list(pos.values())), ".", color="lightgrey", markersize=2)
+for zone in range(4):
+    members = [pos[stop] for stop in stops[zones.labels_ == zone]]
+    ax.plot(*np.transpose(members), "os^D"[zone], markersize=5, label=f"Zone {zone}")
+ax.set(aspect="equal", xticks=[], yticks=[])
+figure.legend(loc="outside lower center", ncols=4)
+plt.show()
