@@ -1,50 +1,48 @@
-"""The code in the README, the manual and the examples."""
+"""The code in the README and the manual, and what they say that it prints."""
 
+import doctest
 import re
 
 import pytest
 from support import ROOT, python
 
-PAGES = {
-    page.name: blocks
-    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-    if (blocks := re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.S))
-}
-PRINTS = {
-    "choose_rank": "Chosen rank: 4",
-    "classify_nodes": r"Accuracy on other nodes: (1.00|0.9\d)",
-    "complete_table": r"Mean error: [0-5]\.\d%",
-    "demo": r"Valjean.*Relative residual: 0\.15",
-    "dolphins": r"Closest to waypoint \d: 33",
-    "fill_gaps": r"column means: 2\.\d\nRMSE of min-plus: 0\.[5-7]",
-    "on_dask": r"2000 nodes.*accuracy (1.00|0.9\d)",
-    "plan_tour": r"stands in.*Mean error: [01]\.\d of",
-    "predict_links": r"AUC on hidden edges: 0\.[89]",
-    "roads": r"last route: \d+ \d+.*routes are [0-5]\.\d% too long",
-    "schedule": r"Bottleneck: weld and paint, 10\.\d",
-}
+GUIDE = sorted(ROOT.glob("docs/guide/*.md"))
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *GUIDE]
 
 
-@pytest.mark.parametrize("page", PAGES)
-def test_pages_run_as_pasted(page, tmp_path):
-    assert python("-c", "\n".join(PAGES[page]), cwd=tmp_path)
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
 
 
-@pytest.mark.parametrize(
-    "path", sorted(ROOT.glob("docs/examples/*.py")), ids=lambda path: path.stem
-)
-def test_examples_need_no_data(path, tmp_path):
-    assert re.search(PRINTS[path.stem], python(path, cwd=tmp_path, MINPLUS_DATA=""), re.S)
+def named(page):
+    return page.relative_to(ROOT).as_posix()
 
 
-def test_the_roads_example_takes_a_path(data, tmp_path):
-    printed = python(
-        ROOT / "docs/examples/roads.py", data / "chicago_roads.csv", cwd=tmp_path
+@pytest.mark.parametrize("page", GUIDE, ids=named)
+def test_guide_shows_its_output(page):
+    assert blocks(page, "pycon") and not blocks(page, "python")
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "pycon")], ids=named)
+def test_pages_print_what_they_show(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    # A blank line in place of each fence ends the output, and keeps the line numbers.
+    text = re.sub(r"^```.*", "", page.read_text("utf-8"), flags=re.M)
+    test = doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0)
+    runner = doctest.DocTestRunner(
+        verbose=False, optionflags=doctest.NORMALIZE_WHITESPACE
     )
-    assert re.search(PRINTS["roads"], printed, re.S)
+    failed, attempted = runner.run(test)
+    assert attempted and not failed
 
 
-def test_demo_analyses_the_dolphins_by_name(data, tmp_path):
-    printed = python(ROOT / "docs/examples/demo.py", data / "dolphins.gml", cwd=tmp_path)
-    assert re.search(r"Beescratch.*Relative residual: 0\.161", printed, re.S)
-    assert (tmp_path / "demo.png").stat().st_size > 10_000
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=named)
+def test_scripts_print_what_they_show(page, tmp_path):
+    printed = python("-c", "\n".join(blocks(page, "python")), cwd=tmp_path)
+    assert printed == "".join(blocks(page, "text"))
+
+
+@pytest.mark.parametrize("page", [ROOT / "README.md", *GUIDE], ids=named)
+def test_links_lead_to_files(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
