@@ -3,6 +3,7 @@
 import ast
 import inspect
 import pkgutil
+import re
 
 import pytest
 from support import ROOT
@@ -56,8 +57,9 @@ def test_public_names(name):
 
 @pytest.mark.parametrize("item", list(documented()), ids=lambda item: item.__qualname__)
 def test_docstring_lists_the_signature(item):
-    section = inspect.getdoc(item).split("Parameters\n----------\n")[1].split("\n\n")[0]
-    heads = [line.split(" : ")[0] for line in section.splitlines() if line[0] != " "]
+    rest = inspect.getdoc(item).split("Parameters\n----------\n")[1]
+    section = re.split(r"\n\n[\w ]+\n-+\n", rest)[0]
+    heads = [line.split(" : ")[0] for line in re.findall(r"^\S.*", section, re.M)]
     parameters = [name for name in inspect.signature(item).parameters if name != "self"]
     assert ", ".join(heads) == ", ".join(parameters)
 
@@ -68,6 +70,18 @@ def test_classes_have_public_names_and_functions_show_their_source(item):
         assert item.__module__ == "minplus_learn"
     else:
         assert item.__name__ in inspect.getsource(item)
+
+
+@pytest.mark.parametrize("module", MODULES)
+def test_the_reference_lists_each_name_with_an_example(module):
+    listed = (ROOT / "docs/api.md").read_text("utf-8").split("\n")
+    for name in MODULES[module].__all__:
+        if callable(item := getattr(MODULES[module], name)):
+            assert f"   {name}" in listed
+            assert ">>> " in item.__doc__, name
+            if inspect.isclass(item):
+                assert ".. math::" in item.__doc__, name
+                assert ":doc:`guide </guide/" in item.__doc__, name
 
 
 def test_imports_point_down_and_only_kernels_import_numba():
