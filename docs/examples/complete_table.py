@@ -18,6 +18,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 from scipy.cluster.hierarchy import leaves_list, linkage
+from scipy.spatial.distance import pdist
 
 from minplus_learn import complete_table
 from minplus_learn.graph import shortest_path_distances
@@ -49,7 +50,7 @@ print(f"Mean error: {error:.2f} minutes, {error / minutes.mean():.1%} of the mea
 # %%
 # The pictures order the places so that similar ones stand together.
 
-order = leaves_list(linkage(minutes, "average"))
+order = leaves_list(linkage(pdist(minutes), "average"))
 tables = {"Measured": measured, "Completed": completed, "True": minutes}
 figure, axes = plt.subplots(1, 3, figsize=(10, 3.4), layout="constrained")
 scale = {"vmin": 0, "vmax": np.quantile(minutes, 0.99), "interpolation": "nearest"}

@@ -6,6 +6,7 @@ dependencies (see .ci/oldest): NumPy 1 cannot read all that NumPy 2 writes.
 """
 
 import pickle
+from functools import cache
 from itertools import permutations
 
 import joblib
@@ -34,6 +35,7 @@ from minplus_learn import (
 STORED = ROOT / "tests/stored"
 
 
+@cache
 def fitted():
     """Return a model of each kind, with input that it has and has not seen."""
     graph = nx.relabel_nodes(nx.lollipop_graph(5, 7), {0: "1", 2: (0, 1)})
@@ -45,6 +47,7 @@ def fitted():
     matrix = nx.to_scipy_sparse_array(graph)
     return {
         "regressor": (MinPlusRegressor(random_state=0).fit(D[:, :3], D[5]), rows[:, :3]),
+        "pruned": (MinPlusRegressor(1, alpha="auto").fit(D[:, :6], D[:, 5:7]), D[:, :6]),
         "factorization": (FACTORIZATIONS["anneal"](3, alpha=0.1).fit(D), rows),
         "symmetric": (FACTORIZATIONS["symmetric"](3).fit(graph), rows),
         "actual": (FACTORIZATIONS["actual"](3).fit(graph), rows),
@@ -72,6 +75,8 @@ def answers(model, X):
     found = {"transform": model.transform(X)} if hasattr(model, "transform") else {}
     if hasattr(model, "predict"):
         found["predict"] = model.predict(X)
+    if getattr(model, "locations", None) is not None:
+        found["predict_interval"] = model.predict_interval(X)
     if hasattr(model, "inverse_transform"):
         found["inverse_transform"] = model.inverse_transform(found["transform"])
     if hasattr(model, "distance"):

@@ -205,11 +205,14 @@ def test_auto_leaves_a_temperature_that_is_too_high(monkeypatch):
     assert fit(temperature="auto")._model["temperature"] <= 0.35
 
 
-def test_the_penalty_rises_with_the_noise(monkeypatch):
-    noisy = D * np.random.default_rng(0).lognormal(0, 0.6, D.shape)
-    searched = error(fit(noisy))
+def test_searching_the_penalty_helps(monkeypatch):
+    def mean_error():
+        given = {"seen": both_ways(0.2), "locations": np.argwhere(np.ones((11, 11)))}
+        return np.mean([error(fit(**given, random_state=seed)) for seed in range(3)])
+
+    searched = mean_error()
     skip_ladder(monkeypatch, "penalty")
-    assert searched < 0.99 * error(fit(noisy))
+    assert searched < 0.99 * mean_error()
 
 
 def test_a_search_over_rank_and_progress(capsys):

@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,13 @@ from minplus_learn import DistanceRegressor, MinPlusRegressor, complete_table
 
 QUICK = {"rank": 4, "temperature": 0.3, "n_restarts": 1, "random_state": 0}
 D = city_blocks(30)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def one_fold():
+    """These tests are of reading, so the quickest validation will do."""
+    with mock.patch("minplus_learn._completion.validation._ENOUGH_HELD_OUT", 1):
+        yield
 
 
 def upper(table):

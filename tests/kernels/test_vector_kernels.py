@@ -49,7 +49,7 @@ def test_soft_steps(symmetric, alpha, threshold):
     start = F + np.random.default_rng(0).normal(size=F.shape)
 
     def stepped():
-        columns = draw_columns(3, 40, np.random.default_rng(0))
+        columns = draw_columns(40, 40, 3, np.random.default_rng(0))
         sides = [False] if symmetric else [False, True]
         factors = [SoftFactor(problem, 3, columns, transposed) for transposed in sides]
         for factor in factors:
