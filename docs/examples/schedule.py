@@ -42,7 +42,8 @@ mean, cycle = algebra.cycle_mean(-model.coef_)
 print(f"Bottleneck: {' and '.join(log.columns[cycle])}, {-mean:.1f} minutes a round")
 
 # %%
-# Make the cutter 30 minutes late, and run both futures forward.
+# Make the cutter 30 minutes late, and run both futures forward. On the left, each arrow
+# shows how many rounds it decides. One that decides very few may only fit chance delays.
 
 futures = pd.DataFrame([log.iloc[-1]] * 2)
 futures.iloc[1, 0] += 30

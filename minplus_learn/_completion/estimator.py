@@ -34,7 +34,7 @@ class DistanceRegressor(RegressorMixin, LabelledEstimator):
 
     .. math:: \sum_n w_n \, \ell \left( y_n - \hat{d}(u_n, v_n) \right) + R(A, B)
 
-    .. math:: \hat{d}(u, v) = -\tau \log \sum_k
+    .. math:: \hat{d}(u, v) = -\tau \, \log \sum_k
               \exp \left( -\frac{A_{uk} + B_{vk}}{\tau} \right)
 
     Here :math:`\ell` is the ``loss``, and :math:`\tau` is set by ``temperature``. The
