@@ -132,12 +132,17 @@ def near_pairs() -> Table:
             yield {"table": name, "seen": design} | row
 
 
+def _mean_tour(D: np.ndarray, estimates: np.ndarray) -> float:
+    """Plan several tours, since the planner's own luck is about 1% of their length."""
+    return float(np.mean([tour_length(D, plan_tour(estimates, s)) for s in range(4)]))
+
+
 def tours() -> Table:
     """How much longer a tour is than one planned on the full table; three masks."""
     for name in ROADS:
         D, places, is_real = _table(name)
         where, (u, v) = Geometry(places), np.indices(D.shape).reshape(2, -1)
-        best = np.mean([tour_length(D, plan_tour(D, seed)) for seed in SEEDS])
+        best = _mean_tour(D, D)
         for n_nearest, n_random in (0, 12), (8, 4):
             rows = []
             for seed in SEEDS:
@@ -149,10 +154,7 @@ def tours() -> Table:
                     found = peer(where, *np.nonzero(seen), D[seen])(u, v).reshape(D.shape)
                     filled[label] = np.where(seen, D, found)
                 filled["paths"] = np.where(seen, D, _paths(D, seen))
-                lengths = {
-                    k: tour_length(D, plan_tour(T, seed)) for k, T in filled.items()
-                }
-                rows.append({label: own / best - 1 for label, own in lengths.items()})
+                rows.append({k: _mean_tour(D, T) / best - 1 for k, T in filled.items()})
             yield {"table": name, "nearest": n_nearest, "random": n_random} | _means(rows)
 
 

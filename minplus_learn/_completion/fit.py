@@ -28,22 +28,25 @@ from .validation import (
     guess_for,
 )
 
-_DIMENSIONS = 2, 4, 8
+_DIMENSIONS, _PLANE = (1, 2, 4, 8), 2
 _FIRST = Hyperparameters(
     FROM_LOCATIONS,
     asymmetry=0,
     rank=32,
     detail=0.6,
     penalty=4,
-    anchor=0.5,
+    anchor=0.9,  # less would fit random pairs as well, but make tours longer
     temperature=0.25,
 )
-_DETAIL_WITHOUT_MAP = 1.5  # fitted coordinates say less of which places are alike
+# Fitted coordinates say less of which places are alike, and of how close.
+_DETAIL_WITHOUT_MAP, _ANCHOR_WITHOUT_MAP = 1.5, 0.5
 _LADDERS = (  # in the order in which they are tried, which is that of their worth
     Ladder("asymmetry", (0.25, 0.6)),
-    Ladder("anchor", (0.0,)),
+    Ladder("anchor", (0.5, 0.0)),
     Ladder("penalty", (1.0, 0.25)),
     Ladder("penalty", (16.0, 64.0, 256.0)),
+    # In a small world the map says so little that only the places' own terms should move.
+    Ladder("detail", (4.0,), along={"penalty": 32.0}),
     Ladder("rank", (64, 128)),
     Ladder("detail", (1.5, 4.0)),
     Ladder("detail", (0.6,)),
@@ -152,9 +155,9 @@ def _best_dimensions(validation: Validation, problem: Problem) -> list[int]:
     )
     if has_map and problem.data.graph.components.any():
         return [FROM_LOCATIONS]  # nothing else relates the groups of places
-    fitted = _DIMENSIONS[0]
-    if has_map and error(fitted) > error(FROM_LOCATIONS):
+    if has_map and error(_PLANE) > error(FROM_LOCATIONS):
         return [FROM_LOCATIONS]
+    fitted = _DIMENSIONS[0]
     for more in _DIMENSIONS[1:]:
         if error(more) >= error(fitted):
             break
@@ -182,8 +185,15 @@ def _search(
 
     first = Hyperparameters._make(map(allowed, Hyperparameters._fields, _FIRST))
     if dimensions[0] != FROM_LOCATIONS:
-        first = first._replace(dimensions=dimensions[0], detail=_DETAIL_WITHOUT_MAP)
-    ladders = [Ladder(n, tuple(allowed(n, v) for v in own)) for n, own, _ in _LADDERS]
+        first = first._replace(
+            dimensions=dimensions[0],
+            detail=_DETAIL_WITHOUT_MAP,
+            anchor=_ANCHOR_WITHOUT_MAP,
+        )
+    ladders = [
+        ladder._replace(values=tuple(allowed(ladder.name, v) for v in ladder.values))
+        for ladder in _LADDERS
+    ]
     ladders.append(Ladder("dimensions", tuple(dimensions[1:]), _GAIN_TO_LEAVE_MAP))
     most_trials = affordable(len(data), _TRIAL_BUDGET, _FEWEST_TRIALS, _MOST_TRIALS)
     can_repeat = most_trials >= len(ladders) and len(validation.folds) <= _FEW_FOLDS

@@ -1,7 +1,8 @@
 """Choosing the hyperparameters, and the blend of a fit's parts, on held-out pairs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from itertools import product
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,7 @@ class Ladder(NamedTuple):
     name: str
     values: tuple
     least_gain: float = 0.005  # the share of the error that each step must save
+    along: Mapping[str, float] = MappingProxyType({})  # others that are set with it
 
 
 class Blended(NamedTuple):
@@ -57,11 +59,11 @@ def best_hyperparameters(
         return of_all - _FORESIGHT * (of_one - of_all)
 
     best, n_trials = first, 0
-    for name, values, least_gain in ladders:
+    for name, values, least_gain, along in ladders:
         if getattr(best, name) != getattr(first, name):
             continue
         for value in values:
-            trial = best._replace(**{name: value})
+            trial = best._replace(**{name: value, **along})
             if trial == best or n_trials == most_trials:
                 continue
             n_trials += 1

@@ -19,6 +19,7 @@ from minplus_learn._completion import fit as search
 from minplus_learn._completion.coordinates import Coordinates
 from minplus_learn._completion.measurements import Measurements
 from minplus_learn._completion.soft_minimum import soft_minimum
+from minplus_learn.graph import shortest_path_distances
 
 pytestmark = pytest.mark.usefixtures("few_folds")
 
@@ -303,3 +304,14 @@ def test_an_array_with_a_diagonal_has_two_sets_of_places():
     )
     with pytest.raises(ValueError, match=r"negative distance at \(0, 0\)"):
         complete_table(-table)
+
+
+def test_a_small_world_gains_from_holding_the_fields_still(monkeypatch):
+    graph, leaves = nx.barabasi_albert_graph(1500, 4, seed=0), range(1250, 1500)
+    hops = shortest_path_distances(graph, sources=leaves, targets=leaves)
+    seen = both_ways(0.3, 250)
+    hidden = ~seen & ~np.eye(250, dtype=bool)
+    monkeypatch.setattr(search, "_LADDERS", [own for own in search._LADDERS if own.along])
+    searched = error(fit(hops, seen), hops, hidden)
+    skip_ladder(monkeypatch, "detail")
+    assert searched < 0.99 * error(fit(hops, seen), hops, hidden)
