@@ -11,9 +11,7 @@ from scipy.spatial import KDTree
 _PLACES_PER_KNOT = 2, 8, 32
 _AMPLITUDES = 1.0, 1.4, 2.0  # of the same fields
 _NEAREST_KNOTS = 8
-_DECAY = (
-    2  # the furthest of those has e to minus this of the weight of a knot on the spot
-)
+_DECAY = 2  # the weight of the furthest of those is exp(-_DECAY)
 
 
 def draw_knots(n: int, rng: np.random.Generator) -> tuple[np.ndarray, ...]:

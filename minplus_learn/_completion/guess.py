@@ -109,9 +109,8 @@ def _relocated(
     points = guess.points.copy()
     for place in np.flatnonzero(is_doubted):
         rows = usable[u[usable] == place]
-        costs = np.abs(guess.distances(candidates[:, None], v[rows]) - y[rows]).sum(
-            axis=1
-        )
+        estimates = guess.distances(candidates[:, None], v[rows])
+        costs = np.abs(estimates - y[rows]).sum(axis=1)
         if is_absent[place] or _MISPLACED * costs.min() < errors[rows].sum():
             points[place] = guess.points[candidates[costs.argmin()]]
     return guess._replace(points=points)

@@ -30,9 +30,7 @@ class Hyperparameters(NamedTuple):
     """What is chosen on held-out pairs."""
 
     dimensions: int  # of the guess
-    asymmetry: (
-        float  # the size of legs out less legs in, against their sum; 0 for one leg
-    )
+    asymmetry: float  # legs out less legs in, against their sum; 0 for a single leg
     rank: int
     detail: float  # the size of a place's own term, against the finest field
     penalty: float

@@ -73,7 +73,7 @@ def pack(
 
 def plain_soft_steps(
     sides: tuple[Side, Side], n_moving: int, steps: np.ndarray, first: int, alpha: float
-) -> np.ndarray:
+) -> None:
     """Take each step on each of the first ``n_moving`` sides.
 
     Parameters
@@ -88,27 +88,19 @@ def plain_soft_steps(
         The windows of columns follow one another from this group, and wrap round.
     alpha : float
         The penalty, as in `Problem`.
-
-    Returns
-    -------
-    ndarray of shape (rank,)
-        How many entries each waypoint served in the last step.
     """
-    served = np.zeros(sides[0].state.shape[1], np.float32)
     for step in steps:
         groups = math.ceil(step[WIDTH] / GROUP)
-        served[:] = 0
         for s in range(n_moving):
             slots = sides[s].data.shape[1]
             window = (GROUP * first + np.arange(min(GROUP * groups, slots))) % slots
             for panel in range(len(sides[s].data)):
                 other = sides[1 - s].factor
-                served += _plain_step(sides[s], panel, other, window, step, alpha)
+                _plain_step(sides[s], panel, other, window, step, alpha)
         first += groups
         # Publish only now: with momentum, steps that see each other's results diverge.
         for side in sides[:n_moving]:
             side.factor[...] = side.state.swapaxes(1, 2).reshape(side.factor.shape)
-    return served
 
 
 def _plain_step(
@@ -118,7 +110,7 @@ def _plain_step(
     window: np.ndarray,
     step: np.ndarray,
     alpha: float,
-) -> np.ndarray:
+) -> None:
     """Move one panel. The axes of its routes are column, waypoint and row."""
     x, legs = side.data[panel, window], side.state[panel]
     is_bound = x.view(np.int32) % 2 == 1
@@ -145,7 +137,6 @@ def _plain_step(
     newton = gradient / (curvature + alpha * seen + DAMPING)
     side.velocity[panel] = step[MOMENTUM] * side.velocity[panel] - step[RATE] * newton
     legs += drop + side.velocity[panel]
-    return curvature.sum(axis=1)
 
 
 soft_steps = Vectorized(plain_soft_steps)

@@ -21,16 +21,15 @@ from .loss_simd import cost, weight
 from .soft import DAMPING, GROUP, IDLE, MOMENTUM, RATE, TEMPERATURE, TRACE, WIDTH, Side
 
 # For each waypoint, the scratch has a vector for each column of a group, and then these.
-_GRADIENT, _CURVATURE, _SERVED, _SCRATCH_ROWS = range(GROUP, GROUP + 4)
+_GRADIENT, _CURVATURE, _SCRATCH_ROWS = range(GROUP, GROUP + 3)
 
 
 def soft_steps(
     sides: tuple[Side, Side], n_moving: int, steps: np.ndarray, first: int, alpha: float
-) -> np.ndarray:
+) -> None:
     """Do what `soft.plain_soft_steps` does."""
     scratch = aligned_zeros((sides[0].state.shape[1], _SCRATCH_ROWS, LANES))
     _steps(sides, n_moving, steps, first, alpha, scratch, 1.0)
-    return scratch[:, _SERVED].sum(axis=1)
 
 
 @kernel
@@ -48,8 +47,6 @@ def _steps(
     for step in range(steps.shape[0]):
         rate, momentum = steps[step, RATE], steps[step, MOMENTUM]
         groups = (int(steps[step, WIDTH]) + GROUP - 1) // GROUP
-        for k in range(rank):
-            store(scratch, (k, _SERVED, 0), 0)
         for s in range(n_moving):
             data, columns, heat, state, velocity, factor, loss, coverage, _ = sides[s]
             hard_threshold = sides[s].threshold
@@ -112,8 +109,6 @@ def _steps(
                     leg = load(state, (p, k, 0))
                     gradient = load(scratch, (k, _GRADIENT, 0)) + (leg - mean) * penalty
                     curvature = load(scratch, (k, _CURVATURE, 0))
-                    served = load(scratch, (k, _SERVED, 0)) + curvature
-                    store(scratch, (k, _SERVED, 0), served)
                     busyness = (curvature + TRACE) * (1 / (IDLE * seen))
                     drop = minimum(rough_log2(busyness), 0) * tau
                     newton = gradient / (curvature + (penalty + DAMPING))
