@@ -65,6 +65,7 @@ _RESTARTS_TO_MEASURE = 4
 _ROWS_FOR_HIGH_RANKS, _HIGHEST_THIN_RANK = 100, 64  # rows of an average place
 _GAIN_TO_LEAVE_MAP = 0.02  # the map serves places without measurements better
 _USELESS_MAP = 0.9  # its guess errs by more than this share of a constant's error
+_MOST_HARM_OF_PATHS = 1.25  # to the guess's error; those through a thin log are detours
 _ENOUGH_BOTH_WAYS = 10  # pairs, to see that the two directions agree
 
 
@@ -104,8 +105,14 @@ def fit_measured(given: Measurements, where: Map | None, space: SearchSpace) -> 
     dimensions = _best_dimensions(validation, problem)
     reach = reach_of(data, validation.guesses(dimensions[0])[0], seed)
     if reach < np.inf and (far := long_pairs(data, seed)) is not None:
-        problem = problem._replace(long_pairs=far)
-        validation = Validation(problem, folds_of_pairs(problem), workers)
+        wider = problem._replace(long_pairs=far)
+        trial = Validation(wider, folds_of_pairs(wider), workers)
+        before, after = (
+            own.error(own.guessed(dimensions[0])) for own in (validation, trial)
+        )
+        if after < _MOST_HARM_OF_PATHS * before:
+            problem, validation = wider, trial
+        del trial
     hyper = _search(validation, problem, dimensions, space)
     n_measured = min(n_restarts // 2 + 1, _RESTARTS_TO_MEASURE)
     blend, error, held_out = best_blend(validation, hyper, n_measured)
