@@ -1,4 +1,4 @@
-"""Each heuristic earns its project: the plain alternative is at least 1% worse.
+"""Each heuristic earns its place: the plain alternative is at least 1% worse.
 
 That alternative is to skip the step, or to choose at random, never to choose badly.
 
@@ -7,6 +7,7 @@ Those for gaps, features and budgets are tested beside their subjects.
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.spatial.distance import cdist
 from support import FACTORIZATIONS, distances, rms, with_lengths
@@ -15,6 +16,7 @@ from minplus_learn import DistanceIndex, MinPlusRegressor, NodeEmbedding
 from minplus_learn._factorization.anneal import Annealing
 from minplus_learn._factorization.projection import project
 from minplus_learn.datasets import make_minplus_low_rank, make_minplus_regression
+from minplus_learn.graph import shortest_path_distances
 
 LEAST_GAIN, SLIGHT_GAIN = 0.01, 0.001
 SMALL_WORLD = distances(nx.connected_watts_strogatz_graph(60, 4, 0.2, seed=0))
@@ -159,3 +161,17 @@ def test_it_is_worse_without(case, monkeypatch):
     with_it = measure()
     monkeypatch.setattr(f"minplus_learn.{name}", without)
     assert with_it < (1 - least_gain) * measure()
+
+
+def test_a_short_freezing_needs_less_momentum_on_real_roads(data, monkeypatch):
+    roads = pd.read_csv(data / "jinan_roads.csv")
+    stops = np.random.default_rng(0).choice(roads["source"].unique(), 800, replace=False)
+    table = shortest_path_distances(roads, "metres", sources=stops, targets=stops)
+
+    def error(**constants):
+        short = Annealing(most_levels=4, **constants)
+        monkeypatch.setattr("minplus_learn._factorization.anneal.ANNEALING", short)
+        model = FACTORIZATIONS["symmetric"](96, n_restarts=1, tol=1)
+        return model.fit(table).reconstruction_err_
+
+    assert error() < (1 - LEAST_GAIN) * error(steps_to_shed_momentum=0)

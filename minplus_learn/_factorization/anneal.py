@@ -51,6 +51,7 @@ class Annealing:
     freezing_budget: int = 1 << 26
     fewest_levels: int = 4
     most_levels: int = 24
+    steps_to_shed_momentum: float = 6  # a short freezing would end still swinging
 
     # A soft minimum errs by about its temperature. While the residual is within
     # `refreeze_below` temperatures, freeze again, colder and more briefly.
@@ -189,7 +190,9 @@ class _Annealer:
         levels = affordable(self.work, ANNEALING.freezing_budget, fewest, most)
         while len(run.curve) < self.most_passes:
             rates = self._rates(levels)
-            self._follow(schedule(hot, cold, rates, ANNEALING.momentum, self.slots))
+            most_momentum = max(1 - ANNEALING.steps_to_shed_momentum / len(rates), 0)
+            momentum = min(ANNEALING.momentum, most_momentum)
+            self._follow(schedule(hot, cold, rates, momentum, self.slots))
             point = self._point()
             run.record(point, problem, self.settings.tol)
             may_gain = 0 < point.error < ANNEALING.refreeze_below * cold * problem.scale
