@@ -1,0 +1,75 @@
+"""Draw docs/wins.svg from the tables of docs/benchmarks.md, so that the two agree."""
+
+import re
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+
+DOCS = Path(__file__).parents[1] / "docs"
+_WIN, _LOSS = "#0072B2", "#D55E00"
+_TICKS = 0.4, 0.5, 0.7, 1, 1.5, 2, 3, 5
+
+
+def _table(heading: str, position: int = 0) -> pd.DataFrame:
+    """Read the numbers of a table under a heading, labelled by its first column."""
+    section = (DOCS / "benchmarks.md").read_text("utf-8").split(f"# {heading}\n")[1]
+    text = re.findall(r"(?:^\|.*\n)+", section, re.M)[position]
+    lines = re.sub(r"[*`]", "", text).splitlines()
+    names, _, *rows = (line[2:-2].split(" | ") for line in lines)
+    cells = pd.DataFrame(rows, columns=names).set_index(names[0])
+    return cells.apply(pd.to_numeric, errors="coerce")
+
+
+def _misses(scores: pd.DataFrame) -> pd.Series:
+    """Return what our best row lacks of 1, over what the best peer's does."""
+    is_ours = scores.index.str.startswith("ours")
+    return (1 - scores[is_ours].max()) / (1 - scores[~is_ours].max())
+
+
+def ratios() -> dict[str, pd.Series]:
+    """Return our figure over the best peer's, for each case of each job."""
+    logs, trains = _table("Trip logs"), _table("Schedules", 1)
+    tours, fits = 100 + _table("Tours"), _table("Against the paper's method")
+    times, dense = _table("Time").drop(columns="lengths"), _table("Dense models")
+    classes = _table("Classes").groupby("rank")
+    return {
+        "table error, without locations": _table("Without locations")["ours / best"],
+        "table error, with locations": _table("With locations")["ours / trees"],
+        "length of a tour": tours["ours"] / tours.drop(columns="ours").min(axis=1),
+        "trip logs, against trees with the time": logs["ours"]
+        / logs["trees with the time"],
+        "train departures, against trees": trains["norm=1"] / trains["trees"],
+        "node classes, 1 − F1, with our better lengths": pd.concat(
+            _misses(own.drop(columns="rank")) for _, own in classes
+        ),
+        "links, 1 − AUC": _misses(_table("Links†")),
+        "time for 128 or 256 features, against Cleora": times.loc[["128", "256"]].stack(),
+        "time for 32 features, against Cleora": times.loc["32"].stack(),
+        "residual, against the paper's method": fits["ours"] / fits["protocol"],
+        "residual, against the SVD": fits["ours"] / fits["SVD"],
+        "dense distances, against Nyström": dense["NodeEmbedding"] / dense["Nyström"],
+    }
+
+
+def main() -> None:
+    jobs = sorted(ratios().items(), key=lambda job: -job[1].median())
+    plt.rcParams["svg.hashsalt"] = "wins"  # the same figures give the same file
+    figure, ax = plt.subplots(figsize=(8, 4.2), layout="constrained")
+    for row, (_, own) in enumerate(jobs):
+        colours = np.where(own <= 1, _WIN, _LOSS)
+        ax.scatter(own, np.full(len(own), row), c=colours, alpha=0.7, linewidths=0)
+    ax.axvline(1, color="black", linewidth=0.8)
+    ax.set_xscale("log")
+    ax.set_xticks(_TICKS, map(str, _TICKS))
+    ax.set_yticks(range(len(jobs)), [name for name, _ in jobs])
+    ax.set_xlabel("Ours over the best peer's. Left of 1, we win; a dot is one case.")
+    ax.minorticks_off()
+    ax.grid(axis="y", color="0.9")
+    ax.set_axisbelow(True)
+    figure.savefig(DOCS / "wins.svg", metadata={"Date": None, "Creator": None})
+
+
+if __name__ == "__main__":
+    main()
