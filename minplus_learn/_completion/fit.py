@@ -104,15 +104,8 @@ def fit_measured(given: Measurements, where: Map | None, space: SearchSpace) -> 
     validation = Validation(problem, folds_of_pairs(problem), workers)
     dimensions = _best_dimensions(validation, problem)
     reach = reach_of(data, validation.guesses(dimensions[0])[0], seed)
-    if reach < np.inf and (far := long_pairs(data, seed)) is not None:
-        wider = problem._replace(long_pairs=far)
-        trial = Validation(wider, folds_of_pairs(wider), workers)
-        before, after = (
-            own.error(own.guessed(dimensions[0])) for own in (validation, trial)
-        )
-        if after < _MOST_HARM_OF_PATHS * before:
-            problem, validation = wider, trial
-        del trial
+    if reach < np.inf:
+        problem, validation = _with_long_pairs(problem, validation, dimensions[0])
     hyper = _search(validation, problem, dimensions, space)
     n_measured = min(n_restarts // 2 + 1, _RESTARTS_TO_MEASURE)
     blend, error, held_out = best_blend(validation, hyper, n_measured)
@@ -170,6 +163,22 @@ def _best_dimensions(validation: Validation, problem: Problem) -> list[int]:
             break
         fitted = more
     return [FROM_LOCATIONS, fitted] if has_map else [fitted]
+
+
+def _with_long_pairs(
+    problem: Problem, validation: Validation, dimensions: int
+) -> tuple[Problem, Validation]:
+    """Add targets for far pairs, unless they contradict the held-out measurements."""
+    far = long_pairs(problem.data, problem.seed)
+    if far is None:
+        return problem, validation
+    wider = problem._replace(long_pairs=far)
+    trial = Validation(wider, folds_of_pairs(wider), validation.workers)
+    before = validation.error(validation.guessed(dimensions))
+    after = trial.error(trial.guessed(dimensions))
+    if after < _MOST_HARM_OF_PATHS * before:
+        return wider, trial
+    return problem, validation
 
 
 def _search(
