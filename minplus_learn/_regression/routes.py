@@ -78,7 +78,7 @@ def automatic_alpha(n_rows: float, n_routes: int, norm: float) -> float:
 def pruned(routes: Routes, x: np.ndarray, price: float, refit: Refit) -> np.ndarray:
     """Drop each route that saves less than the price."""
     tried: list[int] = []
-    while True:
+    for _ in range(len(x) + _MOST_TRIALS):  # each round drops a route or makes a trial
         fewer, missed = eliminated(routes, x, price)
         if not np.array_equal(fewer, x):
             x = refit(fewer)
@@ -86,12 +86,13 @@ def pruned(routes: Routes, x: np.ndarray, price: float, refit: Refit) -> np.ndar
         # The others may make up for a route, once they have moved.
         doubtful = np.setdiff1d(np.flatnonzero(missed < _DOUBTFUL * price), tried)
         if not len(doubtful) or len(tried) == _MOST_TRIALS:
-            return x
+            break
         tried.append(doubtful[missed[doubtful].argmin()])
         fewer[tried[-1]] = np.inf
         trial = refit(fewer)
         if routes.loss(trial) < routes.loss(x) + price:
             x = trial
+    return x
 
 
 def count_cheap(routes: Routes, x: np.ndarray, price: float) -> int:
@@ -106,21 +107,26 @@ def eliminated(
     """Drop the route that is least missed, for as long as that is within its price.
 
     Returns the coefficients, and the loss that dropping each would add. That is infinite
-    for a row's only route, and for one that has been dropped.
+    for a row's only route, even if the row weighs 0, and for one that has been dropped.
     """
     x, d = x.copy(), len(x)
     best, residuals = routes.best_two(x)
     tie = routes.tie(residuals[0])
-    while True:
+    prices = np.broadcast_to(price, d)
+    for _ in range(d + 1):  # each round but the last drops a route
         is_tied = residuals[1] <= residuals[0] + tie
         added = np.abs(residuals[1]) ** routes.norm - np.abs(residuals[0]) ** routes.norm
-        missed = np.bincount(best[0], np.where(is_tied, 0, routes.weights * added), d)
+        np.multiply(routes.weights, added, out=added, where=added < np.inf)
+        missed = np.bincount(best[0], np.where(is_tied, 0, added), d)
         missed[np.isinf(x)] = np.inf
-        if np.all(missed > price):
-            return x, missed
+        cheap = np.flatnonzero((missed <= prices) & (missed < np.inf))
+        if not len(cheap):
+            break
         # Of routes that only tie with others, the one that does so least goes first.
         n_tied = np.bincount(best[:, is_tied].ravel(), minlength=d)
-        k = np.lexsort((n_tied, missed, missed - price))[0]
+        keys = n_tied[cheap], missed[cheap], missed[cheap] - prices[cheap]
+        k = cheap[np.lexsort(keys)[0]]
         x[k] = np.inf
         rows = np.flatnonzero((best == k).any(axis=0))
         best[:, rows], residuals[:, rows] = routes.best_two(x, rows)
+    return x, missed

@@ -24,9 +24,8 @@ _CONTRADICTION = 2.0  # what each adds to that price
 _OWN_LAG, _OWN_LAG_PER_RUN = 8.0, 0.1  # and what a lag other than the usual one adds
 _FEWEST_RUNS = 2  # that a found dependency explains; one is a coincidence
 _RUNS_FOR_A_LAG = 5  # that a dependency decides; with fewer, it may always have queued
-_DOUBT = (
-    4  # a run that lacks a parent counts less, by this many times that parent's share
-)
+_DOUBT = 4  # a run that lost a parent's row counts less, by this many times its share
+_MOST_LOST = 0.1  # of a step's rows; if more are missing, the rest were skipped
 
 
 class Dependencies(NamedTuple):
@@ -171,7 +170,7 @@ def _added_greedily(options: _Options) -> _Options:
     least = np.full(options.costs.shape[1], np.log1p(_LONGEST_WAIT), np.float32)
     chosen: list[int] = []
     rows = np.arange(len(options.parents))
-    while True:
+    while True:  # each round takes the option that it chose out of `rows`
         savings = np.maximum(least - options.costs[rows], 0)
         gains = savings.sum(axis=1) - options.prices[rows]
         pays = (gains > 0) & (np.count_nonzero(savings, axis=1) >= _FEWEST_RUNS)
@@ -187,14 +186,26 @@ def _without_needless(search: _Search, options: _Options) -> _Options:
     """Drop the options that later ones made needless, or that a missing row flattered."""
     n_options, n_runs = options.costs.shape
     costs = np.column_stack([options.costs.T, np.full(n_runs, np.log1p(_LONGEST_WAIT))])
-    routes = Routes(costs, np.zeros(n_runs), np.ones(n_runs), norm=1)
     is_explained = costs.min(axis=1) < costs[:, -1] - _EARLY
     shares = np.bincount(costs.argmin(axis=1), is_explained, n_options + 1)[:-1]
     shares = shares / max(is_explained.sum(), 1)
-    is_missing = np.isnan(search.ends[options.parents])
-    routes = routes._replace(weights=np.maximum(1 - _DOUBT * shares @ is_missing, 0))
+    lost = _chance_of_loss(np.isnan(search.ends[options.parents]))
+    weights = np.maximum(1 - _DOUBT * shares @ lost, 0)
+    routes = Routes(costs, np.zeros(n_runs), weights, norm=1)
     x, _ = eliminated(routes, np.zeros(n_options + 1), np.append(options.prices, -np.inf))
     return options.subset(np.isfinite(x[:-1]))
+
+
+def _chance_of_loss(is_missing: np.ndarray) -> np.ndarray:
+    """Return the chance that each parent ran in each run, and the log lost its row.
+
+    Parents that never share a run are branches, so either explains the other's absence.
+    """
+    has_run = ~is_missing
+    are_branches = ~(has_run @ has_run.T)
+    is_unexplained = is_missing & ~(are_branches @ has_run)
+    missing_share = is_unexplained.mean(axis=1, keepdims=True)
+    return is_unexplained * _MOST_LOST / np.maximum(missing_share, _MOST_LOST)
 
 
 def _likeliest(search: _Search, step: int) -> int:

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from support import product, seeds
 
 from minplus_learn import MinPlusRegressor, plot
+from minplus_learn._regression.routes import Routes, eliminated, pruned
 
 norms = pytest.mark.parametrize("norm", [1, 2])
 
@@ -112,3 +113,18 @@ def test_the_plot_marks_the_critical_cycle_whatever_the_order_of_targets():
     marked = [text.get_text()[0] for text in labels if text.get_color() != "black"]
     assert (len(labels), sorted(marked)) == (6, ["5", "9"])
     assert not plot.plot_dependencies(fit(X, Y["a"])).get_title()
+
+
+@pytest.mark.parametrize("price", [1, np.inf, np.nan])
+def test_the_only_route_of_a_row_stays_even_if_the_row_weighs_nothing(price):
+    A = np.array([[0, np.inf], [np.inf, 0]])
+    routes = Routes(A, np.zeros(2), np.array([0.0, 1.0]), norm=1)
+    x, missed = eliminated(routes, np.zeros(2), price)
+    assert_array_equal(x, [0, 0])
+    assert_array_equal(missed, [np.inf, np.inf])
+
+
+def test_pruning_ends_even_if_a_refit_gives_nan():
+    routes = Routes(np.zeros((3, 2)), np.zeros(3), np.ones(3), norm=2)
+    x = pruned(routes, np.zeros(2), 1, lambda x: np.where(np.isinf(x), x, np.nan))
+    assert np.isinf(x).sum() == 1
