@@ -251,3 +251,32 @@ def test_small_times_in_float32_get_none():
     log = LOG.assign(start=LOG["start"] - 1.7e9, end=LOG["end"] - 1.7e9)
     rows = MODEL.critical_path(log.astype({"start": "float32", "end": "float32"}))
     assert_allclose(rows["slack"], ROWS["slack"])
+
+
+def test_an_exact_column_name_beats_one_in_another_case():
+    log = LOG.assign(END=LOG["end"] + 1000, Step="other")
+    model = CriticalPathAnalysis().fit(log[log.columns[::-1]])
+    np.testing.assert_equal(model.dependencies_, MODEL.dependencies_)
+
+
+def test_a_step_whose_last_try_never_ended_has_no_end():
+    rows = [("build", 0, 5), ("test", 5, 9), ("test", 10, np.nan)]
+    log = pd.DataFrame(rows, columns=["step", "start", "end"]).assign(run=1)
+    with pytest.warns(UserWarning, match="repeat a step"):
+        model = CriticalPathAnalysis(dependencies=[("build", "test")]).fit(log)
+        assert model.replay(log)["length"].tolist() == [5]
+        assert_allclose(model.critical_path(log)["slack"], [0, np.nan, np.nan])
+
+
+@pytest.mark.parametrize("n_late, low", [(0, 2), (1, 10)])
+def test_the_low_saving_assumes_only_orders_that_no_run_contradicts(n_late, low):
+    """Lint ends just before deploy starts. One late run in 100 is within tolerance."""
+    rows = []
+    for run in range(100):
+        linted = 10.5 if run < n_late else 8
+        rows += [(run, "build", 0, 10), (run, "lint", 0, linted), (run, "deploy", 10, 30)]
+    log = pd.DataFrame(rows, columns=["run", "step", "start", "end"])
+    model = CriticalPathAnalysis(dependencies=[("build", "deploy")]).fit(log)
+    assert edges_of(model) == {("build", "deploy")}
+    savings = model.savings(log).set_index("step")
+    assert savings.loc["build", ["low", "high"]].tolist() == [low, 10]
