@@ -2,7 +2,10 @@
 
 Most builds of BLAS have one limit for the whole process, and some have one for each
 thread. A thread that finds the limit lowered already therefore shares that hold, and the
-last to leave a hold lifts it.
+last to leave a hold lifts it, unless someone else has set the limit since.
+
+One overlap is beyond us. If another thread begins a limit of its own during a hold, and
+ends it after the hold, then that thread restores the 1 that it found.
 """
 
 import functools
@@ -20,7 +23,8 @@ class _Hold:
 
     library: LibController
     limit_before: int
-    threads: list[int] = field(default_factory=list)
+    threads: list[int]
+    own_limits: set[int] = field(default_factory=lambda: {1})  # that we may have set
 
 
 _holds: list[_Hold] = []
@@ -53,6 +57,8 @@ def _join(library: LibController) -> _Hold | None:
     thread, limit = threading.get_ident(), library.num_threads
     if limit is not None and limit > 1:
         _set_limit(library, 1)
+        if library.num_threads != 1:  # another thread controls it, and will restore it
+            return None
         _holds.append(_Hold(library, limit, [thread]))
         return _holds[-1]
     holds = [hold for hold in _holds if hold.library is library]
@@ -67,9 +73,16 @@ def _join(library: LibController) -> _Hold | None:
 def _leave(hold: _Hold) -> None:
     with _lock:
         hold.threads.remove(threading.get_ident())
-        if not hold.threads:
-            _holds.remove(hold)
-            _set_limit(hold.library, hold.limit_before)
+        if hold.threads:
+            return
+        later = _holds[_holds.index(hold) + 1 :]
+        _holds.remove(hold)
+        if hold.library.num_threads not in hold.own_limits:
+            return
+        _set_limit(hold.library, hold.limit_before)
+        for other in later:  # it saved a newer limit, which must replace this one
+            if other.library is hold.library:
+                other.own_limits.add(hold.limit_before)
 
 
 def _set_limit(library: LibController, limit: int) -> None:

@@ -2,7 +2,7 @@
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from itertools import permutations
 
 import pytest
@@ -60,3 +60,36 @@ def test_a_nested_call_or_an_error_leaves_the_limit_as_it_was(limits):
         assert limits() <= {1}
         raise KeyError
     assert limits() == before
+
+
+@contextmanager
+def own_limit(limit):
+    """Hold a limit as a user does, on the libraries under test."""
+    libraries = blas._libraries()
+    if not any(isinstance(library, ForTheProcess) for library in libraries):
+        with threadpool_limits(limit):
+            yield
+        return
+    (library,) = libraries
+    before = library.num_threads
+    library.set_num_threads(limit)
+    yield
+    library.set_num_threads(before)
+
+
+@pytest.mark.parametrize("limit", [1, 3])
+@pytest.mark.parametrize("events", ["uaua", "uaau", "auua", "uaubab", "uaubba", "uabuab"])
+def test_another_threads_own_limit_is_not_restored_for_good(limits, events, limit):
+    """A letter begins a call and then ends it: u is the user's, and a and b are ours."""
+    for library in blas._libraries():  # this thread lets go, so that u can take control
+        blas._set_limit(library, 2)
+    calls = {"u": own_limit(limit)} | {k: blas.one_blas_thread() for k in "ab"}
+    with ExitStack() as pools:
+        threads = {k: pools.enter_context(ThreadPoolExecutor(1)) for k in calls}
+        before = [thread.submit(limits).result() for thread in threads.values()]
+        for at, k in enumerate(events):
+            if k in events[:at]:
+                threads[k].submit(calls[k].__exit__, None, None, None).result()
+            else:
+                threads[k].submit(calls[k].__enter__).result()
+        assert [thread.submit(limits).result() for thread in threads.values()] == before
