@@ -214,7 +214,7 @@ def kleene_star(A: ArrayLike) -> np.ndarray:
     star = np.minimum(A, identity(len(A), A.dtype))
     rounding = -2 * np.finfo(A.dtype).eps * star.min(initial=0)
     walk = 1
-    while True:
+    while True:  # `walk` doubles until it reaches the number of nodes
         if star.diagonal().min(initial=0) < -rounding * (walk - 1):
             raise ValueError(
                 f"A has a negative cycle through node {star.diagonal().argmin()}, so "

@@ -12,6 +12,7 @@ _MOST_SHOWN = 5
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the user's own line, however deep in the package or a Pipeline we are."""
     frame, level = inspect.currentframe(), 1
+    # Each round goes one frame up the stack, which ends in None.
     while frame and frame.f_globals.get("__name__", "").startswith(_LIBRARIES):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)

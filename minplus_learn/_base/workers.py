@@ -154,7 +154,8 @@ def _on_threads(
     pool = ThreadPoolExecutor(n_jobs)
     try:
         pending = deque(pool.submit(_call, call) for call in islice(calls, window))
-        while pending:
+        while pending:  # each round uses up one of the calls
+            # This ends when the call does. Waking lets Ctrl-C through.
             while not wait([pending[0]], _WAKE_SECONDS).done:
                 pass
             pending.extend(pool.submit(_call, call) for call in islice(calls, 1))

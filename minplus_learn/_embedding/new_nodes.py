@@ -118,6 +118,8 @@ class _Spread:
     def run(self) -> None:
         """Fill in the legs and the component of each node that can be reached."""
         candidates = pending = np.flatnonzero(self.component == _PENDING)
+        # Only a node that has just stopped pending brings candidates, and it does so
+        # once.
         while len(candidates):
             nodes, components = self._vote(candidates)
             self._embed(nodes, components)

@@ -39,6 +39,7 @@ def alternating(
     if restart == 0 and settings.warm is not None:
         A, B = settings.warm.A, settings.warm.B
     run = Run(evaluate(problem, A, B))
+    # Each round adds to the curve, whatever its loss.
     while len(run.curve) < settings.max_iter and not run.converged:
         progress = partial(report, 1 - _PROGRESS_LEFT ** len(run.curve))
         # Line 4: Algorithm 1 fits each column of X.

@@ -188,6 +188,7 @@ class _Annealer:
         fewest = ANNEALING.fewest_levels
         most = fewest if self.settings.is_brief else ANNEALING.most_levels
         levels = affordable(self.work, ANNEALING.freezing_budget, fewest, most)
+        # Each round adds to the curve, whatever its loss.
         while len(run.curve) < self.most_passes:
             rates = self._rates(levels)
             most_momentum = max(1 - ANNEALING.steps_to_shed_momentum / len(rates), 0)

@@ -92,9 +92,11 @@ def project_robustly(X: np.ndarray, basis: Basis, hints: np.ndarray | None) -> n
         _ROUNDS.first_threshold * basis.unit,
     )
     near, n_final_rounds = _without_long_entries(X, A, basis.B, reach), 0
+    # A round narrows a finite threshold, or else counts as final, as it does on NaN.
     while n_final_rounds < _ROUNDS.final:
-        threshold = max(threshold, basis.loss.threshold)
-        n_final_rounds += threshold == basis.loss.threshold
+        if not basis.loss.threshold < threshold < np.inf:
+            threshold = basis.loss.threshold
+            n_final_rounds += 1
         loss = basis.loss._replace(threshold=threshold)
         A = hints = project(near, basis._replace(loss=loss), hints)
         near = clipped(X, A, basis.B, reach, _ROUNDS.rise * threshold)

@@ -76,6 +76,7 @@ def actual_waypoints(
     if exhaustive:
         run.record(run.best, problem, settings.tol)
         run.converged = True
+    # Each round adds to the curve, whatever its loss.
     while len(run.curve) < settings.max_iter and not run.converged:
         best = run.best
         for slot in range(rank):

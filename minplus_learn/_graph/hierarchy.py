@@ -54,6 +54,8 @@ def contract(original: Graph, n_core: int, report: Report = silent) -> Hierarchy
     queue, contracted = empty_heap(n), np.empty(max(0, n - n_core), np.int32)
     n_rated, n_done, going = 0, 0, True
     n_edges, next_check = graph.degree.sum(), n * _FIRST_CHECKED_SHARE
+    # A step contracts a node or rates one. Between two contractions, a node's second
+    # rating equals its first, so it is then contracted or the work ends.
     while going:
         report(n_done / n)
         state = graph, scratch, queue, contracted, n_rated, n_done

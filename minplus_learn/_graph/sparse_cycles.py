@@ -35,6 +35,7 @@ def least_mean_sparse_cycle(lengths: sparse.csr_array) -> tuple[float, np.ndarra
     policy, outcome = _best_policy(lengths, components[nodes])
     successors = lengths.indices[policy].tolist()
     cycle = [int(outcome.roots[outcome.means.argmin()])]
+    # A root lies on a cycle of the policy, whatever the lengths are.
     while successors[cycle[-1]] != cycle[0]:
         cycle.append(successors[cycle[-1]])
     return float(lengths.data[policy[cycle]].mean()), nodes[cycle]
@@ -48,7 +49,7 @@ def _best_policy(
     reverse = with_data(lengths, np.ones(lengths.nnz)).T.tocsr()
     policy = _least_edges(lengths, lengths.data)
     seen = set()
-    while True:
+    while True:  # policies are finite in number, and the first to recur ends this
         outcome = _follow(heads[policy], lengths.data[policy])
         if (fingerprint := hash(policy.tobytes())) in seen:
             return policy, outcome

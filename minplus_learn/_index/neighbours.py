@@ -63,6 +63,7 @@ class RadiusSearch(NamedTuple):
         starts, targets, distances = found
         counts, columns, values = [np.zeros(1, int)], [targets[:0]], [distances[:0]]
         waiting, total = self.model.numbers[sources], 0
+        # There is room for all targets of one source, so each round does at least one.
         while len(waiting):
             n_done = targets_within(
                 self.model.outgoing, self.buckets, waiting, radius, least, found

@@ -61,6 +61,7 @@ class PathFinder:
         reach = max(0, limit + potential[u] - potential[v])
         distances, parents = dijkstra(lengths, True, u, True, limit=reach)
         nodes = [v] if distances[v] < np.inf else []
+        # Dijkstra's parents form a tree with the root u, and v is in it.
         while nodes and nodes[-1] != u:
             nodes.append(parents[nodes[-1]])
         return np.array(nodes[::-1], int)

@@ -104,6 +104,7 @@ def _with_room(
     legs: GrowingLegs, nodes: np.ndarray, cap: int, n_sides: int
 ) -> GrowingLegs:
     """Reserve a slot for an offer to each of some nodes, in larger arrays if need be."""
+    # After packing, the next node has room, so each round takes at least one.
     while len(nodes := nodes[make_room(legs, nodes, cap) :]):
         # The probes may have missed the worst nodes.
         check_size(len(legs.size), float(legs.size.mean()), n_sides)
@@ -126,6 +127,7 @@ class _Searcher:
     ) -> Iterator[tuple[int, Offers]]:
         """Yield the first of each run of roots that fits the buffer, and their offers."""
         first, (starts, nodes, lengths) = roots.start, self.buffer
+        # The buffer holds all offers of one root, so each round does at least one.
         while first < roots.stop:
             n_done = search_from_roots(
                 side, near, far, self.scratch, first, roots.stop, self.buffer

@@ -69,6 +69,7 @@ def _warn_unless_connected(
     known = ~np.isnan(X)
     reached, used_columns = np.zeros(X.shape[0], bool), np.zeros(X.shape[1], bool)
     new_rows = np.arange(len(X)) == in_row.argmax()
+    # Each round reaches a row that no earlier one did.
     while new_rows.any():
         reached |= new_rows
         columns = known[new_rows].any(axis=0) & ~used_columns
