@@ -17,6 +17,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._base.arrays import label_array, widened
 from .._base.estimator import IterativeEstimator, all_or_nothing, semiring_sign, signed
 from .._base.parameters import is_real, require
+from .._base.tolerances import EXACT_RTOL
 from .._base.warnings import listed, warn
 from .._input.frames import column_names
 from .._input.log import report_log
@@ -112,6 +113,13 @@ class MinPlusRegressor(
         count is 0, the route's coefficient is only a bound.
 
         .. versionadded:: 1.3
+    feature_importances_ : ndarray of shape (n_features,)
+        The share of the training rows that each route decides, over all targets. The
+        shares sum to 1. To select routes with ``RFE`` or ``SelectFromModel``, pass them
+        ``importance_getter="feature_importances_"``. By default they would read `coef_`,
+        which is largest for the routes that matter least.
+
+        .. versionadded:: 1.5
     residual_ : float or ndarray of shape (n_targets,)
         The chosen norm of the training errors. It uses the sample weights, except with
         ``norm=numpy.inf``.
@@ -207,12 +215,36 @@ class MinPlusRegressor(
         counts = _route_counts(A, Y, coef, weights, self.norm)
         if _suits_float32(Y):
             coef = coef.astype(A.dtype)
-        residual = _residuals(A, Y, coef, weights, self.norm)
+        errors = matmul(A.astype(float, copy=False), coef) - Y
+        residual = _norms(errors, weights, self.norm)
+        self._warn_if_mean_is_better(residual, Y, weights)
         self.coef_ = signed(coef.reshape(-1, *y.shape[1:]), self._sign)
         self.route_counts_ = counts.reshape(self.coef_.shape)
         self.residual_ = residual if y.ndim > 1 else float(residual[0])
         self.n_iter_ = min(steps, self.max_iter)
         return self
+
+    @property
+    def feature_importances_(self) -> np.ndarray:
+        check_is_fitted(self)
+        counts = self.route_counts_.reshape(self.n_features_in_, -1).sum(axis=1)
+        return counts / counts.sum()
+
+    def _warn_if_mean_is_better(
+        self, residual: np.ndarray, Y: np.ndarray, weights: np.ndarray
+    ) -> None:
+        """Compare the fit with the mean of each target, in the norm that it minimised."""
+        means = weights @ np.nan_to_num(Y) / (weights @ ~np.isnan(Y))
+        of_mean = _norms(Y - means, weights, self.norm)
+        rounding = EXACT_RTOL * _norms(Y, weights, self.norm)
+        is_worse = residual > of_mean + rounding
+        if is_worse.any():
+            target = "y" if len(means) == 1 else f"target {self._named_targets(is_worse)}"
+            warn(
+                f"The fit predicts {target} worse than its mean would, so X does not "
+                "look like routes. Each column of X must be part of the length of one "
+                "route, in the unit of y. Check the semiring too."
+            )
 
     def _check_targets(
         self, Y: np.ndarray, name_row: Callable[[int, int], object]
@@ -388,12 +420,9 @@ def _suits_float32(Y: np.ndarray) -> bool:
     return bool(np.nanmax(np.abs(Y)) <= min(_FLOAT32_OFFSET * span, _FLOAT32_LARGEST))
 
 
-def _residuals(
-    A: np.ndarray, Y: np.ndarray, coef: np.ndarray, weights: np.ndarray, norm: float
-) -> np.ndarray:
+def _norms(errors: np.ndarray, weights: np.ndarray, norm: float) -> np.ndarray:
     """Return the norm of each target's errors, over the rows in which it is known."""
-    errors = np.abs(matmul(A.astype(float, copy=False), coef) - Y)
-    errors[np.isnan(Y)] = 0
+    sizes = np.where(np.isnan(errors), 0, np.abs(errors))
     if norm == np.inf:
-        return errors.max(axis=0)
-    return (weights @ errors**norm) ** (1 / norm)
+        return sizes.max(axis=0)
+    return (weights @ sizes**norm) ** (1 / norm)
