@@ -16,6 +16,8 @@ from .._graph.structure import Network
 from .._input.explain import Explanations, Route
 from .._input.graph_estimator import GraphEstimator, measure_pairs
 from .._input.network import read_network
+from .._input.not_graphs import refuse_sliced_graph
+from .._input.similarities import warn_of_zero_lengths
 from .embedding import Embedding
 from .features import NodeFeatures, fit_features
 from .fit import cached_fit, read_memory
@@ -224,6 +226,8 @@ class NodeEmbedding(
         params, memory = self._begin(), read_memory(self.memory)
         network = read_network(self.graph, **self._reading)
         params.check_rank(network.n)
+        if not params.from_strengths:
+            warn_of_zero_lengths(network)
         self._take_nodes(network).rows(X)
         if self.random_state is None:  # no later fit could use the result
             memory = None
@@ -351,7 +355,8 @@ class NodeEmbedding(
             A later version of the fitted graph, which may have gained and lost nodes and
             edges. A new node gets its features from its neighbours in that graph. Fitted
             nodes keep their features, and the estimator is not changed. To change it,
-            call `update`.
+            call `update`. A Pipeline can route this graph as metadata, but
+            cross-validation cannot, because it may cut the graph into folds.
 
         Returns
         -------
@@ -360,6 +365,8 @@ class NodeEmbedding(
         """
         embedding, index = self._embedding(), self._node_index()
         if graph is not None:
+            if X is not None:
+                refuse_sliced_graph(graph, index.flat_labels(X))
             later = self._read_later(graph)
             embedding, index = embedding.extended(later), later.labels
         model, features = embedding

@@ -15,11 +15,12 @@ from .._base.parameters import check_choice
 from .._input.explain import Explanations, Route
 from .._input.frames import as_frame, column_names, framed
 from .._input.labels import NodeIndex, fitted_positions
-from .._input.long_table import pivot_advice
-from .._input.matrix import read_matrix, symmetrized, wide_table
+from .._input.long_table import rectangle_advice
+from .._input.matrix import read_matrix, refuse_list_of_graphs, symmetrized, wide_table
 from .._input.names import as_text, check_order
 from .._input.network import distance_table, is_labelled_graph, read_network
 from .._input.places import check_square_axes
+from .._input.similarities import warn_if_similarities, warn_of_zero_lengths
 from .._input.table import Table
 from .._input.thin_data import warn_if_thin, without_lone_entries
 from .._input.zeros import warn_of_misplaced_zeros
@@ -211,6 +212,7 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
             self._warn_of_wild_entries(table)
             D = without_lone_entries(symmetrized(given))
             warn_of_misplaced_zeros(table)
+            warn_if_similarities(D)
         method = self.solver if self.waypoints == "virtual" else "actual"
         problem = make_problem(D, symmetric=True)
         remedy = "Lower the rank, or use MinPlusFactorization with alpha above 0."
@@ -223,6 +225,7 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
         return self
 
     def _read_square(self, X: Any) -> Table:
+        refuse_list_of_graphs(X)
         is_array = as_frame(X) is None and not sparse.issparse(X)
         if is_array and np.asarray(X).ndim == 1:
             raise ValueError(
@@ -235,8 +238,7 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
         if len(table.rows) != len(table.columns):
             raise ValueError(
                 "X must be a square matrix of distances; got shape "
-                f"{table.values.shape}. {pivot_advice(X)} If its rows and columns are "
-                "two different sets of places, use MinPlusFactorization."
+                f"{table.values.shape}. {rectangle_advice(X, table.values)}"
             )
         return table
 
@@ -250,6 +252,7 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
                 "minplus_learn.graph.shortest_path_distances(graph), or use "
                 "NodeEmbedding."
             )
+        warn_of_zero_lengths(network)
         return network.nodes, distance_table(network, self._workers())
 
     def _is_graph(self, X: Any) -> bool:

@@ -14,11 +14,42 @@ _MOST_NAMED_IDS = 3  # more columns with such names are places, as in id_1, id_2
 _MOST_ID_COLUMNS = 8  # whose pairs are tried
 _HEAD_ROWS = 64  # enough to rule out most columns
 _SURPRISE = 4  # chance would leave no pair of ids repeated once in e ** this tables
+_N_ENDS = 2
+_COORDINATES = (
+    "If each row holds the coordinates or the features of a point, pass "
+    "sklearn.metrics.pairwise_distances(X), or for many points use "
+    'NodeEmbedding(sklearn.neighbors.kneighbors_graph(X, 10, mode="distance"), '
+    "directed=False)."
+)
+_EDGES = "If each row is an edge, pass networkx.Graph(numpy.asarray(X).tolist())."
+_FOLDS = (
+    "In cross-validation, scikit-learn cuts both axes of a square matrix only if this "
+    "estimator is the first step of its Pipeline. Make it that step, and not part of a "
+    "FeatureUnion."
+)
+_TWO_SETS = (
+    "If the rows and the columns are two different sets of places, use "
+    "MinPlusFactorization."
+)
 
 
-def pivot_advice(X: Any) -> str:
+def rectangle_advice(X: Any, values: np.ndarray) -> str:
+    """Say what a table that should be square may be, going by its shape and values."""
+    n_rows, n_columns = values.shape
+    n_id_columns = sum(map(_holds_ids, values.T))
+    advice = [_COORDINATES, _TWO_SETS]
+    if n_rows < n_columns:
+        advice.insert(0, _FOLDS)
+    elif n_id_columns >= _N_ENDS:
+        advice.insert(0, _pairs_advice(X))
+    return " ".join(advice)
+
+
+def _pairs_advice(X: Any) -> str:
     """Show how to make a matrix of a long table. Only its owner knows its columns."""
     frame = as_frame(X)
+    if (np.shape(X) if frame is None else frame.shape)[1] == _N_ENDS:
+        return _EDGES
     names = "" if frame is None else f"The columns are {listed(frame.names, most=20)}. "
     in_pandas = "X = pandas.DataFrame(X); " if frame is None else frame.in_pandas()
     return (
@@ -40,7 +71,9 @@ def report_long_table(X: Any, *, refuse: bool) -> None:
     else:
         return
     if _are_named_as_ends(list(ids)) or _two_form_a_key(list(ids.values())):
-        message = f"Two columns of X look like ids, not lengths. {pivot_advice(X)}"
+        message = f"Two columns of X look like ids, not lengths. {_pairs_advice(X)}"
+        if refuse:
+            message += f" {_COORDINATES}"
         if refuse or any(isinstance(column[0], str) for column in ids.values()):
             raise ValueError(message)
         warn(message)

@@ -43,6 +43,7 @@ def read_matrix(estimator: BaseEstimator, X: Any, *, reset: bool, sign: int = 1)
         )
     if isinstance(X, nx.Graph):
         raise TypeError(f"X is a graph, not a matrix: {USE_DISTANCES.format('X')}.")
+    refuse_list_of_graphs(X)
     table = read_table(X, estimator=estimator, input_name="X")
     if reset and table.names is not None:
         estimator._columns = label_array(table.names)
@@ -52,6 +53,17 @@ def read_matrix(estimator: BaseEstimator, X: Any, *, reset: bool, sign: int = 1)
     validate_data(estimator, named, reset=reset, skip_check_array=True)
     check_range(table.values, "X", sign)
     return table
+
+
+def refuse_list_of_graphs(X: Any) -> None:
+    """Refuse several graphs, of which NumPy would make a table of their nodes' labels."""
+    is_list = isinstance(X, list | tuple) or getattr(X, "dtype", None) == np.dtype(object)
+    if is_list and any(isinstance(item, nx.Graph) or sparse.issparse(item) for item in X):
+        raise TypeError(
+            "X is a list of graphs, but a model describes the nodes of one graph. Fit "
+            "each graph on its own, or join networkx graphs into one and use "
+            "NodeEmbedding(networkx.disjoint_union_all(X))."
+        )
 
 
 def wide_table(X: Any, *, refuse_long: bool) -> Any:

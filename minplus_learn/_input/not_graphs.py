@@ -1,10 +1,14 @@
 """Errors for what is no graph as it stands, which say how to make it one."""
 
+from collections.abc import Mapping
 from typing import Any, NoReturn
 
 import numpy as np
+from scipy import sparse
 
-from .edge_frame import TWO_KINDS
+from .edge_frame import TWO_KINDS, frame_edges
+from .frames import as_frame
+from .labels import NodeIndex
 
 _PAIR, _TRIPLE = 2, 3  # the entries of an edge, without and with its weight
 
@@ -39,6 +43,29 @@ def refuse_rectangle(shape: tuple[int, ...]) -> NoReturn:
             0, "A list of edges must stay dense: let edges be matrix.toarray()."
         )
     raise ValueError(" ".join([problem, *advice, _two_kinds_advice("B")]))
+
+
+def refuse_sliced_graph(graph: Any, labels: np.ndarray) -> None:
+    """Refuse what cross-validation leaves of a graph that is as long as X."""
+    n = len(labels)
+    if isinstance(graph, list):  # of a networkx graph, the neighbours of some nodes
+        is_sliced = len(graph) == n and all(isinstance(row, Mapping) for row in graph)
+    elif sparse.issparse(graph):
+        is_sliced = graph.shape[0] == n < graph.shape[-1]
+    elif (frame := as_frame(graph)) is not None and frame.shape[0] == n:
+        is_sliced = bool(
+            np.any(NodeIndex(frame_edges(frame, None).nodes).search(labels) < 0)
+        )
+    else:
+        return
+    if is_sliced:
+        raise ValueError(
+            "The graph has a row for each label in X, and is not a whole graph with all "
+            "of those nodes. Cross-validation causes this, because it cuts any metadata "
+            "that is as long as X into folds. The embedding never sees y, so make the "
+            "features first, with embedding.fit().transform(X, graph=graph), and "
+            "cross-validate the later steps on those."
+        )
 
 
 def _igraph_advice(graph: Any) -> str:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..._base.arrays import row_blocks
 from ..._base.workers import progress_bar
+from ..._input.similarities import warn_if_mostly_zeros
 from ..features import (
     SAMPLE_NODES,
     Standard,
@@ -24,7 +25,7 @@ from . import search
 from .census import Census, Landmarks, draw_landmarks, take_census
 from .legs import Major, adjust_part, neighbours_sums, project_part, smoothed
 from .lengths import degrees, edge_lengths, typical_length
-from .parts import Parts, each, gather, persist
+from .parts import Block, Parts, each, gather, persist
 from .reading import PartedGraph, read_parts
 
 
@@ -41,6 +42,8 @@ def embed_parts(
         graph = read_parts(edges, weight, params.from_strengths)
         params.check_rank(sum(graph.sizes))
         degree = persist(each(degrees, graph.strips, graph.sizes))
+        if not params.from_strengths:
+            warn_if_mostly_zeros(*np.sum(gather(_count_zeros, graph.strips), axis=0))
     with progress_bar("Finding components", verbose):
         roots = search.components(graph.strips, graph.offsets)
         census = take_census(roots, graph.offsets, params.solver.rank)
@@ -100,6 +103,12 @@ def _fit_legs(
     cores, longest = [major.core for major in majors], max(gather(_longest, legs))
     model = model_without_nodes(cores, longest, census.n_components, scale, params)
     return legs, model, scale
+
+
+def _count_zeros(strip: tuple[Block, ...]) -> tuple[int, int]:
+    """Count the edges of length 0, and all edges."""
+    weights = np.concatenate([block.values for block in strip])
+    return int(np.sum(weights == 0)), len(weights)
 
 
 def _longest(lengths: np.ndarray) -> float:
