@@ -10,6 +10,7 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import pytest
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
@@ -98,3 +99,7 @@ def spokes():
     return nx.from_scipy_sparse_array(
         nx.to_scipy_sparse_array(graph, [*range(2000), "hub"])
     )
+
+
+arbitrary_targets = pytest.mark.filterwarnings("ignore:The fit predicts .* worse than")
+"""Marks a test whose y is not made of the routes in its X, as the regressor then says."""

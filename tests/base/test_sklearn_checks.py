@@ -7,6 +7,7 @@ import pytest
 from scipy import sparse
 from sklearn.utils import estimator_checks
 from sklearn.utils.estimator_checks import parametrize_with_checks
+from support import arbitrary_targets
 
 from minplus_learn import (
     CriticalPathAnalysis,
@@ -37,6 +38,7 @@ from minplus_learn import (
         SymmetricMinPlusFactorization(waypoints="actual"),
     ]
 )
+@arbitrary_targets
 def test_estimator_checks(estimator, check):
     check(estimator)
 

@@ -10,7 +10,14 @@ import polars as pl
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
-from support import FACTORIZATIONS, SYMMETRIC, distances, quiet, with_lengths
+from support import (
+    FACTORIZATIONS,
+    SYMMETRIC,
+    arbitrary_targets,
+    distances,
+    quiet,
+    with_lengths,
+)
 
 from minplus_learn import MinPlusFactorization, MinPlusRegressor, NodeEmbedding, algebra
 from minplus_learn.graph import shortest_path_distances
@@ -94,6 +101,7 @@ def test_columns_match_whatever_their_type_of_number():
 @pytest.mark.parametrize(
     "model", [MinPlusFactorization(), MinPlusRegressor(n_restarts=1)]
 )
+@arbitrary_targets
 def test_numbered_columns_must_be_those_of_the_fit(model):
     frame = pd.DataFrame(D[:, :4], columns=[10, 20, 30, 40])
     model.fit(frame, D[:, 9])
@@ -161,6 +169,7 @@ def test_a_rectangular_sparse_matrix_gets_the_recipe():
         NodeEmbedding(sparse.csr_array(np.ones((3, 4)))).fit()
 
 
+@arbitrary_targets
 def test_a_number_for_no_route_is_named_in_targets_and_edges():
     with pytest.warns(UserWarning, match="y has the value 99999"):
         MinPlusRegressor().fit(D[:, :3], np.where(np.arange(30) < 3, 99999, D[5]))

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.metrics import r2_score
+from support import arbitrary_targets
 
 from minplus_learn import MinPlusRegressor
 from minplus_learn._regression.routes import Routes, pruned
@@ -26,6 +27,7 @@ def with_gaps():
 
 @pytest.mark.parametrize("semiring", ["min-plus", "max-plus"])
 @pytest.mark.parametrize("norm, alpha", [(1, 0), (1, "auto"), (2, "auto"), (np.inf, 0)])
+@arbitrary_targets
 def test_a_missing_target_leaves_its_row_out_for_that_target(norm, alpha, semiring):
     X, Y, weights = with_gaps()
     given, options = Y.copy(), {"alpha": alpha, "semiring": semiring}
@@ -77,6 +79,7 @@ def test_a_small_number_among_timestamps_is_named(sign, value, span):
         fit(X, bad[:, 0])
 
 
+@arbitrary_targets
 def test_zeros_in_a_log_are_not_taken_for_a_diagonal():
     X = EPOCH + 1000 * np.random.default_rng(0).random((200, 2))
     y = X.min(axis=1)
@@ -104,6 +107,7 @@ def far_apart(offset=100):
         np.random.default_rng(0).integers(0, 50, (200, 3)),
     ],
 )
+@arbitrary_targets
 def test_zeros_that_belong_get_no_warning(X):
     fit(X, np.arange(len(X)), np.inf)
 
@@ -176,6 +180,7 @@ def test_a_route_goes_if_the_others_make_up_for_it_by_moving():
 
 
 @pytest.mark.parametrize("n_constant", [0, 1])
+@arbitrary_targets
 def test_float32_routes_keep_the_differences_of_timestamps(n_constant):
     X = np.random.default_rng(0).uniform(0, 50, (60, 2)).astype(np.float32)
     y = (X + np.array([EPOCH + 3.25, EPOCH + 7.5])).min(axis=1)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import brute, minimize
 from sklearn.exceptions import ConvergenceWarning
-from support import product, seeds, sizes
+from support import arbitrary_targets, product, seeds, sizes
 
 from minplus_learn import MinPlusRegressor
 from minplus_learn._kernels.fit.line_search import line_search
@@ -35,6 +35,7 @@ def draw(seed, n, d, ties):
 
 
 @given(seeds, sizes, st.integers(1, 3))
+@arbitrary_targets
 def test_infinity_norm_solution_is_optimal_and_least(seed, n, d):
     X, y, _ = draw(seed, n, d, ties=True)
     model = fit(X, y, np.inf)

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from support import product, seeds
+from support import arbitrary_targets, product, seeds
 
 from minplus_learn import MinPlusRegressor, plot
 from minplus_learn._regression.routes import Routes, eliminated, pruned
@@ -38,6 +38,7 @@ def system(seed, noise, n=8):
 
 @settings(max_examples=30)
 @given(seeds, st.integers(1, 9), st.integers(1, 3))
+@arbitrary_targets
 def test_the_1_norm_reaches_the_best_point_of_a_grid(seed, n, d):
     rng = np.random.default_rng(seed)
     X, y = rng.integers(0, 5, (n, d)).astype(float), rng.integers(0, 5, n)
