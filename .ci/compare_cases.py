@@ -296,6 +296,62 @@ def predict_with_locations(locations: Any) -> Result:
     return model.predict(ASKED), DISTANCES[*ASKED.T]
 
 
+# A town: 400 random pairs among 60 places, with city-block distances.
+
+town_rng = np.random.default_rng(1)
+TOWN = pd.DataFrame(town_rng.uniform(0, 20, (60, 2)), columns=["x", "y"])
+BLOCKS = np.abs(TOWN.to_numpy() - TOWN.to_numpy()[:, None]).sum(axis=2)
+TOWN_PAIRS, OTHER_TOWN_PAIRS = np.split(
+    town_rng.permutation(np.argwhere(BLOCKS > 0)), [400]
+)
+TOUR, LEVELS = town_rng.permutation(60), town_rng.integers(6, size=60)
+FURTHER_COLUMNS = {
+    "tour_index": (TOWN.assign(tour_index=TOUR), BLOCKS),
+    "id of another kind": (TOWN.assign(id=TOUR), BLOCKS),
+    "true id": (TOWN.assign(id=range(60)).iloc[TOUR].reset_index(drop=True), BLOCKS),
+    "level": (TOWN.assign(level=LEVELS), BLOCKS + np.abs(LEVELS - LEVELS[:, None])),
+    "demand": (TOWN.assign(demand=TOUR % 40), BLOCKS),
+    "XCOORD": (TOWN.set_axis(["XCOORD", "YCOORD"], axis=1).assign(Q=TOUR % 40), BLOCKS),
+}
+
+
+@case(FURTHER_COLUMNS)
+def town_with_further_column(variant: tuple) -> Result:
+    locations, truth = variant
+    model = completer(locations=locations).fit(TOWN_PAIRS, truth[*TOWN_PAIRS.T])
+    return model.predict(OTHER_TOWN_PAIRS), truth[*OTHER_TOWN_PAIRS.T]
+
+
+@case(FURTHER_COLUMNS)
+def town_table_with_further_column(variant: tuple) -> Result:
+    locations, truth = variant
+    table = truth.copy()
+    table[*OTHER_TOWN_PAIRS.T] = np.nan
+    return ml.complete_table(table, locations=locations, **QUICK), truth
+
+
+@case({"populations": np.arange(1000, 9001), "thousands": np.arange(1000, 9001, 1000)})
+def town_with_large_weights_and_a_wild_value(sizes: np.ndarray) -> Result:
+    truth = BLOCKS[*TOWN_PAIRS.T]
+    times = np.append(20 * truth[0], truth[1:])
+    weights = np.random.default_rng(0).choice(sizes, len(times))
+    return completer().fit(TOWN_PAIRS, times, weights).predict(TOWN_PAIRS), truth
+
+
+@case(named("DistanceRegressor", "complete_table"))
+def town_with_a_dozen_intercity_times(entry: str) -> Result:
+    points = TOWN.to_numpy() + np.outer(np.arange(60) >= 30, [600, 0])
+    truth = np.abs(points - points[:, None]).sum(axis=2)
+    is_intercity = truth[*TOWN_PAIRS.T] > 100
+    within = np.argwhere((truth > 0) & (truth < 100))[::2]
+    pairs = np.vstack([within, TOWN_PAIRS[is_intercity][:12]])
+    if entry == "DistanceRegressor":
+        return completer().fit(pairs, truth[*pairs.T]).predict(pairs), truth[*pairs.T]
+    table = np.where(truth == 0, 0, np.nan)
+    table[*pairs.T] = truth[*pairs.T]
+    return ml.complete_table(table, **QUICK), truth
+
+
 @case()
 def share_in_intervals() -> Result:
     low, high = fitted_completer().predict_interval(ASKED, coverage=0.9).T
