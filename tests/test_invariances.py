@@ -35,6 +35,7 @@ AS_GOOD = 1.2
 MARGIN = 0.005
 ROUNDING = 1e-5  # as a share of the truth's spread, since some models hold float32
 NEEDLESS = "remark"
+NUMBERED = 5  # among labels of mixed types, so many are numbers and the rest are text
 HELD_OUT = 300  # pairs; with fewer, a DistanceRegressor's settings are left to chance
 
 
@@ -49,6 +50,7 @@ class Change:
 
     shuffles: bool = False
     renames: bool = False
+    mixes: bool = False
     unit: float = 1.0
     repeats: int = 1
     weight_scale: float = 1.0
@@ -61,7 +63,9 @@ class Change:
         return np.random.default_rng(1).permutation(rows) if self.shuffles else rows
 
     def labels(self, numbers):
-        """Name some numbered things. The new names sort in another order."""
+        """Name some numbered things. Only new names sort in another order."""
+        if self.mixes:
+            return [i if i < NUMBERED else f"a{i:03}" for i in numbers]
         name = "z{}".format if self.renames else "a{:03}".format
         return [name(999 - i if self.renames else i) for i in numbers]
 
@@ -77,7 +81,7 @@ class Change:
 
 
 CHANGES = {
-    "order": [Change(shuffles=True)],
+    "order": [Change(shuffles=True), Change(shuffles=True, mixes=True)],
     "labels": [Change(renames=True)],
     "unit": [Change(unit=1 / 3600), Change(unit=1000)],
     "repeats": [Change(repeats=3)],
@@ -121,7 +125,9 @@ def square_table(change):
     labels = change.labels(range(30))
     table = change.frame(pd.DataFrame(change.unit * truth, labels, labels))
     table = table[[*table.index, *table.columns.difference(labels)]]
-    model = ml.SymmetricMinPlusFactorization(4, random_state=0).fit(table)
+    # scikit-learn refuses a header of mixed types, so those come as a graph.
+    given = nx.from_pandas_adjacency(table) if change.mixes else table
+    model = ml.SymmetricMinPlusFactorization(4, random_state=0).fit(given)
     legs = pd.DataFrame(model.embedding_, table.index).loc[labels].to_numpy()
     return [(product(legs, legs.T) / change.unit, truth)]
 
@@ -214,7 +220,8 @@ def embedded_friends(change):
 def paired_roads(change):
     edges, nodes, truth = road_map(change)
     u, v = np.triu_indices(len(nodes), 1)
-    pairs = pd.DataFrame({"u": np.take(nodes, u), "v": np.take(nodes, v)})
+    nodes = np.array(nodes, object)
+    pairs = pd.DataFrame({"u": nodes[u], "v": nodes[v]})
     model = ml.PairFeatures(ml.NodeEmbedding(edges, 6, random_state=0))
     return [(model.fit_transform(pairs)[:, 0] / change.unit, truth[u, v])]
 
@@ -266,7 +273,8 @@ CASES = {
     "noisy log": Case(
         ml.DistanceRegressor,
         noisy_log,
-        as_good="order labels unit repeats scale jitter column",
+        same="order",
+        as_good="labels unit repeats scale jitter column",
     ),
     "located log": Case(
         ml.DistanceRegressor, partial(noisy_log, located=True), "order", "labels column"

@@ -14,9 +14,11 @@ from .._base.warnings import listed
 from .._graph.table import check_table_size
 from .._input.explain import Route
 from .._input.graph_estimator import LabelledEstimator
-from .._input.locations import read_locations
+from .._input.location_guess import read_locations
+from .._input.location_misfit import Trips
 from .._input.measured import Places, places_of, read_map, read_measurements
 from .._input.pairs import check_pair_columns, read_pairs, remember_pair_columns
+from .choices import refusing_choices
 from .doubts import warn_of_locations, warn_of_pairs
 from .fit import Request, fit_measured
 from .loss import LOSSES
@@ -65,7 +67,9 @@ class DistanceRegressor(RegressorMixin, LabelledEstimator):
     Parameters
     ----------
     rank : int or "auto", default="auto"
-        Number of waypoints. "auto" chooses from 16 to 128.
+        Number of waypoints. "auto" chooses from 16 to 128. If the first guess clearly
+        beats the routes, it gives the estimates alone, and even a given rank goes unused.
+        ``best_params_["guess_alone"]`` is then True.
     loss : {"huber", "squared", "relative"}, default="huber"
         How errors are counted. "huber" is close to the absolute error, and resists
         outliers. "squared" is the squared error, and does not resist them. "relative"
@@ -102,13 +106,16 @@ class DistanceRegressor(RegressorMixin, LabelledEstimator):
     Attributes
     ----------
     nodes_ : ndarray of shape (n_nodes,)
-        The labels of the places that have a measurement or a location. They are sorted if
-        they can be.
+        The labels of the places that have a measurement or a location. They are sorted,
+        and labels of different types are grouped by type.
     rank_ : int
-        The rank that was used.
+        The number of waypoints that were fitted. No estimate goes through them if
+        ``best_params_["guess_alone"]`` is True.
     best_params_ : dict
         What the fit chose on held-out pairs: ``rank``, ``temperature``, and the other
-        settings that :ref:`Algorithms <measured-distances>` explains.
+        settings that :ref:`Algorithms <measured-distances>` explains. It is a report, and
+        most of its keys are not constructor arguments. To repeat a fit, use the same
+        ``random_state``.
 
         .. versionadded:: 1.4
     validation_error_ : float
@@ -141,6 +148,7 @@ class DistanceRegressor(RegressorMixin, LabelledEstimator):
     array([10.,  3.])
     """
 
+    @refusing_choices
     def __init__(
         self,
         rank: int | str = "auto",
@@ -176,8 +184,8 @@ class DistanceRegressor(RegressorMixin, LabelledEstimator):
             The measured distances, which must be finite and not negative. Leave out pairs
             that have no route.
         sample_weight : array-like of shape (n_pairs,), default=None
-            How much each row counts. If all weights are whole numbers, they also say how
-            many times each row was measured.
+            How much each row counts. If all weights are whole numbers up to 50, they also
+            say how many times each row was measured.
 
         Returns
         -------
@@ -194,7 +202,8 @@ class DistanceRegressor(RegressorMixin, LabelledEstimator):
         given = Measurements(len(measured), *columns)
         locations, where = None, None
         if self.locations is not None:
-            locations = read_locations(self.locations, measured.tolist())
+            trips = Trips(measured[given.u], measured[given.v], given.y)
+            locations = read_locations(self.locations, measured.tolist(), trips)
             where = read_map(measured, locations)
         model, compared, error, chosen = fit_measured(given, where, request)
         self.outliers_ = warn_of_pairs(measured, compared, model, keeps_outliers)

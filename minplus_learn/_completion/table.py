@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from .._input.location_misfit import Trips
 from .._input.measured import name_places, read_table_with_gaps, relabelled
 from .estimator import DistanceRegressor
 
@@ -52,11 +53,12 @@ def complete_table(table: Any, **params: Any) -> Any:
         if not is_measured.any():
             raise ValueError("The table has no finite entry, so there is nothing to fit.")
         origins, destinations = name_places(given)
-        if model.locations is not None:
-            model.locations = relabelled(model.locations, origins, destinations)
         rows, columns = np.nonzero(is_measured)
         pairs = np.column_stack([origins[rows], destinations[columns]])
         y = np.maximum(values[is_measured], 0)
+        if model.locations is not None:
+            trips = Trips(pairs[:, 0], pairs[:, 1], y)
+            model.locations = relabelled(model.locations, origins, destinations, trips)
         model._fit(pairs, y, None, keeps_outliers=True)
         estimates = model._query(origins[:, None], destinations).distances(wanted=is_gap)
         np.copyto(values, estimates, where=is_gap)

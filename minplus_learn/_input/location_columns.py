@@ -1,10 +1,11 @@
-"""Which columns of a frame of locations hold the labels, and which the coordinates."""
+"""What a frame of locations suggests of its labels and axes, before any distance."""
 
 from collections.abc import Hashable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from .._base.warnings import listed, warn
+from .._base.warnings import listed
 from .edges import spellings
 from .frames import Frame, labels_in
 from .names import ID_WORDS, meaning, words_in
@@ -14,20 +15,28 @@ _EAST, _NORTH = {"x", "east", "easting"}, {"y", "north", "northing"}
 _UP = {"z", "alt", "altitude", "depth", "elevation", "floor", "height"}
 
 
-def label_column(frame: Frame, wanted: Sequence, known: Hashable = None) -> int | None:
-    """Find the column that holds the ``wanted`` labels, or None if the index does.
+class LabelColumns(NamedTuple):
+    """Where a frame's labels may be. Each is a column's position, or None: the index."""
 
-    A column ``node`` decides, or the one that is ``known`` from the fit. Otherwise a
-    column of distinct values must hold more of the labels than the index does, or as many
-    if it is named as an id and the index has no name.
+    likeliest: int | None
+    rivals: tuple[int | None, ...] = ()
+    tied_name: Hashable = None  # of a column that is as likely as the index
+
+
+def label_columns(frame: Frame, wanted: Sequence, known: Hashable = None) -> LabelColumns:
+    """Find the columns that may hold the ``wanted`` labels.
+
+    A column ``node`` decides, or the one that is ``known`` from the fit. Otherwise the
+    likeliest is the index, unless a column of distinct values holds more of the labels,
+    or as many if it is named as an id and the index has no name.
     """
     if named := [known] if known in frame.names else spellings("node", frame.names):
-        return frame.names.index(named[0])
+        return LabelColumns(frame.names.index(named[0]))
     meant = set(map(meaning, wanted))
     index = list(map(meaning, frame.row_labels or []))
     in_index = len(meant.intersection(index))
     if frame.has_named_rows and in_index:
-        return None
+        return LabelColumns(None)
     held = {}
     for position, name in enumerate(frame.names):
         if _could_hold_labels(name, labels_in(frame.column(position))):
@@ -37,20 +46,19 @@ def label_column(frame: Frame, wanted: Sequence, known: Hashable = None) -> int 
     most = max([1, in_index, *held.values()])
     best = [position for position, count in held.items() if count == most]
     ids = [position for position in best if words_in(frame.names[position]) & ID_WORDS]
+    likeliest, tied_name = None, None
     if len(ids) == 1 or (len(best) == 1 and most > in_index):
-        return (ids or best)[0]
-    if best and in_index == most:
-        warn(
-            "The places in locations are named by its index, though the column "
-            f"{frame.names[best[0]]!r} holds the same labels in another order. If that "
-            "column names the places, rename it to 'node'. If not, drop it."
-        )
+        likeliest = (ids or best)[0]
+    elif best and in_index == most:
+        tied_name = frame.names[best[0]]
     elif best or frame.index is None:
         raise ValueError(
             "A frame of locations needs a column 'node', with the label of each place. "
             f"Its columns are {listed(frame.names)}."
         )
-    return None
+    counts = [(None, in_index), *held.items()]
+    rivals = [k for k, count in counts if k != likeliest and count > most / 2]
+    return LabelColumns(likeliest, tuple(rivals), tied_name)
 
 
 def _could_hold_labels(name: Hashable, values: np.ndarray) -> bool:
@@ -87,14 +95,7 @@ def axis_columns(names: Sequence) -> list[int]:
     ids = _with_word(names, ID_WORDS | {"unnamed"})
     everything = range(len(names))
     axes = _with_word(names, _EAST | _NORTH | _UP) if is_plane else everything
-    axes = [k for k in axes if is_plane or k not in ids] or list(everything)
-    if others := [names[k] for k in everything if k not in axes]:
-        warn(
-            f"The coordinates in locations are {listed([names[k] for k in axes])}, and "
-            f"the column {listed(others)} is ignored. Drop it, or if it is an axis too, "
-            "give every axis a name such as 'a', 'b' or 'c'."
-        )
-    return axes
+    return [k for k in axes if is_plane or k not in ids] or list(everything)
 
 
 def _named(names: Sequence, words: set[str]) -> list[int]:

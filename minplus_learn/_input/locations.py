@@ -1,7 +1,7 @@
 """Reading where places are: on the globe, or in any Euclidean space."""
 
 import re
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,12 +11,7 @@ from .._base.warnings import listed
 from .arrays import with_nan
 from .frames import Frame, as_frame, labels_in
 from .labels import NodeIndex, is_single
-from .location_columns import (
-    axis_columns,
-    degree_columns,
-    has_plain_degrees,
-    label_column,
-)
+from .location_columns import degree_columns, has_plain_degrees
 
 _LARGEST = 1e100
 _FULL_TURN = 360
@@ -51,47 +46,24 @@ class Locations(NamedTuple):
         return f"{self.points.shape[1]} unnamed coordinates"
 
 
-class _Parts(NamedTuple):
+class Parts(NamedTuple):
+    """Locations, split into their labels and all other columns."""
+
     labels: np.ndarray
     values: np.ndarray  # (n, columns), of any type
     names: list  # of those columns, if they have any
     label_name: Hashable = None
 
 
-def read_locations(given: Any, wanted: Sequence) -> Locations:
-    """Validate and copy locations in any form, for places with the ``wanted`` labels."""
-    return given if isinstance(given, Locations) else _located(_parts(given, wanted))
-
-
-def read_later_locations(given: Any, wanted: Sequence, fitted: Locations) -> Locations:
-    """Like `read_locations`, with the columns and the axes of a fit's locations."""
-    parts = _parts(given, wanted if fitted.finds_labels else [], fitted.label_name)
-    if fitted.names and not parts.names and parts.values.shape[1] == len(fitted.names):
-        parts = parts._replace(names=list(fitted.names))
-    if fitted.names and not fitted.is_spherical and set(fitted.names) <= set(parts.names):
-        columns = [parts.names.index(name) for name in fitted.names]
-        return Locations(parts.labels, _coordinates(parts, columns), False, fitted.names)
-    later = _located(parts)
-    is_alike = later.points.shape[1] == fitted.points.shape[1]
-    is_renamed = later.names and fitted.names and not fitted.is_spherical
-    if is_renamed or not is_alike or later.is_spherical != fitted.is_spherical:
-        raise ValueError(
-            f"These locations have {later.describe()}, but those of the fit had "
-            f"{fitted.describe()}. Give them the same columns."
-        )
-    return later
-
-
-def _located(parts: _Parts) -> Locations:
-    """Pick the coordinates among the columns, and put any degrees on the globe."""
+def located(parts: Parts, columns: list[int]) -> Locations:
+    """Take some columns as the coordinates, and put any degrees on the globe."""
     labels, values, names, label_name = parts
-    degrees = degree_columns(names)
-    if degrees is None:
+    are_degrees = columns == degree_columns(names)
+    if not are_degrees:
         _refuse_shapes(values)
-    columns = degrees or (axis_columns(names) if names else list(range(values.shape[1])))
-    points = _coordinates(parts, columns)
+    points = coordinates(parts, columns)
     is_plain = has_plain_degrees(names)
-    is_spherical = bool(degrees) and bool(is_plain or np.abs(points).max() <= _FULL_TURN)
+    is_spherical = are_degrees and bool(is_plain or np.abs(points).max() <= _FULL_TURN)
     if is_spherical:
         _refuse(labels, np.abs(points[:, 0]) > 90, "at a latitude beyond ±90")
         points, columns = _unit_vectors(points), sorted(columns)
@@ -99,37 +71,37 @@ def _located(parts: _Parts) -> Locations:
     return Locations(labels, points, is_spherical, axes, label_name, finds_labels=True)
 
 
-def _parts(given: Any, wanted: Sequence, label_name: Hashable = None) -> _Parts:
-    """Split locations into their labels and the rest."""
+def split(given: Any, label_position: int | None) -> Parts:
+    """Split locations. A frame's labels are in the column at a position, or its index."""
     if (frame := as_frame(given)) is not None:
-        parts = _frame_parts(frame, label_column(frame, wanted, label_name))
+        parts = _frame_parts(frame, label_position)
     elif isinstance(given, Mapping) or hasattr(given, "to_dict"):  # or a pandas Series
         parts = _mapping_parts(list(given.items()))
     elif is_single(given):
         raise TypeError(f"locations must be {_FORMS}; got {type(given).__name__}.")
     else:
         values = _stacked(given)
-        parts = _Parts(label_array(range(len(values))), values, [])
+        parts = Parts(label_array(range(len(values))), values, [])
     if parts.values.ndim != 2 or not parts.values.size:
         raise ValueError(f"locations must be {_FORMS}; got shape {parts.values.shape}.")
     _refuse_repeats(parts.labels)
     return parts
 
 
-def _frame_parts(frame: Frame, position: int | None) -> _Parts:
+def _frame_parts(frame: Frame, position: int | None) -> Parts:
     if position is None:
-        return _Parts(label_array(frame.index.tolist()), frame.values(), frame.names)
+        return Parts(label_array(frame.index.tolist()), frame.values(), frame.names)
     labels = label_array(labels_in(frame.column(position)).tolist())
     rest = frame.indexed_by(position)
-    return _Parts(labels, rest.values(), rest.names, frame.names[position])
+    return Parts(labels, rest.values(), rest.names, frame.names[position])
 
 
-def _mapping_parts(items: list[tuple]) -> _Parts:
+def _mapping_parts(items: list[tuple]) -> Parts:
     rows = [row._asdict() if hasattr(row, "_asdict") else row for _, row in items]
     names = list(rows[0]) if rows and isinstance(rows[0], Mapping) else []
     if names:
         rows = [[row.get(name, np.nan) for name in names] for row in rows]
-    return _Parts(label_array([label for label, _ in items]), _stacked(rows), names)
+    return Parts(label_array([label for label, _ in items]), _stacked(rows), names)
 
 
 def _stacked(rows: Any) -> np.ndarray:
@@ -143,7 +115,7 @@ def _stacked(rows: Any) -> np.ndarray:
     return values[:, None] if values.ndim == 1 else values
 
 
-def _coordinates(parts: _Parts, columns: list[int]) -> np.ndarray:
+def coordinates(parts: Parts, columns: list[int]) -> np.ndarray:
     """Return some columns as finite numbers."""
     values = parts.values[:, columns]
     try:

@@ -1,6 +1,5 @@
 """Reading measured distances between labelled places."""
 
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,15 +10,18 @@ from .._base.arrays import label_array
 from .._base.warnings import listed, warn
 from .arrays import check_range, read_weights, rounded_zero, with_nan
 from .edge_frame import warn_if_spelt_twice
+from .label_order import label_order
 from .labels import NodeIndex
-from .locations import Locations, read_later_locations, read_locations
+from .location_guess import read_later_locations, read_locations
+from .location_misfit import Trips
+from .locations import Locations
 from .matrix import wide_table
 from .names import meaning
 from .pairs import read_pairs
 from .places import match_places
 from .table import Table, read_table
 
-_MOST_REPEATS = 1 << 32
+_MOST_REPEATS = 50  # larger whole weights are populations or volumes
 
 
 def read_measurements(X: Any, y: Any, sample_weight: Any) -> tuple[np.ndarray, tuple]:
@@ -56,7 +58,7 @@ def read_measurements(X: Any, y: Any, sample_weight: Any) -> tuple[np.ndarray, t
 
 
 def _repeats(weights: np.ndarray) -> np.ndarray | None:
-    """Read whole weights as numbers of measurements, less any factor that all share."""
+    """Read small whole weights as numbers of measurements, less their common factor."""
     if np.any(weights % 1) or weights.max() > _MOST_REPEATS:
         return None
     repeats = weights.astype(np.int64)
@@ -118,14 +120,13 @@ def _read_distances(y: Any, origins: np.ndarray) -> np.ndarray:
 
 
 def distinct_labels(*columns: np.ndarray) -> np.ndarray:
-    """List the labels, sorted if they can be, so that the order of rows is immaterial."""
+    """List the labels in `label_order`, so that the order of rows is immaterial."""
     labels: dict = {}
     for column in columns:
         found = column if column.dtype == object else np.unique(column)
         labels |= dict.fromkeys(found if found.dtype.kind in "mM" else found.tolist())
-    with suppress(TypeError):
-        return label_array(sorted(labels))
-    return label_array(labels)
+    distinct = label_array(labels)
+    return distinct[label_order(distinct)]
 
 
 class Places(NamedTuple):
@@ -204,8 +205,9 @@ def _sources_of_locations(
     fitted = Locations(*places.located)
     sources = [fitted] if len(fitted.labels) else []
     if later is not None:
-        wanted = [*places.nodes.nodes, *distinct_labels(*ends)]
-        sources.append(read_later_locations(later, wanted, fitted))
+        new = distinct_labels(*ends).tolist()
+        wanted = [*places.nodes.nodes, *new]
+        sources.append(read_later_locations(later, wanted, fitted, new))
     return sources
 
 
@@ -239,10 +241,12 @@ def name_places(table: Table) -> tuple[np.ndarray, np.ndarray]:
     return rows, columns
 
 
-def relabelled(given: Any, origins: np.ndarray, destinations: np.ndarray) -> Locations:
+def relabelled(
+    given: Any, origins: np.ndarray, destinations: np.ndarray, trips: Trips
+) -> Locations:
     """Spell the labels of locations as the table does. An array follows its rows."""
     places = [*destinations, *origins]
-    locations = read_locations(given, places)
+    locations = read_locations(given, places, trips)
     if isinstance(given, np.ndarray | list | tuple) and len(given) == len(origins):
         return locations._replace(labels=origins)
     spelt, meant = set(places), {meaning(place): place for place in places}

@@ -12,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import logsumexp
+from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV, KFold
 from support import distances, seeds, with_lengths
 
@@ -201,6 +202,14 @@ def test_best_params_say_what_the_model_uses():
     assert model.best_params_["temperature"] == model._model["temperature"]
     assert model.best_params_["asymmetry"] == 0  # the table is symmetric
     assert fit().best_params_["temperature"] == QUICK["temperature"]
+
+
+def test_best_params_are_refused_as_arguments_with_advice_that_works():
+    model = fit()
+    with pytest.raises(TypeError, match=r"'penalty'.*not constructor arguments.*clone"):
+        DistanceRegressor(**model.best_params_)
+    again = clone(model).fit(np.argwhere(SEEN), D[SEEN])
+    assert again.best_params_ == model.best_params_
 
 
 def test_pairs_that_nothing_connects_get_the_median_and_one_warning():

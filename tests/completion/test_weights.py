@@ -131,3 +131,20 @@ def test_few_measurements_hold_their_coverage_or_say_that_they_cannot():
     assert np.mean(held) > 0.86
     with pytest.warns(UserWarning, match="supports a coverage of 9.% at most"):
         model.predict_interval(pairs[25:], coverage=0.99)
+
+
+@pytest.mark.parametrize("step", [1, 1000])
+def test_populations_confirm_no_wild_value(step):
+    y, link = with_slow_link()
+    truth, y[link] = D[tuple(PAIRS[link])], 20 * D[tuple(PAIRS[link])]
+    weights = np.random.default_rng(0).choice(np.arange(1000, 9001, step), len(y))
+    weights[link] = 9000
+    with pytest.warns(UserWarning, match="outliers_ lists"):
+        model = fit(PAIRS, y, weights)
+    assert model.predict(PAIRS[[link]]) == pytest.approx(truth, abs=2)
+
+
+def test_a_small_count_confirms_a_slow_link():
+    y, link = with_slow_link()
+    counts = np.where(np.arange(len(y)) == link, 3, 1)
+    assert fit(PAIRS, y, counts).predict(PAIRS[[link]]) == y[link]
