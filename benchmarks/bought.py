@@ -12,7 +12,7 @@ from . import samples
 from .inputs import SEEDS
 from .located import ROADS, error_of, fit, load_table, means, paths_through
 from .located_peers import Geometry, straight_line, trees
-from .measure import Table, seconds
+from .measure import Table, cpu_seconds, seconds
 from .tour_planning import plan_tour, tour_length
 
 BOUGHT = samples.blocks, samples.hubs, samples.rows, samples.zones, samples.tours
@@ -141,4 +141,29 @@ def completion_time() -> Table:
         yield {"places": n, "pairs": n_pairs, "seconds": ours, "/ trees": ours / theirs}
 
 
-BENCHMARKS = bought_tables, bought_without_locations, what_to_buy, tours, completion_time
+def one_pair() -> Table:
+    """`predict` for one missing pair, against 600 boosted trees on ready features."""
+    D, places, is_real = load_table("barcelona")
+    boosted = HistGradientBoostingRegressor(
+        loss="absolute_error", max_iter=600, early_stopping=False
+    )
+    features = Geometry(places).features
+    for name in "random pairs", "rows":
+        seen = next(_draws("barcelona", ON_A_BUDGET[name]))
+        pair = np.argwhere(is_real & ~seen & ~seen.T)[-1:]
+        boosted.fit(features(*np.nonzero(seen)), D[seen])
+        ours, theirs = cpu_seconds(
+            partial(fit(D, seen, places).predict, pair),
+            partial(boosted.predict, features(*pair.T)),
+        )
+        yield {"sample": name, "ms": 1000 * ours, "/ trees": ours / theirs}
+
+
+BENCHMARKS = (
+    bought_tables,
+    bought_without_locations,
+    what_to_buy,
+    tours,
+    completion_time,
+    one_pair,
+)

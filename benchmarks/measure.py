@@ -2,6 +2,7 @@
 
 import multiprocessing
 import re
+import statistics
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -21,6 +22,17 @@ def timed(call: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
 def seconds(call: Callable[..., Any], *arguments: Any, repeats: int = 3) -> float:
     """Return the best of some timings. Of several, the first serves as the warm-up."""
     return min(timed(call, *arguments)[1] for _ in range(repeats))
+
+
+def cpu_seconds(*calls: Callable[[], Any], repeats: int = 200) -> list[float]:
+    """Return each quick call's median CPU time. They take turns, to share any load."""
+    times: list[list[float]] = [[] for _ in calls]
+    for _ in range(repeats):
+        for call, own in zip(calls, times, strict=True):
+            start = time.process_time()
+            call()
+            own.append(time.process_time() - start)
+    return [statistics.median(own) for own in times]
 
 
 def peak_bytes() -> int:

@@ -134,6 +134,14 @@ class MeasuredModel(NamedTuple):
         """Describe a list of pairs, beside the measured ones."""
         return profiles_of(u, v, Coordinates(*self.coordinates), self.keys, self.degrees)
 
+    def are_novel(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+        """Tell which of a list of pairs the held-out ones say too little about."""
+        _, has_way_back = find(self.keys, pair_keys(len(self.group), v, u))
+        is_novel = self.has_rows(u, v) & ~has_way_back  # the others were held out apart
+        if is_novel.any():
+            is_novel &= self.profiles(u, v).novelty > self.most_novelty
+        return is_novel
+
     def has_rows(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
         """Tell which pairs are of two places that have measurements."""
         is_measured = self.degrees.any(axis=0)
@@ -162,9 +170,10 @@ class MeasuredModel(NamedTuple):
         cells, at = self._find(v, u)
         is_trusted = ~np.isin(self.keys[at], self.doubted)
         copied, at = tuple(cells[:, is_trusted]), at[is_trusted]
-        back = self._modelled(*np.divmod(self.keys[at], n))
-        moved = blend.from_way_back(self.values[at], modelled[copied], back)
-        out[copied] = np.round(moved) if rounds else moved
+        if len(at):  # the model takes as long for no pair as for a few
+            back = self._modelled(*np.divmod(self.keys[at], n))
+            moved = blend.from_way_back(self.values[at], modelled[copied], back)
+            out[copied] = np.round(moved) if rounds else moved
 
         cells, at = self._find(u, v)
         is_trusted = ~np.isin(self.keys[at], self.doubted)

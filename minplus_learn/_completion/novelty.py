@@ -45,6 +45,10 @@ def profiles_of(
 ) -> Profiles:
     """Describe some pairs, given the measured ones and the places' degrees."""
     n, points = len(guess.points), np.array(guess.points, float)
+    if 2 * n * len(u) < len(keys):  # it is quicker to look up the pairs of these places
+        own, other = np.append(u, v)[:, None], np.arange(n)
+        wanted = np.append(pair_keys(n, own, other), pair_keys(n, other, own))
+        keys = wanted[find(keys, wanted)[1]]
     partners = sparse.csr_array((np.ones(len(keys), bool), np.divmod(keys, n)), (n, n))
     partners = partners + partners.T
     rows = partners.indptr.astype(np.int64), partners.indices.astype(np.int32)

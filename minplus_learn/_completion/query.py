@@ -64,11 +64,11 @@ class Query:
         model = self.model
         if min(model.reach, model.most_novelty) == np.inf or not cells.any():
             return
-        drawn = np.random.default_rng(0).choice(np.flatnonzero(cells), N_SAMPLED)
+        drawn = np.flatnonzero(cells)
+        if len(drawn) > N_SAMPLED:
+            drawn = np.random.default_rng(0).choice(drawn, N_SAMPLED)
         u, v = (end.flat[drawn] for end in np.broadcast_arrays(self.u, self.v))
-        is_beyond = model.profiles(u, v).novelty > model.most_novelty
-        is_beyond &= model.has_rows(u, v)  # new places were held out apart
-        is_beyond |= estimates.flat[drawn] > model.reach
+        is_beyond = model.are_novel(u, v) | (estimates.flat[drawn] > model.reach)
         if is_beyond.mean() > _MANY:
             warn(
                 "Many of these pairs are further from anything measured than the pairs "
