@@ -5,6 +5,7 @@ import numpy as np
 from .._base.warnings import listed, warn
 from .._input.measured import Map
 from .._input.wild_values import warn_of_wild_values
+from .groups import separate_groups
 from .measurements import Measurements, Pairs
 from .model import MeasuredModel
 
@@ -85,6 +86,7 @@ def warn_of_pairs(
         "y has",
         lambda i, _: tuple(_named(nodes, keys[[i]])[0]),
         "If it stands for no route, drop those rows.",
+        ends=np.divmod(keys[:, None], len(nodes)),
     )
     if len(false_zeros):
         warn(
@@ -98,7 +100,16 @@ def warn_of_pairs(
 
 
 def warn_of_locations(nodes: np.ndarray, where: Map, model: MeasuredModel) -> None:
-    """Warn if the model does without the map, or without some of its locations."""
+    """Warn if only the map joins some groups, or if the model does without locations."""
+    if len(groups := separate_groups(model.keys, where)) > 1:
+        first, second = (listed(nodes[places].tolist()) for places in groups[:2])
+        warn(
+            f"No measured pair joins {len(groups)} large groups of places. One holds "
+            f"{first}, and another holds {second}. Estimates between the groups rest on "
+            "the locations alone, so they miss any ferry, border or detour, and "
+            "validation_error_ and predict_interval do not speak for them. If you need "
+            "such estimates, measure some random pairs between the groups."
+        )
     if model.where:
         warn(
             "The locations say almost nothing of the measured distances, so the fit "

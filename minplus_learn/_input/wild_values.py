@@ -6,6 +6,7 @@ import numpy as np
 
 from .._base.arrays import finite_sample, row_blocks
 from .._base.warnings import listed, warn
+from .detours import Detours, Ends, ends_of_table
 
 # A value is wild if the gap between it and the ordinary ones is this many times their
 # range. Fewer than `_ENOUGH_VALUES` say less about that range, and need a wider gap.
@@ -20,6 +21,9 @@ _FEWEST_ORDINARY = 3  # distinct values; with fewer, their range says nothing
 _MOST_WILD, _MOST_WILD_SHARE = 20, 0.25
 _NEGATIVE_MARKERS = -1, -9, -99, -999, -9999
 _MOST_NAMED = 5
+# A long distance is confirmed if no detour is shorter by more than this factor. A round
+# one needs a detour of almost its own length.
+_NOISE, _NOISE_IF_ROUND = 1.5, 1.05
 
 
 def warn_of_wild_values(
@@ -30,6 +34,7 @@ def warn_of_wild_values(
     harmless_share: float = 0,
     *,
     may_be_short: bool = False,
+    ends: Ends | None = None,
 ) -> None:
     """Name the cells of a matrix whose finite values stand apart from all others.
 
@@ -48,10 +53,14 @@ def warn_of_wild_values(
     may_be_short : bool, default=False
         Whether any value nearer to 0 than the others is ordinary, as an edge of length 0
         is. Otherwise only those of a diagonal or of a whole column are.
+    ends : tuple of two ndarrays, default=None
+        The places of each cell, if the values are distances. A long distance is not wild
+        if the others confirm it. A square table with an empty diagonal needs no ``ends``.
     """
     values = np.concatenate([finite_sample(X), _extremes(X)]).astype(float)
     distinct, counts = np.unique(values, return_counts=True)
-    apart = [*_beyond_a_gap(distinct, counts), *_below_a_gap(distinct, counts)]
+    long = _unconfirmed(X, _beyond_a_gap(distinct, counts), ends)
+    apart = [*long, *_below_a_gap(distinct, counts)]
     marker = _negative_marker(X, distinct)
     apart += marker
     if counts[np.isin(distinct, apart)].sum() <= harmless_share * len(values):
@@ -105,6 +114,27 @@ def _beyond_a_gap(distinct: np.ndarray, counts: np.ndarray) -> list[float]:
 
 def _below_a_gap(distinct: np.ndarray, counts: np.ndarray) -> list[float]:
     return [-value for value in _beyond_a_gap(-distinct[::-1], counts[::-1])]
+
+
+def _unconfirmed(X: np.ndarray, long: list[float], ends: Ends | None) -> list[float]:
+    """Leave out the long distances that others bear out, as those between two cities do.
+
+    Equal values do not confirm each other, since a placeholder is repeated too.
+    """
+    if ends is None and len(X) == X.shape[1] and not np.nan_to_num(X.diagonal()).any():
+        ends = ends_of_table(X)
+    round_ones = [value for value in long if _is_round(value)]
+    if ends is None or long == round_ones or long[0] <= 0:
+        return long
+    detours = Detours(X, ends, long[0])
+
+    def is_confirmed(value: float) -> bool:
+        ratios = detours.ratios(value, ignored=round_ones)
+        if value in round_ones:
+            return 1 / _NOISE_IF_ROUND < ratios.min() <= ratios.max() < _NOISE_IF_ROUND
+        return 1 / _NOISE < ratios.min() <= ratios.max() < np.inf
+
+    return [value for value in long if not is_confirmed(value)]
 
 
 def _negative_marker(X: np.ndarray, distinct: np.ndarray) -> list[float]:

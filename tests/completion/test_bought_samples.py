@@ -1,5 +1,7 @@
 """Samples whose missing pairs are unlike their measured ones."""
 
+import warnings
+
 import numpy as np
 import pytest
 from completion_cases import (
@@ -21,7 +23,10 @@ from scipy.spatial.distance import cdist
 from support import seeds
 
 from minplus_learn._completion.coordinates import Coordinates
+from minplus_learn._completion.groups import separate_groups
+from minplus_learn._completion.intervals import Calibration
 from minplus_learn._completion.novelty import profiles_of
+from minplus_learn._input.measured import Map
 
 SAMPLES = {
     "random": at_random(0.06),
@@ -51,6 +56,15 @@ def test_novelty_is_the_shortest_move_of_one_end_to_a_measured_pair(seed):
     partners = seen | seen.T | np.eye(9, dtype=bool)
     moves = np.array([lines[:, own].min(axis=1) for own in partners])
     assert_allclose(found, np.minimum(moves, moves.T).ravel(), atol=1e-12)
+
+
+@given(seeds)
+def test_a_pair_is_as_novel_alone_as_among_many(seed):
+    rng = np.random.default_rng(seed)
+    guess, keys = Coordinates(rng.random((9, 2)), np.zeros(9)), rng.permutation(81)[:20]
+    (u, v), known = rng.integers(9, size=(2, 8)), (guess, np.sort(keys), np.ones((2, 9)))
+    alone = [profiles_of(u[[i]], v[[i]], *known).novelty[0] for i in range(len(u))]
+    assert_allclose(alone, profiles_of(u, v, *known).novelty)
 
 
 @pytest.mark.parametrize("name", SAMPLES)
@@ -92,3 +106,51 @@ def test_an_interval_widens_away_from_the_measured_pairs():
     widths = np.diff(model.predict_interval(np.argwhere(asked))).ravel()
     low, high = np.quantile(novelty, [0.2, 0.8])
     assert widths[novelty >= high].mean() > 1.1 * widths[novelty <= low].mean()
+
+
+def test_the_stated_error_grows_where_the_missing_pairs_are_longer(monkeypatch):
+    seen = nearest(LINES, 12)
+    model = fit(TOWN, seen, locations=POINTS)
+    monkeypatch.setattr(Calibration, "scales", lambda _, lengths, __: 1 + 0 * lengths)
+    held_out = fit(TOWN, seen, locations=POINTS).validation_error_
+    with warnings.catch_warnings(action="ignore"):
+        true = np.mean(abs(model.pairwise_distances(None) - TOWN)[missing(seen)])
+    assert 1.1 * held_out < model.validation_error_ < 1.5 * true
+
+
+IS_WEST = POINTS[:, 0] < 12
+CROSSES = IS_WEST[:, None] != IS_WEST
+
+
+@pytest.mark.usefixtures("few_folds")
+def test_two_shores_get_a_warning_until_some_crossings_are_measured():
+    table, seen = TOWN + 45 * CROSSES, at_random(0.1) & ~CROSSES
+    with pytest.warns(UserWarning, match="No measured pair joins 2 large groups"):
+        fit(table, seen, locations=POINTS)
+    seen |= at_random(0.05, seed=1) & CROSSES
+    low, high = (
+        fit(table, seen, locations=POINTS).predict_interval(np.argwhere(CROSSES)).T
+    )
+    assert np.mean((low <= table[CROSSES]) & (table[CROSSES] <= high)) > 0.7
+
+
+def groups_of(seen, points=POINTS):
+    where = Map(points, is_spherical=False)
+    return [set(own) for own in separate_groups(np.flatnonzero(seen), where)]
+
+
+def test_groups_are_found_if_they_lie_apart_or_are_well_measured():
+    is_depot = np.isin(np.arange(N), [IS_WEST.argmax(), IS_WEST.argmin()])
+    is_odd = np.arange(N) % 2 == 1
+    mingled = at_random(0.2) & (is_odd[:, None] == is_odd)
+    for seen, side in (is_depot[:, None] & ~CROSSES, IS_WEST), (mingled, is_odd):
+        first, second = set(np.flatnonzero(side)), set(np.flatnonzero(~side))
+        assert groups_of(seen) in ([first, second], [second, first])
+
+
+@pytest.mark.parametrize("n", [30, 60, 400])
+def test_a_thin_random_sample_has_no_separate_groups(n):
+    for seed, pairs_per_place in enumerate(np.linspace(0.3, 1.5, 40)):
+        points = np.random.default_rng([seed, n]).random((n, 2))
+        seen = at_random(pairs_per_place / n, n, seed)
+        assert len(groups_of(seen | seen.T, points)) == 1
