@@ -4,8 +4,10 @@ A case returns an answer and its truth, which is None if only the shape matters.
 public names alone, and only once it runs, since the older version may lack them.
 """
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import cache, partial
 from typing import Any
 
@@ -44,6 +46,14 @@ def case(variants: dict[str, Any] | None = None) -> Callable:
 def named(*values: Any) -> dict[str, Any]:
     """Make variants that are called by their own values."""
     return {str(value): value for value in values}
+
+
+@contextmanager
+def allowing(message: str) -> Iterator[None]:
+    """Hide a warning that the input deserves, and that an older version may lack."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", f".*{message}")
+        yield
 
 
 def product(A: np.ndarray, B: np.ndarray) -> np.ndarray:
@@ -316,6 +326,7 @@ FURTHER_COLUMNS = {
 
 
 @case(FURTHER_COLUMNS)
+@allowing("can be read in several ways")
 def town_with_further_column(variant: tuple) -> Result:
     locations, truth = variant
     model = completer(locations=locations).fit(TOWN_PAIRS, truth[*TOWN_PAIRS.T])
@@ -323,6 +334,7 @@ def town_with_further_column(variant: tuple) -> Result:
 
 
 @case(FURTHER_COLUMNS)
+@allowing("can be read in several ways")
 def town_table_with_further_column(variant: tuple) -> Result:
     locations, truth = variant
     table = truth.copy()
@@ -331,6 +343,7 @@ def town_table_with_further_column(variant: tuple) -> Result:
 
 
 @case({"populations": np.arange(1000, 9001), "thousands": np.arange(1000, 9001, 1000)})
+@allowing("outliers_ lists")
 def town_with_large_weights_and_a_wild_value(sizes: np.ndarray) -> Result:
     truth = BLOCKS[*TOWN_PAIRS.T]
     times = np.append(20 * truth[0], truth[1:])
