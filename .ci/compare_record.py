@@ -72,6 +72,7 @@ def outcome_of(run: Callable[[], dict]) -> dict:
     """Return what a run found or raised, and its warnings."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
+        warnings.filterwarnings("ignore", "rank=.* goes unused")  # it is set for speed
         try:
             outcome = run()
         except Exception as error:

@@ -5,7 +5,7 @@ from functools import wraps
 from inspect import signature
 from typing import Any, TypeVar, cast
 
-from .._base.warnings import listed
+from .._base.warnings import listed, warn
 from .soft_legs import Hyperparameters
 
 _Init = TypeVar("_Init", bound=Callable[..., None])
@@ -29,3 +29,13 @@ def refusing_choices(init: _Init) -> _Init:
         init(self, *args, **kwargs)
 
     return cast(_Init, checked)
+
+
+def warn_of_unused_rank(rank: int | str, chosen: dict[str, Any]) -> None:
+    """Warn if the user set the number of waypoints, and no estimate goes through any."""
+    if chosen["guess_alone"] and not isinstance(rank, str):
+        warn(
+            f"rank={rank} goes unused: straight lines between coordinates predict "
+            "held-out pairs clearly better than routes through waypoints do, so they "
+            'give the estimates. Leave rank at "auto".'
+        )

@@ -18,7 +18,7 @@ from .._input.location_guess import read_locations
 from .._input.location_misfit import Trips
 from .._input.measured import Places, places_of, read_map, read_measurements
 from .._input.pairs import check_pair_columns, read_pairs, remember_pair_columns
-from .choices import refusing_choices
+from .choices import refusing_choices, warn_of_unused_rank
 from .doubts import warn_of_locations, warn_of_pairs
 from .fit import Request, fit_measured
 from .loss import LOSSES
@@ -68,8 +68,8 @@ class DistanceRegressor(RegressorMixin, LabelledEstimator):
     ----------
     rank : int or "auto", default="auto"
         Number of waypoints. "auto" chooses from 16 to 128. If the first guess clearly
-        beats the routes, it gives the estimates alone, and even a given rank goes unused.
-        ``best_params_["guess_alone"]`` is then True.
+        beats the routes, it gives the estimates alone, and `fit` warns that a given rank
+        goes unused.
     loss : {"huber", "squared", "relative"}, default="huber"
         How errors are counted. "huber" is close to the absolute error, and resists
         outliers. "squared" is the squared error, and does not resist them. "relative"
@@ -209,6 +209,7 @@ class DistanceRegressor(RegressorMixin, LabelledEstimator):
         self.outliers_ = warn_of_pairs(measured, compared, model, keeps_outliers)
         if where is not None:
             warn_of_locations(measured, where, model)
+        warn_of_unused_rank(self.rank, chosen)
         places = places_of(measured, locations)
         self._index_nodes(places.nodes.nodes)
         self._places: dict[str, Any] = {"rows": places.rows, "located": places.located}

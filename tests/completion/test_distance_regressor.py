@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import logsumexp
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV, KFold
-from support import distances, seeds, with_lengths
+from support import distances, quiet, seeds, with_lengths
 
 from minplus_learn import DistanceRegressor, complete_table
 from minplus_learn._completion import analogues
@@ -305,6 +305,16 @@ def test_straight_lines_are_estimated_better_than_they_were_measured(params):
     errors = model.predict(asked) - truth[*asked.T]
     assert np.abs(errors).mean() < 0.6 * np.abs(noise).mean()
     assert model.best_params_["guess_alone"]
+
+
+def test_a_given_rank_that_goes_unused_is_named():
+    points = np.random.default_rng(0).uniform(0, 20, (121, 2))
+    lines = np.linalg.norm(points - points[:, None], axis=2)
+    with pytest.warns(UserWarning, match="rank=3 goes unused"):
+        fit(lines, rank=3)
+    with quiet():
+        assert fit(lines, rank="auto").best_params_["guess_alone"]
+        assert not fit(rank=16).best_params_["guess_alone"]
 
 
 def test_routes_answer_where_distances_are_not_straight_lines():
