@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any, Self, SupportsIndex, TypeVar, cast
+from typing import Any, ClassVar, Self, SupportsIndex, TypeVar, cast
 
 import numpy as np
 from sklearn import get_config
@@ -18,7 +18,7 @@ from .parameters import (
     is_integer,
     require,
 )
-from .storage import is_fitted_state, migrated, pickling, stamped
+from .storage import CACHES, migrated, pickling, stamped
 from .warnings import warn
 from .workers import Workers
 
@@ -41,6 +41,12 @@ def all_or_nothing(method: Method) -> Method:
 class StoredEstimator(BaseEstimator):
     """An estimator with a versioned format."""
 
+    _fitted_names: ClassVar[str] = ""
+    """The attributes that a fit of this very class may set, separated by spaces.
+
+    Only these are cleared before a fit, so that those of a user's subclass stay.
+    """
+
     def _copy(self) -> Self:
         """Return a twin that shares our state, and can replace parts of it on its own."""
         twin = object.__new__(type(self))
@@ -48,8 +54,11 @@ class StoredEstimator(BaseEstimator):
         return twin
 
     def _unfitted(self) -> Self:
-        blank = object.__new__(type(self))
-        blank.__dict__ = {k: v for k, v in vars(self).items() if not is_fitted_state(k)}
+        blank, ours = self._copy(), set(CACHES)
+        for kind in type(self).__mro__:
+            ours.update(vars(kind).get("_fitted_names", "").split())
+        for name in ours:
+            vars(blank).pop(name, None)
         return blank
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:

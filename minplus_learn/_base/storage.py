@@ -27,27 +27,7 @@ State = dict[str, Any]
 FORMAT_VERSION = 5
 _VERSION_KEY, _PACKED_KEY = "_format_version", "_is_packed"
 _IS_PICKLING = ContextVar("is_pickling", default=False)
-_CACHES = {"_index", "_one_pair", "_path_finder", "_radius_search"}  # rebuilt, not stored
-_PRIVATE_FITTED_STATE = {
-    "_columns",
-    "_edge_record",
-    "_features",
-    "_fit_seed",
-    "_fitted_rows",
-    "_labels",
-    "_listing",
-    "_model",
-    "_n_features_out",
-    "_places",
-    "_reading",
-    "_sign",
-    "_targets",
-}
-
-
-def is_fitted_state(name: str) -> bool:
-    """Tell the attributes that a fit sets from parameters and scikit-learn's settings."""
-    return name.endswith("_") or name in _PRIVATE_FITTED_STATE | _CACHES
+CACHES = {"_index", "_one_pair", "_path_finder", "_radius_search"}  # rebuilt, not stored
 
 
 @contextmanager
@@ -62,7 +42,7 @@ def pickling() -> Iterator[None]:
 
 def stamped(state: State) -> State:
     """Return a copy of an estimator's state that says which format it is in."""
-    stored = {name: value for name, value in state.items() if name not in _CACHES}
+    stored = {name: value for name, value in state.items() if name not in CACHES}
     if _IS_PICKLING.get():
         stored = {name: without_view(value) for name, value in stored.items()}
     else:

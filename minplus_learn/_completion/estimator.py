@@ -148,6 +148,11 @@ class DistanceRegressor(RegressorMixin, LabelledEstimator):
     array([10.,  3.])
     """
 
+    _fitted_names = (
+        "nodes_ rank_ best_params_ validation_error_ outliers_ _model _places "
+        "n_features_in_ feature_names_in_ _columns"
+    )
+
     @refusing_choices
     def __init__(
         self,

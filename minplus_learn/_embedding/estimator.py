@@ -168,6 +168,10 @@ class NodeEmbedding(
     (2, 4)
     """
 
+    _fitted_names = (
+        "embedding_ labels_ landmarks_ n_iter_ _edge_record _features _fit_seed"
+    )
+
     def __init__(
         self,
         graph: Any,

@@ -98,6 +98,8 @@ class PairFeatures(TransformerMixin, StoredEstimator):
     (2, 10)
     """
 
+    _fitted_names = "embedding_ n_features_in_ feature_names_in_ _columns"
+
     def __init__(self, embedding: NodeEmbedding) -> None:
         self.embedding = embedding
 

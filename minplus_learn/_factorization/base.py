@@ -29,6 +29,10 @@ class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEs
 
     loss: str
     _sign = 1
+    _fitted_names = (
+        "reconstruction_err_ restart_errors_ loss_curve_ n_iter_ _model "
+        "_n_features_out _sign n_features_in_ feature_names_in_ _columns"
+    )
 
     def _is_robust(self) -> bool:
         check_choice("loss", self.loss, "squared", "huber")

@@ -121,6 +121,8 @@ class MinPlusFactorization(FactorModel):
     True
     """
 
+    _fitted_names = "components_"
+
     def __init__(
         self,
         rank: int = 2,

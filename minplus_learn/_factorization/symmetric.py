@@ -142,6 +142,8 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
     metric = "precomputed"
     """How scikit-learn marks an estimator whose square input holds distances."""
 
+    _fitted_names = "embedding_ labels_ nodes_ waypoints_ _labels _reading"
+
     def __init__(
         self,
         rank: int = 2,

@@ -104,6 +104,8 @@ class DistanceIndex(ClassNamePrefixFeaturesOutMixin, GraphEstimator):
     Route(waypoint='Valjean', first_leg=2.0, second_leg=1.0, length=3.0)
     """
 
+    _fitted_names = "n_legs_ _fitted_rows"
+
     def __init__(
         self,
         graph: Any,

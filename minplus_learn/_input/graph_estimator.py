@@ -48,6 +48,7 @@ class GraphEstimator(TransformerMixin, LabelledEstimator):
     graph: Any
     _reading: dict[str, Any]  # the arguments with which the fit read the graph
     _listing: np.ndarray | None  # the model's number for each of `nodes_`, or None
+    _fitted_names = "nodes_ _listing _model _n_features_out _reading"
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         """Keep `fit_transform` out of scikit-learn's wrapper, which demands an X."""

@@ -150,6 +150,11 @@ class MinPlusRegressor(
     alphas = None
     """Tells scikit-learn's estimator checks to leave ``alpha`` as it was given."""
 
+    _fitted_names = (
+        "coef_ route_counts_ residual_ n_iter_ _sign _targets n_features_in_ "
+        "feature_names_in_ _columns"
+    )
+
     def __init__(
         self,
         norm: float = 2,

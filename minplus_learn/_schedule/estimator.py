@@ -94,6 +94,8 @@ class CriticalPathAnalysis(MinPlusEstimator):
     0    1    10.5
     """
 
+    _fitted_names = "steps_ dependencies_ _model _reading"
+
     def __init__(
         self,
         *,

@@ -261,6 +261,27 @@ def test_a_fit_after_another_equals_a_fresh_one(first, second):
         assert state_as_text(model) == state_as_text(fresh)
 
 
+def test_each_class_lists_all_that_its_fit_sets():
+    for model, _ in fitted().values():
+        assert vars(model._unfitted()).keys() == model.get_params(deep=False).keys()
+
+
+class Centring(MinPlusRegressor):
+    def fit(self, X, y):
+        self.mean_, self._model = np.mean(X), "its own"
+        return super().fit(X - self.mean_, y)
+
+
+def test_a_subclass_keeps_what_it_set_before_the_fit():
+    X = MATRICES[0][:, :3]
+    model = Centring(n_restarts=1).fit(X, X.min(axis=1))
+    assert (model.mean_, model._model) == (X.mean(), "its own")
+    coef = model.coef_
+    with pytest.raises(ValueError, match="NaN"):
+        model.fit(X[:, :2], np.full(len(X), np.nan))
+    assert (model.coef_ is coef, model.n_features_in_) == (True, 3)
+
+
 def state_as_text(model):
     return repr(sorted(model.__getstate__().items(), key=lambda item: item[0]))
 
