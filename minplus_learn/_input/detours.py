@@ -30,7 +30,7 @@ class Detours:
         self.n = 1 + int(max(end.max() for end in ends))
         most = max(_ENOUGH_LINKS, _ENOUGH_PER_PLACE * self.n)
         ranges = (0, least_long), (least_long, np.inf)
-        cells = tuple(np.hstack([_some_cells(X, *bounds, most) for bounds in ranges]))
+        cells = tuple(np.hstack([_some_cells(X, lo, hi, most) for lo, hi in ranges]))
         self.u, self.v = (np.broadcast_to(end, X.shape)[cells] for end in ends)
         self.values = X[cells].astype(float)
         self.fixed_cost = self.values.min(where=self.values > 0, initial=least_long)
