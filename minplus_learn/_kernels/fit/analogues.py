@@ -38,6 +38,7 @@ def median_residuals(
                     _insert(found, n_found, residual, weights[k])
                     n_found, total = n_found + 1, total + weights[k]
         middle, below = 0, found[0, 1]
+        # At the last row `below` is the total, and NaN ends this at once.
         while below < total / 2:
             middle += 1
             below += found[middle, 1]

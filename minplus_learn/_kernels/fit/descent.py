@@ -87,7 +87,7 @@ def newton_line_search(
     lines, direction, d = work.lines[:n], work.direction, x.shape[0]
     least_tie = _LEAST_TIE * _largest_residual(lines)
     step = 0
-    while True:
+    while True:  # until `step` passes `max_iter` at the latest, even on NaN
         step += 1
         tie = least_tie + _TIE * _largest_residual(lines)
         if alpha == 0:

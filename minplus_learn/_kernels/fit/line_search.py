@@ -56,7 +56,9 @@ def line_search(
         slope += weights[i] * low * rate
         curvature += weights[i] * rate * rate
 
-        while True:  # follow its lower envelope, from one breakpoint to the next
+        # Follow its lower envelope, from one breakpoint to the next. The rate falls at
+        # each, so no line is taken twice, and a line with NaN is never taken.
+        while True:
             step, crossing = reach, -1
             for route in range(lines.shape[1]):
                 closing = rate - direction[coordinate(columns, i, route)]
@@ -84,7 +86,7 @@ def _best_step(
     for parent in range(n_events // 2 - 1, -1, -1):
         sift(events, parent, n_events)
     left = change_at_left = best = gain = 0.0
-    while True:
+    while True:  # each round but the last takes an event off the heap
         right = events[0, _STEP] if n_events else reach
         step = -slope / curvature if curvature > 0 else right
         step = step if step > left else left

@@ -60,19 +60,19 @@ def cover_paths(
             if covered == 0:
                 continue
             v = parents[tree, best]
-            while v >= 0:
+            while v >= 0:  # up a tree, whose root has a negative parent
                 paths[tree, v] -= covered
                 through[v] -= covered
                 v = parents[tree, v]
             stack[0], height = best, 1
-            while height:
+            while height:  # down a tree, so each node is stacked once
                 height -= 1
                 v = stack[height]
                 through[v] -= paths[tree, v]
                 trees[v] -= 1
                 paths[tree, v] = 0
                 child = links[tree, v, 0]
-                while child != _NONE:
+                while child != _NONE:  # each child was linked into this list once
                     if paths[tree, child]:
                         stack[height] = child
                         height += 1

@@ -102,7 +102,7 @@ def search_from_roots(
         distance[root], touched[0] = 0, root
         size = push(heap, int64(0), root, 0.0) if not is_hop_count else 0
         n_touched, n_settled = 1, 0
-        while n_settled < n_touched:
+        while n_settled < n_touched:  # a node is touched once, at its first finite offer
             if is_hop_count:
                 u = uint32(touched[n_settled])
                 _prefetch_ahead(side, far, touched, n_settled, n_touched)
@@ -336,7 +336,7 @@ def count_exact_legs(
             continue
         n_legs += 1
         covered[waypoint], stack[0], height = True, waypoint, 1
-        while height:
+        while height:  # a node is stacked once, as it becomes covered
             height -= 1
             u = stack[height]
             for edge in range(indptr[u], indptr[u + 1]):

@@ -30,7 +30,7 @@ def _merge(
     best, first, second = -1, np.inf, np.inf
     i, j = uint64(out_indptr[u]), uint64(in_indptr[v])
     out_stop, in_stop = uint64(out_indptr[u + 1]), uint64(in_indptr[v + 1])
-    while i <= out_stop and j <= in_stop:
+    while i <= out_stop and j <= in_stop:  # a and b are integers, so i or j moves on
         a = int64(out_waypoints[i]) if i < out_stop else u
         b = int64(in_waypoints[j]) if j < in_stop else v
         if a == b:

@@ -29,6 +29,8 @@ def walk(
     indptr, heads, lengths = edges
     scatter(incoming, numbers[v], by_waypoint)
     depth, travelled[0], visited[path[0]] = 0, 0.0, True
+    # A round visits a new node or steps back, so there are at most 2n. The limit is
+    # finite, so a node with no way on always steps back.
     while depth >= 0 and path[depth] != v:
         u, best, least = path[depth], -1, np.inf
         for edge in range(indptr[u], indptr[u + 1]):

@@ -56,7 +56,7 @@ def _search(
             front = fronts[at] = words[v, _ARRIVING]
             words[v, _SEEN] |= front
             words[v, _ARRIVING] = 0
-            while front:
+            while front:  # each round clears a bit
                 hops[v, trailing_zeros(front)] = level
                 front &= front - uint64(1)
         n_reached = 0
