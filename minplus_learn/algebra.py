@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
 from numpy.typing import ArrayLike, DTypeLike
-from scipy import sparse
 
 from ._base.arrays import FLOATS, row_blocks
 from ._base.parameters import check_count, check_jobs, check_size, require
@@ -19,10 +18,11 @@ from ._graph.cycles import least_mean_cycle
 from ._graph.sparse_cycles import least_mean_sparse_cycle
 from ._input.arrays import check_inner, semiring_array
 from ._input.edges import DEFAULT_WEIGHT
-from ._input.frames import as_frame, column_names, row_labels
+from ._input.frames import column_names, row_labels
+from ._input.kinds import Given, Kind, identify
+from ._input.matrix import square_array
 from ._input.names import check_order
-from ._input.network import is_labelled_graph, read_with_loops
-from ._input.places import square_array
+from ._input.network import read_with_loops
 from ._kernels.product.dense import RightFactor, multiply
 from ._kernels.product.thin import is_thin, thin_product
 
@@ -290,21 +290,21 @@ def cycle_mean(
     >>> cycle_mean(line)
     (0.5, array(['a', 'b'], dtype=object))
     """
-    if _is_graph(A):
-        nodes, lengths = read_with_loops(A, weight, directed)
+    given = identify(A)
+    if _is_graph(given):
+        nodes, lengths = read_with_loops(given, weight, directed)
         mean, cycle = least_mean_sparse_cycle(lengths)
         return mean, nodes[cycle]
     expected = "left out for a dense matrix"
     require(weight == DEFAULT_WEIGHT, "weight", weight, expected)
     require(directed in (None, True), "directed", directed, expected)
-    return least_mean_cycle(square_array(A, "A").astype(float, copy=False))
+    return least_mean_cycle(square_array(given, "A").astype(float, copy=False))
 
 
-def _is_graph(A: Any) -> bool:
+def _is_graph(given: Given) -> bool:
     """Tell a graph from a dense matrix. A frame that is tall can only list edges."""
-    frame = as_frame(A)
-    is_tall = frame is not None and frame.shape[0] > frame.shape[1]
-    return is_tall or sparse.issparse(A) or is_labelled_graph(A)
+    is_tall = given.kind is Kind.FRAME and given.data.shape[0] > given.data.shape[1]
+    return is_tall or given.is_graph()
 
 
 def is_idempotent(A: ArrayLike, *, rtol: float | None = None) -> bool:

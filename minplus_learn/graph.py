@@ -13,9 +13,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._base.workers import Workers
+from ._diagnostics.advice import advise_on_graph
 from ._input.arrays import check_inner, semiring_array
+from ._input.matrix import square_array
 from ._input.network import distance_table, read_network
-from ._input.places import square_array
 
 __all__ = [
     "bipartite_graph",
@@ -173,4 +174,5 @@ def shortest_path_distances(
     array([[3., 2.]])
     """
     network = read_network(graph, weight, directed=directed)
+    advise_on_graph(network)
     return distance_table(network, Workers(), sources, targets)

@@ -12,7 +12,8 @@ from support import ROOT
 import minplus_learn
 
 PUBLIC = {
-    "": "CriticalPathAnalysis DistanceIndex DistanceRegressor MinPlusFactorization "
+    "": "CriticalPathAnalysis DataWarning DistanceIndex DistanceRegressor "
+    "MinPlusFactorization "
     "MinPlusRegressor NodeEmbedding PairFeatures Route SymmetricMinPlusFactorization "
     "__version__ algebra complete_table datasets distributed graph plot",
     "algebra": "cycle_mean identity is_idempotent kleene_star matmul matrix_power",
@@ -35,7 +36,9 @@ LAYERS = [
     "_regression",
     "datasets",
     "algebra",
+    "_estimators",
     "_input",
+    "_diagnostics",
     "_graph",
     "_base",
     "_kernels",
@@ -58,6 +61,8 @@ def test_public_names(name):
 
 @pytest.mark.parametrize("item", list(documented()), ids=lambda item: item.__qualname__)
 def test_docstring_lists_the_signature(item):
+    if item is minplus_learn.DataWarning:  # which has no signature of its own
+        return
     rest = inspect.getdoc(item).split("Parameters\n----------\n")[1]
     section = re.split(r"\n\n[\w ]+\n-+\n", rest)[0]
     heads = [line.split(" : ")[0] for line in re.findall(r"^\S.*", section, re.M)]
@@ -92,6 +97,8 @@ def test_imports_point_down_and_only_kernels_import_numba():
         parts = path.relative_to(package).with_suffix("").parts
         assert parts[0] == "_kernels" or "numba" not in path.read_text("utf-8")
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                assert "minplus_learn" not in [alias.name for alias in node.names], path
             is_import = isinstance(node, ast.ImportFrom) and node.module
             if is_import and node.level == len(parts):
                 assert LAYERS.index(node.module.split(".")[0]) > LAYERS.index(parts[0])

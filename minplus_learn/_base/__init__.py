@@ -1,1 +1,1 @@
-"""What all estimators share: parameters, workers and the stored format."""
+"""What every layer shares: parameters, workers, warnings and the stored format."""

@@ -37,5 +37,6 @@ def warn_of_unused_rank(rank: int | str, chosen: dict[str, Any]) -> None:
         warn(
             f"rank={rank} goes unused: straight lines between coordinates predict "
             "held-out pairs clearly better than routes through waypoints do, so they "
-            'give the estimates. Leave rank at "auto".'
+            'give the estimates. Leave rank at "auto".',
+            UserWarning,
         )

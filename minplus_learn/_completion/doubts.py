@@ -3,8 +3,8 @@
 import numpy as np
 
 from .._base.warnings import listed, warn
+from .._diagnostics.wild_values import warn_of_wild_values
 from .._input.measured import Map
-from .._input.wild_values import warn_of_wild_values
 from .groups import separate_groups
 from .measurements import Measurements, Pairs
 from .model import MeasuredModel

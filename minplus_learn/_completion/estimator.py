@@ -8,14 +8,14 @@ from sklearn.base import RegressorMixin
 from sklearn.utils import Tags
 
 from .._base.arrays import label_array
-from .._base.estimator import all_or_nothing
 from .._base.parameters import check_choice, check_count, is_real, require
 from .._base.warnings import listed
+from .._estimators.base import all_or_nothing
+from .._estimators.explain import Route
+from .._estimators.labelled import LabelledEstimator
 from .._graph.table import check_table_size
-from .._input.explain import Route
-from .._input.graph_estimator import LabelledEstimator
-from .._input.location_guess import read_locations
-from .._input.location_misfit import Trips
+from .._input.guesses.location_misfit import Trips
+from .._input.guesses.location_readings import read_locations
 from .._input.measured import Places, places_of, read_map, read_measurements
 from .._input.pairs import check_pair_columns, read_pairs, remember_pair_columns
 from .choices import refusing_choices, warn_of_unused_rank

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._input.location_misfit import Trips
+from .._diagnostics.advice import advise_on_gappy_table
+from .._input.guesses.location_misfit import Trips
 from .._input.measured import name_places, read_table_with_gaps, relabelled
 from .estimator import DistanceRegressor
 
@@ -47,6 +48,7 @@ def complete_table(table: Any, **params: Any) -> Any:
     model = DistanceRegressor(**params)
     model._request()
     given = read_table_with_gaps(table)
+    advise_on_gappy_table(given)
     values = given.values
     is_gap, is_measured = np.isnan(values), np.isfinite(values)
     if is_gap.any():

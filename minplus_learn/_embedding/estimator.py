@@ -9,15 +9,15 @@ import numpy as np
 from sklearn.base import ClassNamePrefixFeaturesOutMixin
 
 from .._base.arrays import label_array
-from .._base.estimator import IterativeEstimator, all_or_nothing
 from .._base.parameters import check_choice, check_count
+from .._diagnostics.advice import advise_on_graph
+from .._estimators.base import IterativeEstimator, all_or_nothing
+from .._estimators.explain import Explanations, Route
+from .._estimators.labelled import GraphEstimator, measure_pairs
 from .._factorization.restarts import SolverParams
 from .._graph.structure import Network
-from .._input.explain import Explanations, Route
-from .._input.graph_estimator import GraphEstimator, measure_pairs
-from .._input.network import read_network
-from .._input.not_graphs import refuse_sliced_graph
-from .._input.similarities import warn_of_zero_lengths
+from .._input.kinds import identify
+from .._input.network import check_not_sliced, read_network
 from .embedding import Embedding
 from .features import NodeFeatures, fit_features
 from .fit import cached_fit, read_memory
@@ -230,8 +230,7 @@ class NodeEmbedding(
         params, memory = self._begin(), read_memory(self.memory)
         network = read_network(self.graph, **self._reading)
         params.check_rank(network.n)
-        if not params.from_strengths:
-            warn_of_zero_lengths(network)
+        advise_on_graph(network, for_features=True)
         self._take_nodes(network).rows(X)
         if self.random_state is None:  # no later fit could use the result
             memory = None
@@ -337,6 +336,7 @@ class NodeEmbedding(
                 "such as A.maximum(A.T). Or fit again, with directed=False to ignore "
                 "direction."
             )
+        advise_on_graph(network)
         network.directed = is_directed  # an undirected edge is stored both ways
         return LaterGraph(network, self._index.nodes, self._recorded_edges())
 
@@ -369,8 +369,9 @@ class NodeEmbedding(
         """
         embedding, index = self._embedding(), self._node_index()
         if graph is not None:
+            graph = identify(graph)
             if X is not None:
-                refuse_sliced_graph(graph, index.flat_labels(X))
+                check_not_sliced(graph, index.flat_labels(X))
             later = self._read_later(graph)
             embedding, index = embedding.extended(later), later.labels
         model, features = embedding

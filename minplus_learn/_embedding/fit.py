@@ -8,9 +8,8 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 from sklearn.utils.validation import check_memory
 
-import minplus_learn
-
 from .._base.parameters import require
+from .._base.version import __version__
 from .._base.warnings import warn
 from .._factorization.anneal import ANNEALING
 from .._factorization.restarts import SolverParams
@@ -172,7 +171,7 @@ def cached_fit(memory: Any, network: Network, params: EmbeddingParams) -> GraphF
         return fit_graph(network, params)
     lengths, solver = network.lengths, params.solver
     key = {
-        "release": minplus_learn.__version__,
+        "release": __version__,
         "graph": (lengths.indptr, lengths.indices, lengths.data, network.directed),
         "search": (solver.rank, solver.t, solver.max_iter, solver.tol),
         # joblib hashes a function by its name, which says nothing of its values.

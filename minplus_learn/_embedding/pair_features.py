@@ -8,9 +8,9 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._base.arrays import row_blocks
-from .._base.estimator import StoredEstimator, all_or_nothing
 from .._base.parameters import require
 from .._base.warnings import warn
+from .._estimators.base import StoredEstimator, all_or_nothing
 from .._input.pairs import check_pair_columns, read_pairs, remember_pair_columns
 from .estimator import NodeEmbedding
 from .model import GraphModel

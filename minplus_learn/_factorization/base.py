@@ -1,5 +1,6 @@
 """What the two matrix factorizations share."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,14 +9,14 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._base.arrays import widened
-from .._base.estimator import IterativeEstimator, signed, with_index
 from .._base.parameters import check_choice
+from .._diagnostics.advice import Fit, advise_on_new_rows
+from .._estimators.base import IterativeEstimator, signed, with_index
 from .._input.arrays import semiring_array
-from .._input.frames import as_frame, column_names
-from .._input.matrix import SHARE_THAT_HUBER_BEARS, read_matrix, warn_of_wild_entries
+from .._input.distances import Rows
+from .._input.frames import column_names
+from .._input.matrix import read_new_rows
 from .._input.names import check_order
-from .._input.table import Table, with_ids_as_labels
-from .._input.thin_data import warn_of_blank_rows
 from ..algebra import matmul
 from .huber import factorize_robustly
 from .methods import factorize
@@ -27,6 +28,9 @@ from .restarts import SolverParams
 class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEstimator):
     """A fitted `MatrixModel`, kept as a dict so that pickles name no internal class."""
 
+    rank: int
+    t: int
+    mu: float | Callable[[int], float]
     loss: str
     _sign = 1
     _fitted_names = (
@@ -34,34 +38,29 @@ class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEs
         "_n_features_out _sign n_features_in_ feature_names_in_ _columns"
     )
 
-    def _is_robust(self) -> bool:
+    def _check_params(self) -> SolverParams:
+        self._check_search()
         check_choice("loss", self.loss, "squared", "huber")
+        return SolverParams.checked(self.rank, self.t, self.mu, self.max_iter, self.tol)
+
+    def _is_robust(self) -> bool:
         return self.loss == "huber"
 
-    def _warn_of_wild_entries(self, table: Table) -> None:
-        if self._is_robust():
-            warn_of_wild_entries(table, self._sign, SHARE_THAT_HUBER_BEARS)
-        else:
-            advice = 'If it is an error of measurement, pass loss="huber".'
-            warn_of_wild_entries(table, self._sign, advice=advice)
+    def _read_rows(self, X: Any) -> Rows:
+        """Read rows that are to be projected."""
+        return Rows(read_new_rows(self, X, self._sign))
 
-    def _read(self, X: Any) -> Table:
-        """Validate rows that are to be projected."""
-        frame = as_frame(X)
-        if frame is not None and frame.shape[1] > self.n_features_in_:
-            frame = with_ids_as_labels(frame, getattr(self, "_columns", ()))
-        return read_matrix(self, frame or X, reset=False, sign=self._sign)
-
-    def _output_index(self, X: Any, table: Table) -> Any:
-        """Return the index for pandas output, or None to take that of X."""
-        return None
-
-    def _model_and_rows(self, X: Any) -> tuple[MatrixModel, np.ndarray, Table]:
+    def _model_and_rows(
+        self, X: Any, *, for_features: bool
+    ) -> tuple[MatrixModel, np.ndarray, Any]:
+        """Return the model, the values of X, and any index for pandas output."""
         check_is_fitted(self)
-        model, table = MatrixModel(**self._model), self._read(X)
-        self._warn_of_wild_entries(table)
+        model = MatrixModel(**self._model)
+        table, network, index = self._read_rows(X)
+        fit = Fit(self._n_features_out, self._is_robust(), self._sign)
+        advise_on_new_rows(table, network, fit, for_features=for_features)
         rows = widened(table.values, model.B, model.A.max(), model.loss.cap)
-        return model, rows, table
+        return model, rows, index
 
     def _factorize(
         self, method: str, problem: Problem, settings: SolverParams, given: np.ndarray
@@ -106,10 +105,9 @@ class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEs
         ndarray of shape (n_samples, rank)
             The distance from each row to each waypoint. All are finite.
         """
-        model, rows, table = self._model_and_rows(X)
-        warn_of_blank_rows(rows, table.rows)
+        model, rows, index = self._model_and_rows(X, for_features=True)
         A = signed(features(model, rows, self._sign, self._workers()), self._sign)
-        return with_index(self, A, self._output_index(X, table))
+        return with_index(self, A, index)
 
     def inverse_transform(self, X: Any) -> np.ndarray:
         """Rebuild rows from their features, missing entries included.
@@ -156,7 +154,7 @@ class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEs
         float
             The score, in the unit of X. It is at most 0, and higher is better.
         """
-        model, rows, _ = self._model_and_rows(X)
+        model, rows, _ = self._model_and_rows(X, for_features=False)
         if np.isnan(rows).all():
             raise ValueError(
                 "Every entry of X is missing, so there is nothing to score. In "

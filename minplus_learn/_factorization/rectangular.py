@@ -5,14 +5,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._base.estimator import all_or_nothing, semiring_sign, signed
 from .._base.parameters import check_choice, check_size
-from .._input.matrix import read_matrix, wide_table
-from .._input.thin_data import warn_if_thin, without_lone_entries
-from .._input.zeros import warn_of_misplaced_zeros
+from .._diagnostics.advice import Fit, advise_on_matrix
+from .._estimators.base import all_or_nothing, semiring_sign, signed
+from .._input.matrix import read_matrix, wide_table, without_lone_entries
 from .base import FactorModel
 from .problem import make_problem
-from .restarts import SolverParams
 
 
 class MinPlusFactorization(FactorModel):
@@ -170,25 +168,18 @@ class MinPlusFactorization(FactorModel):
         self
             The fitted estimator.
         """
-        self._check_search()
-        settings = SolverParams.checked(
-            self.rank, self.t, self.mu, self.max_iter, self.tol
-        )
+        settings = self._check_params()
         check_choice("solver", self.solver, "anneal", "alternating")
         check_size("alpha", self.alpha)
         self._sign = semiring_sign(self.semiring)
-        X = wide_table(X, refuse_long=False)
-        table = read_matrix(self, X, reset=True, sign=self._sign)
-        self._warn_of_wild_entries(table)
+
+        table = read_matrix(self, wide_table(X), reset=True, sign=self._sign)
         given = np.ascontiguousarray(signed(table.values, self._sign))
-        if self._sign > 0:
-            warn_of_misplaced_zeros(table)
         usable = without_lone_entries(given)
         problem = make_problem(usable, symmetric=False, alpha=float(self.alpha))
-        remedy = (
-            None if self.alpha else "Set alpha, from about 0.02 to 1, or lower the rank."
-        )
-        warn_if_thin(usable, settings.rank, table.rows, table.columns, remedy)
+        fit = Fit(settings.rank, self._is_robust(), self._sign, self.alpha > 0)
+        advise_on_matrix(table, usable, fit)
+
         model = self._factorize(self.solver, problem, settings, given)
         self.components_ = signed(model.B.T, self._sign)
         return self

@@ -1,32 +1,22 @@
 """Symmetric min-plus factorization of undirected distances."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
-from scipy import sparse
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._base.arrays import label_array
-from .._base.estimator import all_or_nothing
 from .._base.parameters import check_choice
-from .._input.explain import Explanations, Route
-from .._input.frames import as_frame, column_names, framed
-from .._input.labels import NodeIndex, fitted_positions
-from .._input.long_table import rectangle_advice
-from .._input.matrix import read_matrix, refuse_list_of_graphs, symmetrized, wide_table
-from .._input.names import as_text, check_order
-from .._input.network import distance_table, is_labelled_graph, read_network
-from .._input.places import check_square_axes
-from .._input.similarities import warn_if_similarities, warn_of_zero_lengths
-from .._input.table import Table
-from .._input.thin_data import warn_if_thin, without_lone_entries
-from .._input.zeros import warn_of_misplaced_zeros
+from .._diagnostics.advice import Fit, advise_on_distances
+from .._estimators.base import all_or_nothing
+from .._estimators.explain import Explanations, Route
+from .._input.distances import Rows, read_distances, read_later_distances, symmetrized
+from .._input.labels import NodeIndex
+from .._input.matrix import without_lone_entries
 from .base import FactorModel
 from .problem import make_problem
-from .restarts import SolverParams
 
 
 class SymmetricMinPlusFactorization(Explanations, FactorModel):
@@ -192,97 +182,34 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
         self
             The fitted estimator.
         """
-        self._check_search()
-        settings = SolverParams.checked(
-            self.rank, self.t, self.mu, self.max_iter, self.tol
-        )
+        settings = self._check_params()
         check_choice("solver", self.solver, "anneal", "newton")
         check_choice("waypoints", self.waypoints, "virtual", "actual")
         self._reading: dict[str, Any] = {"weight": self.weight}
-        X = framed(X)
-        if is_labelled_graph(X):
-            self.nodes_, distances = self._distances(X)
-            given = D = read_matrix(self, distances, reset=True).values
-            self._labels = self.nodes_
-        else:
-            table = self._read_square(X)
-            given = np.ascontiguousarray(table.values)
-            self._labels = np.arange(len(given))
-            if table.frame is not None:
-                self._labels = label_array(table.columns)
-            table = replace(table, rows=table.columns)
-            self._warn_of_wild_entries(table)
-            D = without_lone_entries(symmetrized(given))
-            warn_of_misplaced_zeros(table)
-            warn_if_similarities(D)
-        method = self.solver if self.waypoints == "virtual" else "actual"
+
+        table, network, _ = read_distances(self, X, self._reading, self._workers())
+        D = table.values
+        if network is None:
+            D = without_lone_entries(symmetrized(D))
         problem = make_problem(D, symmetric=True)
-        remedy = "Lower the rank, or use MinPlusFactorization with alpha above 0."
-        warn_if_thin(D, settings.rank, self._labels.tolist(), None, remedy)
-        model = self._factorize(method, problem, settings, given)
+        advise_on_distances(table, D, network, Fit(settings.rank, self._is_robust()))
+
+        method = self.solver if self.waypoints == "virtual" else "actual"
+        model = self._factorize(method, problem, settings, table.values)
+
+        self._labels = np.arange(len(D))
+        if network is not None:
+            self._labels = self.nodes_ = network.nodes
+        elif table.frame is not None:
+            self._labels = label_array(table.columns)
         self.embedding_ = model.A
         self.labels_ = model.A.argmin(axis=1)
         if model.waypoints is not None:
             self.waypoints_ = getattr(self, "nodes_", np.arange(len(D)))[model.waypoints]
         return self
 
-    def _read_square(self, X: Any) -> Table:
-        refuse_list_of_graphs(X)
-        is_array = as_frame(X) is None and not sparse.issparse(X)
-        if is_array and np.asarray(X).ndim == 1:
-            raise ValueError(
-                "X is a vector, not a matrix. If it holds condensed distances from "
-                "pdist, pass scipy.spatial.distance.squareform(X)."
-            )
-        X = wide_table(X, refuse_long=True)
-        table = read_matrix(self, X, reset=True)
-        check_square_axes(table)
-        if len(table.rows) != len(table.columns):
-            raise ValueError(
-                "X must be a square matrix of distances; got shape "
-                f"{table.values.shape}. {rectangle_advice(X, table.values)}"
-            )
-        return table
-
-    def _distances(self, graph: Any) -> tuple[np.ndarray, np.ndarray]:
-        """Return a graph's nodes, and the distances among them."""
-        network = read_network(graph, **self._reading)
-        if network.directed:
-            raise ValueError(
-                "The graph is directed, so its distances need not be symmetric. Fit "
-                "MinPlusFactorization on "
-                "minplus_learn.graph.shortest_path_distances(graph), or use "
-                "NodeEmbedding."
-            )
-        warn_of_zero_lengths(network)
-        return network.nodes, distance_table(network, self._workers())
-
-    def _is_graph(self, X: Any) -> bool:
-        """Tell a later graph from rows, even if two nodes are "source" and "target"."""
-        frame, fitted = as_frame(X), as_text(getattr(self, "_columns", []))
-        if frame is not None and sorted(as_text(frame.names)) == sorted(fitted):
-            return False
-        return is_labelled_graph(X)
-
-    def _read(self, X: Any) -> Table:
-        X = framed(X)
-        if not self._is_graph(X):
-            what = "the nodes that the model was fitted on"
-            check_order(column_names(X), self._labels, what, may_shift=False)
-            return super()._read(X)
-        nodes, distances = self._distances(X)
-        if self._labels.dtype != object:  # fitted on a matrix without labels
-            distances = read_matrix(self, distances, reset=False).values
-        else:
-            columns = fitted_positions(self._labels, NodeIndex(nodes))
-            distances = distances.take(columns, axis=1)
-            distances[:, columns < 0] = np.nan  # nodes that the graph has lost
-        return Table(distances, nodes.tolist(), self._labels.tolist())
-
-    def _output_index(self, X: Any, table: Table) -> Any:
-        """The rows of a frame of edges are not those of the output, which are nodes."""
-        is_edge_frame = as_frame(X) is not None and self._is_graph(X)
-        return label_array(table.rows) if is_edge_frame else None
+    def _read_rows(self, X: Any) -> Rows:
+        return read_later_distances(self, X, self._labels, self._reading, self._workers())
 
     def _node_labels(self) -> np.ndarray:
         return self._labels

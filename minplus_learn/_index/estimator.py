@@ -9,11 +9,12 @@ from scipy import sparse
 from sklearn.base import ClassNamePrefixFeaturesOutMixin
 
 from .._base.arrays import label_array
-from .._base.estimator import all_or_nothing
 from .._base.parameters import check_count, is_real, require
+from .._diagnostics.advice import advise_on_graph
+from .._estimators.base import all_or_nothing
+from .._estimators.explain import Route
+from .._estimators.labelled import GraphEstimator, measure_pairs
 from .._graph.table import check_table_size
-from .._input.explain import Route
-from .._input.graph_estimator import GraphEstimator, measure_pairs
 from .._input.network import read_network
 from .build import build_index
 from .model import IndexModel
@@ -153,6 +154,7 @@ class DistanceIndex(ClassNamePrefixFeaturesOutMixin, GraphEstimator):
         network = read_network(self.graph, **self._reading)
         if not len(network.nodes):
             raise ValueError("The graph has no nodes, so there is nothing to index.")
+        advise_on_graph(network)
         self._fitted_rows = self._take_nodes(network).rows(X)
         max_legs = None if self.max_legs is None else int(self.max_legs)
         model = build_index(network, max_legs, seed, workers)

@@ -7,39 +7,21 @@ import numpy as np
 
 from .._base.arrays import label_array
 from .._base.warnings import listed, warn
+from .._diagnostics.not_graphs import TWO_KINDS
 from .arrays import with_nan
 from .edges import (
     DEFAULT_WEIGHT,
+    ENDS,
     Edges,
     as_numbers,
     could_be_weight,
     report_absent_weight,
     spellings,
 )
-from .frames import Frame, as_frame, first_value, is_missing, number_labels
-from .names import as_text, meaning
-
-ENDS = "source", "target"
-TWO_KINDS = 'see "Two kinds of node" in the user guide'
+from .frames import Frame, first_value, is_missing, number_labels
+from .names import meaning
 
 _RENAME = {"polars": "rename({})", "pyarrow": "rename_columns({})"}  # unlike pandas
-_FEWEST_TO_SHOW_SYMMETRY = 3  # two edges in a row, (0, 1) and (1, 2), are symmetric too
-
-
-def is_edge_frame(X: Any) -> bool:
-    """Tell a frame of edges from a matrix, even one with nodes of those two names."""
-    frame = as_frame(X)
-    if frame is None or not all(spellings(end, frame.names) for end in ENDS):
-        return False
-    n_rows, n_columns = frame.shape
-    if n_rows != n_columns or not frame.is_numeric():
-        return True
-    if frame.index is not None and set(as_text(frame.index)) == set(as_text(frame.names)):
-        return False
-    values = frame.values().astype(float)
-    is_symmetric = np.allclose(values, values.T, equal_nan=True)
-    has_diagonal = np.nan_to_num(values.diagonal()).any()
-    return has_diagonal and not (is_symmetric and n_rows >= _FEWEST_TO_SHOW_SYMMETRY)
 
 
 def frame_edges(frame: Frame, weight: Hashable) -> Edges:

@@ -17,6 +17,7 @@ from .._base.warnings import listed, warn
 from .label_order import label_order
 
 DEFAULT_WEIGHT = "weight"
+ENDS = "source", "target"
 
 _NOT_REAL = np.complexfloating, np.timedelta64, np.datetime64  # though `float` takes them
 _UNREADABLE = TypeError, ValueError, OverflowError

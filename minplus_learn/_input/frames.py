@@ -70,6 +70,11 @@ class Frame:
         """Tell whether every column holds numbers."""
         return all(dtype.is_numeric() for dtype in self._frame.schema.values())
 
+    def has_text_or_dates(self) -> bool:
+        """Tell whether a column holds something other than numbers and booleans."""
+        dtypes = self._frame.schema.values()
+        return not all(dtype.is_numeric() or dtype == nw.Boolean for dtype in dtypes)
+
     def has_temporal_column(self) -> bool:
         """Tell whether a column holds dates or durations."""
         return any(dtype.is_temporal() for dtype in self._frame.schema.values())
@@ -156,11 +161,6 @@ def as_frame(X: Any) -> Frame | None:
     if not isinstance(wrapped, nw.DataFrame):
         return None
     return Frame(X)
-
-
-def framed(X: Any) -> Any:
-    """Wrap a frame once, at the door, so that no later check reads it again."""
-    return as_frame(X) or X
 
 
 def without_pandas_na(values: np.ndarray) -> np.ndarray:

@@ -10,8 +10,8 @@ from .._base.arrays import label_array
 from .._base.warnings import listed
 from .arrays import with_nan
 from .frames import Frame, as_frame, labels_in
+from .guesses.location_columns import degree_columns, has_plain_degrees
 from .labels import NodeIndex, is_single
-from .location_columns import degree_columns, has_plain_degrees
 
 _LARGEST = 1e100
 _FULL_TURN = 360

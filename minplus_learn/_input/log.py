@@ -11,16 +11,10 @@ from .._base.warnings import listed, warn
 from .._graph.table import check_table_size
 from .frames import Frame, as_frame, is_missing, number_labels
 from .label_order import label_order
-from .names import words_in
 from .pairs import read_pairs
 from .times import read_times
 
 _MOST_STEPS = 5000
-_WORDS = (  # in the names of a log's columns of steps, of runs and of times
-    {"step", "task", "job", "activity", "name"},
-    {"run", "case", "build", "pipeline"},
-    {"start", "started", "end", "completed", "finished", "timestamp"},
-)
 _COARSE = 1e-3  # a share of the median run's length
 _LEAST_EPOCH = 1e8  # a clock that has counted less may have begun at 0
 
@@ -74,25 +68,6 @@ def read_log(
     _check_precision(max(first.spacing, last.spacing), ends)
     spelt = [frame.names[run_at], frame.names[step_at]]
     return Log(starts, ends, steps, runs, frame, cells, is_kept, spelt)
-
-
-def report_log(X: Any) -> None:
-    """Point out a log of runs that was given as a table of numbers."""
-    frame = as_frame(X)
-    if frame is None or frame.shape[1] < len(_WORDS):
-        return
-    words = list(map(words_in, frame.names))
-    if not all(any(own & wanted for own in words) for wanted in _WORDS):
-        return
-    steps = (frame.column(k) for k, own in enumerate(words) if own & _WORDS[0])
-    if any(2 * column.n_unique() <= len(column) for column in steps):  # steps recur
-        message = (
-            "X looks like a log with a row for each step of each run. To find what its "
-            "steps wait for, use minplus_learn.CriticalPathAnalysis().fit(log)."
-        )
-        if not frame.is_numeric():
-            raise ValueError(message)
-        warn(message)
 
 
 def _position(frame: Frame, role: str, name: Hashable) -> int:

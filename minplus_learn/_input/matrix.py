@@ -1,50 +1,40 @@
-"""Reading the matrices that estimators are given, and catching common mix-ups."""
+"""Reading the matrices that estimators and functions are given."""
 
+from collections.abc import Collection
 from typing import Any
 
-import networkx as nx
 import numpy as np
-from scipy import sparse
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
-from .._base.arrays import (
-    finite_range,
-    label_array,
-    mirrored_tiles,
+from .._base.arrays import count_known, label_array
+from .._base.matrix import Matrix
+from .._diagnostics.long_tables import refuse_log, refuse_long_table
+from .._diagnostics.not_graphs import (
+    refuse_graph,
+    refuse_list_of_graphs,
+    refuse_sparse_matrix,
 )
-from .arrays import check_range
-from .edge_frame import TWO_KINDS
-from .frames import Frame, framed
-from .long_table import report_long_table
+from .arrays import check_range, semiring_array
+from .guesses.id_column import with_ids_as_labels
+from .guesses.places import check_square_axes
+from .kinds import Given, Kind, identify
 from .names import check_same_columns
-from .table import Table, read_table, with_ids_as_labels
-from .wild_values import warn_of_wild_values
-from .zeros import (
-    USE_DISTANCES,
-)
+from .table import Table, read_table
 
-SHARE_THAT_HUBER_BEARS = 0.05
-"""Up to this share of wild values gets no warning under a robust loss."""
-
-# Mirrored entries may differ by the roundings of a long path's sum or of a text file,
-# relative to the data's range, and by a few roundings of any constant in it.
-_ASYMMETRY, _PATH_ROUNDINGS, _OFFSET_ROUNDINGS = 1e-6, 1000, 8
+_REFUSALS = {
+    Kind.SPARSE: refuse_sparse_matrix,
+    Kind.NETWORKX: refuse_graph,
+    Kind.GRAPHS: refuse_list_of_graphs,
+}
 
 
 def read_matrix(estimator: BaseEstimator, X: Any, *, reset: bool, sign: int = 1) -> Table:
-    """Read an array, a frame or a `Frame`, and note or check its columns."""
-    if sparse.issparse(X):
-        raise TypeError(
-            "X is sparse, but an absent entry could mean 0, missing or unreachable. If "
-            f"it is an adjacency matrix, {USE_DISTANCES.format('X')}, or use "
-            f"NodeEmbedding(X); for users and items, {TWO_KINDS}. Otherwise pass a dense "
-            "array."
-        )
-    if isinstance(X, nx.Graph):
-        raise TypeError(f"X is a graph, not a matrix: {USE_DISTANCES.format('X')}.")
-    refuse_list_of_graphs(X)
-    table = read_table(X, estimator=estimator, input_name="X")
+    """Read an array or a frame, and note its columns or compare them with the fit's."""
+    kind, data = identify(X)
+    if kind in _REFUSALS:
+        _REFUSALS[kind]()
+    table = read_table(data, estimator=estimator, input_name="X")
     if reset and table.names is not None:
         estimator._columns = label_array(table.names)
     elif not reset and hasattr(estimator, "_columns"):
@@ -55,55 +45,69 @@ def read_matrix(estimator: BaseEstimator, X: Any, *, reset: bool, sign: int = 1)
     return table
 
 
-def refuse_list_of_graphs(X: Any) -> None:
-    """Refuse several graphs, of which NumPy would make a table of their nodes' labels."""
-    is_list = isinstance(X, list | tuple) or getattr(X, "dtype", None) == np.dtype(object)
-    if is_list and any(isinstance(item, nx.Graph) or sparse.issparse(item) for item in X):
-        raise TypeError(
-            "X is a list of graphs, but a model describes the nodes of one graph. Fit "
-            "each graph on its own, or join networkx graphs into one and use "
-            "NodeEmbedding(networkx.disjoint_union_all(X))."
-        )
+def read_features(estimator: BaseEstimator, X: Any, sign: int) -> Table:
+    """Read the X of a regression's fit."""
+    given = identify(X)
+    if (text := _as_text(given)) is not None:
+        refuse_log(text)
+    return read_matrix(estimator, given, reset=True, sign=sign)
 
 
-def wide_table(X: Any, *, refuse_long: bool) -> Any:
-    """Prepare a table of places for `read_table`: its ids become the rows' labels."""
-    X = framed(X)
-    report_long_table(X, refuse=refuse_long)
-    return with_ids_as_labels(X) if isinstance(X, Frame) else X
+def wide_table(X: Any) -> Given:
+    """Make a table's column of ids the labels of its rows. Refuse pairs of text ids."""
+    given = identify(X)
+    if given.kind is Kind.FRAME:
+        given = given._replace(data=with_ids_as_labels(given.data))
+    if (text := _as_text(given)) is not None:
+        refuse_long_table(text)
+    return given
 
 
-def warn_of_wild_entries(
-    table: Table, sign: int = 1, harmless_share: float = 0, advice: str = ""
-) -> None:
-    """Name the entries that would decide a fit on their own."""
-    infinity = "inf" if sign > 0 else "-inf"
-    fix = f"If it stands for no route, replace it with {infinity}; if unknown, with NaN."
-    warn_of_wild_values(
-        table.values, "X has", table.cell, f"{fix} {advice}", harmless_share
-    )
+def read_new_rows(estimator: BaseEstimator, X: Any, sign: int) -> Table:
+    """Read rows with the columns of a `wide_table`, and perhaps a column of ids."""
+    given = identify(X)
+    if given.kind is Kind.FRAME and given.data.shape[1] > estimator.n_features_in_:
+        fitted: Collection = getattr(estimator, "_columns", ())
+        given = given._replace(data=with_ids_as_labels(given.data, fitted))
+    return read_matrix(estimator, given, reset=False, sign=sign)
 
 
-def symmetrized(X: np.ndarray) -> np.ndarray:
-    """Check symmetry up to rounding. Fill gaps from their mirrors, in a copy if any."""
-    low, high = finite_range(X)
-    eps = float(np.finfo(X.dtype).eps)
-    allowed = max(_ASYMMETRY, _PATH_ROUNDINGS * eps) * (high - low)
-    allowed += _OFFSET_ROUNDINGS * eps * max(abs(low), abs(high))
-    gaps = False
-    for tile, mirror in mirrored_tiles(X):
-        apart = (tile > mirror + allowed) | (mirror > tile + allowed)
-        if apart.any():
-            raise ValueError(
-                f"X is not symmetric: one entry is {tile[apart][0]} and its mirror is "
-                f"{mirror[apart][0]}. If the difference is rounding or noise, average "
-                "the two: X = numpy.asarray(X, float); X = numpy.where(numpy.isnan(X), "
-                "X.T, X); X = (X + X.T) / 2. Use MinPlusFactorization for directed "
-                "distances. To give one triangle, fill the other with NaN."
-            )
-        gaps = gaps or bool(np.any(np.isnan(tile) != np.isnan(mirror)))
-    if gaps:
-        X = X.copy()
-        for tile, mirror in mirrored_tiles(X):
-            tile[...] = mirror[...] = np.fmin(tile, mirror)
-    return X
+def _as_text(given: Given) -> Matrix | None:
+    """Return a table that holds more than numbers as it is, and None for any other."""
+    kind, X = given
+    if kind is Kind.FRAME and X.has_text_or_dates():
+        return Matrix(X.values(), range(X.shape[0]), X.names, to_pandas=X.in_pandas())
+    if isinstance(X, np.ndarray) and X.ndim == 2 and X.dtype.kind in "OU":
+        return Matrix(np.asarray(X), range(X.shape[0]), range(X.shape[1]))
+    return None
+
+
+def square_array(A: Any, name: str) -> np.ndarray:
+    """Like `semiring_array`, for a square matrix."""
+    kind, A = identify(A)
+    if kind is Kind.FRAME:
+        frame = with_ids_as_labels(A)
+        table = read_table(frame, ensure_min_samples=0, ensure_min_features=0)
+        check_square_axes(table)
+        A = table.values
+    values = semiring_array(A, name)
+    if values.shape[0] != values.shape[1]:
+        raise ValueError(f"{name} must be square; got shape {values.shape}.")
+    return values
+
+
+def without_lone_entries(X: np.ndarray) -> np.ndarray:
+    """Drop each entry that is the only one known in its row and its column, in a copy.
+
+    Such as the zero of a node that is otherwise unknown: it ties that node to nothing,
+    but would put it at the centre of a waypoint.
+    """
+    if not np.isnan(X.min()):
+        return X
+    in_row, in_column = count_known(X)
+    lone = np.ix_(in_row == 1, in_column == 1)
+    if np.isnan(X[lone]).all():
+        return X
+    X_without = X.copy()
+    X_without[lone] = np.nan
+    return X_without if np.isfinite(X_without).any() else X

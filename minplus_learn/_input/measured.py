@@ -10,15 +10,15 @@ from .._base.arrays import label_array
 from .._base.warnings import listed, warn
 from .arrays import check_range, read_weights, rounded_zero, with_nan
 from .edge_frame import warn_if_spelt_twice
+from .guesses.location_misfit import Trips
+from .guesses.location_readings import read_later_locations, read_locations
+from .guesses.places import match_places
 from .label_order import label_order
 from .labels import NodeIndex
-from .location_guess import read_later_locations, read_locations
-from .location_misfit import Trips
 from .locations import Locations
 from .matrix import wide_table
 from .names import meaning
 from .pairs import read_pairs
-from .places import match_places
 from .table import Table, read_table
 
 _MOST_REPEATS = 50  # larger whole weights are populations or volumes
@@ -213,7 +213,7 @@ def _sources_of_locations(
 
 def read_table_with_gaps(table: Any) -> Table:
     """Return a copy of a wide table of distances."""
-    given = read_table(wide_table(table, refuse_long=False), copy=True)
+    given = read_table(wide_table(table).data, copy=True)
     values = given.values
     if np.any(values < -given.zero):
         negative = [given.cell(*c) for c in np.argwhere(values < -given.zero).tolist()]
@@ -227,9 +227,9 @@ def read_table_with_gaps(table: Any) -> Table:
 
 def name_places(table: Table) -> tuple[np.ndarray, np.ndarray]:
     """Return a label for the place of each row, and of each column."""
-    row_of_column, doubt = match_places(table)
-    if doubt:
-        warn(doubt)
+    row_of_column, warning = match_places(table)
+    if warning:
+        warn(warning)
     rows, columns = label_array(table.rows), label_array(table.columns)
     is_shared = row_of_column >= 0
     if table.has_column_labels and not table.has_row_labels:

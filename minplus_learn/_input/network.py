@@ -1,11 +1,10 @@
-"""The one door through which every graph enters."""
+"""Reading a graph of any kind."""
 
 import copy
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from functools import partial
 from typing import Any
 
-import networkx as nx
 import numpy as np
 from scipy import sparse
 
@@ -14,17 +13,20 @@ from .._base.parameters import require
 from .._base.tolerances import SAME_LENGTH_RTOL
 from .._base.warnings import warn
 from .._base.workers import Workers
+from .._diagnostics.not_graphs import (
+    refuse_other_type,
+    refuse_rectangle,
+    refuse_sliced_graph,
+)
 from .._graph.csr import merged, with_data
 from .._graph.search import search
 from .._graph.strengths import overlap_lengths, walk_lengths
 from .._graph.structure import Network
 from .._graph.table import check_table_size
-from .edge_frame import frame_edges, is_edge_frame
+from .edge_frame import frame_edges
 from .edges import DEFAULT_WEIGHT, Edges, matrix_edges, networkx_edges
-from .frames import as_frame
+from .kinds import Given, Kind, identify
 from .labels import NodeIndex
-from .not_graphs import is_igraph, refuse_other_type, refuse_rectangle
-from .wild_values import warn_of_wild_values
 
 _LARGEST = 1e90  # paths of such edges stay within what the solvers accept
 _NEARLY = 1e-3  # mirrored entries this close were probably equal before some arithmetic
@@ -35,25 +37,36 @@ _NEGATIVE_BOTH_WAYS = (
 )
 
 
-def is_labelled_graph(X: Any) -> bool:
-    """Tell a graph with node labels from a matrix."""
-    return isinstance(X, nx.Graph) or is_igraph(X) or is_edge_frame(X)
-
-
 def read_edges(graph: Any, weight: Hashable) -> Edges:
     """List the edges of any kind of graph, and refuse what is no graph."""
     is_name = isinstance(weight, Hashable) and not callable(weight)
     valid = is_name and not isinstance(weight, bool)
     require(valid, "weight", weight, "the name of an edge attribute, or None")
-    if isinstance(graph, nx.Graph):
+    kind, graph = identify(graph)
+    if kind is Kind.NETWORKX:
         return networkx_edges(graph, weight)
-    if (frame := as_frame(graph)) is not None:
-        return frame_edges(frame, weight)
-    if not sparse.issparse(graph):
-        refuse_other_type(graph)
+    if kind is Kind.FRAME:
+        return frame_edges(graph, weight)
+    if kind is not Kind.SPARSE:
+        refuse_other_type(graph, is_igraph=kind is Kind.IGRAPH)
     if graph.ndim != 2 or graph.shape[0] != graph.shape[1]:
         refuse_rectangle(graph.shape)
     return matrix_edges(graph, weight)
+
+
+def check_not_sliced(given: Given, labels: np.ndarray) -> None:
+    """Refuse a graph that cross-validation has cut down to a row for each label."""
+    (kind, graph), n = given, len(labels)
+    if kind is Kind.SPARSE:
+        is_sliced = graph.shape[0] == n < graph.shape[-1]
+    elif kind is Kind.FRAME and graph.shape[0] == n:
+        nodes = NodeIndex(frame_edges(graph, None).nodes)
+        is_sliced = np.any(nodes.search(labels) < 0)
+    else:  # of a networkx graph, the neighbours of some nodes are left
+        is_list = isinstance(graph, list) and len(graph) == n
+        is_sliced = is_list and all(isinstance(row, Mapping) for row in graph)
+    if is_sliced:
+        refuse_sliced_graph()
 
 
 def read_network(
@@ -85,10 +98,11 @@ def read_network(
         whole numbers may differ from their mirrors by rounding too.
     """
     _check_directed(directed)
-    if as_before_1_2 and weight == DEFAULT_WEIGHT and _lacks_default_weight(graph):
+    given = identify(graph)
+    if as_before_1_2 and weight == DEFAULT_WEIGHT and _lacks_default_weight(given):
         weight = None
-    edges = read_edges(graph, weight)
-    by_label = by_label and not sparse.issparse(graph)  # a matrix has one order already
+    edges = read_edges(given, weight)
+    by_label = by_label and given.kind is not Kind.SPARSE  # which has one order already
     if by_label:
         edges = edges.by_label()
     if as_before_1_2:
@@ -129,24 +143,18 @@ def _check_directed(directed: Any) -> None:
     require(valid, "directed", directed, "None, True or False")
 
 
-def _lacks_default_weight(graph: Any) -> bool:
-    if isinstance(graph, nx.Graph):
+def _lacks_default_weight(given: Given) -> bool:
+    kind, graph = given
+    if kind is Kind.NETWORKX:
         edges = copy.copy(graph).edges(data=True)  # networkx caches a view on its graph
         return not any(DEFAULT_WEIGHT in attributes for *_, attributes in edges)
-    frame = as_frame(graph)
-    return frame is not None and DEFAULT_WEIGHT not in frame.names
+    return kind is Kind.FRAME and DEFAULT_WEIGHT not in graph.names
 
 
 def _with_given_lengths(edges: Edges, directed: bool | None) -> Network:
     matrix, is_directed = _adjacency(edges, real_lengths(edges), np.minimum, directed)
     if not is_directed or edges.directed is False:
         edges.refuse(edges.weights < 0, "length", _NEGATIVE_BOTH_WAYS)
-    if matrix.dtype == float:  # not hop counts
-        fix = "If it marks a closed direction or no route, remove those edges."
-        lengths = edges.weights[:, None]
-        warn_of_wild_values(
-            lengths, "The edges have", lambda i, _: edges.ends(i), fix, may_be_short=True
-        )
     may_repeat_a_pair = matrix.nnz < 2 * len(edges.weights)
     if edges.has_direction and directed is None and may_repeat_a_pair:
         _warn_if_directions_differ(edges)

@@ -1,6 +1,5 @@
 """Min-plus linear regression."""
 
-from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
@@ -15,16 +14,15 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._base.arrays import label_array, widened
-from .._base.estimator import IterativeEstimator, all_or_nothing, semiring_sign, signed
 from .._base.parameters import is_real, require
 from .._base.tolerances import EXACT_RTOL
 from .._base.warnings import listed, warn
+from .._diagnostics.advice import advise_on_regression
+from .._estimators.base import IterativeEstimator, all_or_nothing, semiring_sign, signed
 from .._input.frames import column_names
-from .._input.log import report_log
-from .._input.matrix import read_matrix, warn_of_wild_entries
+from .._input.matrix import read_features, read_matrix
 from .._input.names import check_order
 from .._input.table import Table
-from .._input.wild_values import warn_of_wild_values
 from ..algebra import matmul
 from .fit import RegressionParams, regress
 from .routes import Routes
@@ -202,9 +200,8 @@ class MinPlusRegressor(
         """
         params = self._params()
         self._sign = semiring_sign(self.semiring)
-        report_log(X)
-        table = read_matrix(self, X, reset=True, sign=self._sign)
-        warn_of_wild_entries(table, self._sign)
+
+        table = read_features(self, X, self._sign)
         A = self._min_plus(table)
         if (names := column_names(y)) is not None:
             self._targets = label_array(names)
@@ -213,7 +210,9 @@ class MinPlusRegressor(
         rows, weights = usable_rows(A.min(axis=1) < np.inf, Y, sample_weight)
         A = A if len(rows) == len(A) else A[rows]
         Y = Y[rows]
-        self._check_targets(Y, lambda i, _: table.rows[rows[i]])
+        self._check_targets(Y)
+        advise_on_regression(table, rows, Y, self._sign)
+
         Y = signed(Y, self._sign)
         coef, steps = regress(A, Y, weights, params, self._workers())
         self._warn_unless(steps <= self.max_iter)
@@ -251,18 +250,13 @@ class MinPlusRegressor(
                 "route, in the unit of y. Check the semiring too."
             )
 
-    def _check_targets(
-        self, Y: np.ndarray, name_row: Callable[[int, int], object]
-    ) -> None:
-        """Refuse a target that is never known, and name the values that are wild."""
+    def _check_targets(self, Y: np.ndarray) -> None:
+        """Refuse a target that is never known."""
         if (is_empty := np.isnan(Y).all(axis=0)).any():
             raise ValueError(
                 f"Target {self._named_targets(is_empty)} is NaN in every row that has a "
                 "route and a weight, so it cannot be fitted. Drop that column of y."
             )
-        fix = "drop those rows" if Y.shape[1] == 1 else "replace it with NaN"
-        advice = f"If it stands for no route or for an unknown value, {fix}."
-        warn_of_wild_values(Y, "y has", name_row, advice)
 
     def _named_targets(self, marked: np.ndarray) -> str:
         names = getattr(self, "_targets", np.arange(len(marked)))

@@ -16,7 +16,8 @@ from .._factorization.base import FactorModel
 from .._factorization.rectangular import MinPlusFactorization
 from .._factorization.symmetric import SymmetricMinPlusFactorization
 from .._input.arrays import semiring_array
-from .._input.network import is_labelled_graph, read_network
+from .._input.kinds import identify
+from .._input.network import read_network
 from ..graph import shortest_path_distances
 from ._style import axes, count_along_x, style
 
@@ -59,7 +60,7 @@ def plot_residuals(
     >>> [line.get_label() for line in ax.lines]
     ['Min-plus', 'Truncated SVD']
     """
-    if is_labelled_graph(X) or sparse.issparse(X):
+    if identify(X).is_graph():
         X = shortest_path_distances(X, getattr(estimator, "weight", "weight"))
     sign = -1 if getattr(estimator, "semiring", None) == "max-plus" else 1
     X = semiring_array(X, "X", sign=sign)

@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from minplus_learn import DistanceRegressor, complete_table
-from minplus_learn._input.location_guess import read_locations
-from minplus_learn._input.location_misfit import Trips
+from minplus_learn._input.guesses.location_misfit import Trips
+from minplus_learn._input.guesses.location_readings import read_locations
 
 pytestmark = pytest.mark.usefixtures("few_folds")
 

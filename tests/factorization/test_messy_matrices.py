@@ -17,7 +17,7 @@ from support import (
     with_lengths,
 )
 
-from minplus_learn._input.matrix import symmetrized
+from minplus_learn._input.distances import symmetrized
 from minplus_learn.datasets import make_waypoint_distances
 
 GRAPH = nx.connected_watts_strogatz_graph(30, 4, 0.2, seed=0)

@@ -11,7 +11,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.metrics.pairwise import haversine_distances
 
 from minplus_learn import DistanceRegressor
-from minplus_learn._input.location_guess import read_later_locations, read_locations
+from minplus_learn._input.guesses.location_readings import (
+    read_later_locations,
+    read_locations,
+)
 from minplus_learn._input.locations import Locations
 
 RNG, N = np.random.default_rng(0), 40

@@ -9,7 +9,7 @@ from minplus_learn import (
     MinPlusFactorization,
     SymmetricMinPlusFactorization,
 )
-from minplus_learn._input.wild_values import warn_of_wild_values
+from minplus_learn._diagnostics.wild_values import warn_of_wild_values
 
 N = 40
 CITIES = {
@@ -45,8 +45,8 @@ def test_times_between_cities_confirm_each_other(name, seed):
 
 
 def test_a_dense_table_is_judged_from_a_sample(monkeypatch):
-    monkeypatch.setattr("minplus_learn._input.detours._ENOUGH_LINKS", 1)
-    monkeypatch.setattr("minplus_learn._input.detours._ENOUGH_PER_PLACE", 6)
+    monkeypatch.setattr("minplus_learn._diagnostics.detours._ENOUGH_LINKS", 1)
+    monkeypatch.setattr("minplus_learn._diagnostics.detours._ENOUGH_PER_PLACE", 6)
     table = times()
     check(table)
     table[0, 6] = 300

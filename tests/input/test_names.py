@@ -18,7 +18,7 @@ NAMES = [f"c{i}" for i in range(30)]
 
 
 def read(X):
-    return read_table(wide_table(X, refuse_long=False))
+    return read_table(wide_table(X).data)
 
 
 def beside(name, column, position=0, index=None, header=NAMES, values=SQUARE):

@@ -16,7 +16,7 @@ from sklearn.model_selection import GridSearchCV
 from support import FACTORIZATIONS, city_blocks, seeds
 
 from minplus_learn import DistanceRegressor, MinPlusRegressor, complete_table
-from minplus_learn._input.places import match_places
+from minplus_learn._input.guesses.places import match_places
 from minplus_learn._input.table import read_table
 
 QUICK = {"rank": 4, "temperature": 0.3, "n_restarts": 1, "random_state": 0}

@@ -15,8 +15,9 @@ from support import distances, with_lengths
 
 import minplus_learn
 from minplus_learn import MinPlusFactorization, SymmetricMinPlusFactorization
-from minplus_learn._input.matrix import symmetrized, wide_table
-from minplus_learn._input.places import match_places, square_array
+from minplus_learn._input.distances import symmetrized
+from minplus_learn._input.guesses.places import match_places
+from minplus_learn._input.matrix import square_array, wide_table
 from minplus_learn._input.table import read_table
 
 N = 12
@@ -49,7 +50,7 @@ def square(X):
 
 
 def read(X):
-    return read_table(wide_table(X, refuse_long=False))
+    return read_table(wide_table(X).data)
 
 
 def match(X):

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..._base.arrays import row_blocks
 from ..._base.workers import progress_bar
-from ..._input.similarities import warn_if_mostly_zeros
+from ..._diagnostics.similarities import warn_if_mostly_zeros
 from ..features import (
     SAMPLE_NODES,
     Standard,

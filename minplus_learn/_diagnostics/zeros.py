@@ -4,20 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base.arrays import (
-    finite_sample,
-    row_blocks,
-)
+from .._base.arrays import finite_sample, row_blocks
+from .._base.matrix import Matrix
 from .._base.warnings import listed, warn
-from .table import Table
+from .not_graphs import USE_DISTANCES
 
-USE_DISTANCES = "pass minplus_learn.graph.shortest_path_distances({}) instead"
 _SAMPLE_ROWS = 256  # enough to recognise an adjacency matrix
 _MOST, _MANY_ZEROS = 0.5, 0.05  # shares of the entries; the second is off the diagonal
 _FEWEST_ZEROS = 4  # in a line that holds nothing else
 
 
-def warn_of_misplaced_zeros(table: Table) -> None:
+def warn_of_misplaced_zeros(table: Matrix) -> None:
     """Warn of zeros in a square matrix that are no distances."""
     X = table.values
     if X.shape[0] != X.shape[1]:

@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 
-from .parameters import (
+from .._base.parameters import (
     check_choice,
     check_count,
     check_jobs,
@@ -18,9 +18,9 @@ from .parameters import (
     is_integer,
     require,
 )
-from .storage import CACHES, migrated, pickling, stamped
-from .warnings import warn
-from .workers import Workers
+from .._base.storage import CACHES, migrated, pickling, stamped
+from .._base.warnings import warn
+from .._base.workers import Workers
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 

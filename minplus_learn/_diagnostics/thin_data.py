@@ -12,23 +12,6 @@ _ENTRIES_PER_LEG = 3
 _SPARSE_SHARE = 0.5  # a matrix with more of its entries known is not called thin
 
 
-def without_lone_entries(X: np.ndarray) -> np.ndarray:
-    """Drop each entry that is the only one known in its row and its column, in a copy.
-
-    Such as the zero of a node that is otherwise unknown: it ties that node to nothing,
-    but would put it at the centre of a waypoint.
-    """
-    if not np.isnan(X.min()):
-        return X
-    in_row, in_column = count_known(X)
-    lone = np.ix_(in_row == 1, in_column == 1)
-    if np.isnan(X[lone]).all():
-        return X
-    X_without = X.copy()
-    X_without[lone] = np.nan
-    return X_without if np.isfinite(X_without).any() else X
-
-
 def warn_if_thin(
     X: np.ndarray,
     rank: int,
@@ -47,10 +30,10 @@ def warn_if_thin(
     n_known, n_legs = in_row.sum(), rank * sum(X.shape)
     too_few = n_known < min(_ENTRIES_PER_LEG * n_legs, _SPARSE_SHARE * X.size)
     if too_few and remedy and rank > 1:
-        warn(
-            f"Only {n_known / X.size:.1%} of X is known, which is {n_known / n_legs:.1f} "
-            f"entries for each number that a fit of rank {rank} has to learn. That is "
-            f"too few to fill the gaps well. {remedy}"
+        warn(  # with no figure of this fit, so that a search shows it only once
+            f"Only a little of X is known, which is fewer than {_ENTRIES_PER_LEG} entries "
+            "for each number that a fit of this rank has to learn. That is too few to "
+            f"fill the gaps well. {remedy}"
         )
     _warn_unless_connected(X, in_row, row_labels, symmetric=column_labels is None)
     # A line is thin if it cannot hold every leg, while others can.

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.warnings import listed, warn
-from .frames import as_frame
+from ..._base.warnings import listed, warn
+from ..frames import as_frame
+from ..locations import Locations, Parts, coordinates, located, split
 from .location_columns import LabelColumns, axis_columns, degree_columns, label_columns
 from .location_misfit import Judge, Trips
-from .locations import Locations, Parts, coordinates, located, split
 
 _MOST_COMBINED = 12  # columns, among which every pair and every triple is tried
 _MOST_VARIED = 32  # columns; more are an embedding, whose axes are taken as they come

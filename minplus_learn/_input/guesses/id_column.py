@@ -1,33 +1,76 @@
-"""Telling a column of ids from a column of data, when both are distinct whole numbers.
+"""Guessing whether a first or last column holds the ids of the rows, or data.
 
 The shape of a table proves nothing: the distances to one more place, such as a depot, can
 stand beside a square just as ids can. A column is ids only if its name or the header says
 so. Where there is reason to doubt, it stays data and the user is told.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection
 from functools import cached_property
+from typing import Any
 
 import narwhals.stable.v2 as nw
 import numpy as np
 
-from .frames import Frame
-from .names import is_name_of_ids, is_numbered, meaning
+from ..._base.warnings import warn
+from ..._base.words import is_name_of_ids
+from ..frames import Frame, is_missing
+from ..names import as_text, is_numbered, meaning
+from ..table import fewer_levels, is_number, words_among
 
 _MOST = 0.5
 _NEARLY_ALL = 0.9
 _DETOUR = 1.25  # by this factor a noisy distance may exceed a way round
 
 
-class Candidate:
+def with_ids_as_labels(frame: Frame, fitted: Collection | None = None) -> Frame:
+    """Take a first or last column of ids as the rows' labels, as polars must hold them.
+
+    ``fitted`` is given for a frame that is wider than that of a fit, and holds the names
+    of the fit's columns. Those stay data, and the model has no use for any other.
+    """
+    if min(frame.shape) < 2:
+        return frame
+    seen = [] if fitted is None else as_text(fitted)
+    candidates = [
+        _Candidate(frame, position)
+        for position in (0, len(frame.names) - 1)
+        if as_text([frame.names[position]])[0] not in seen
+        and _could_be_ids(frame.names[position], frame.column(position))
+    ]
+    for candidate in candidates:
+        is_text = len(words_among(candidate.column)) == len(candidate.column)
+        if is_text or candidate.is_ids():
+            return candidate.rest
+    for candidate in candidates:
+        name = candidate.name
+        fix = f"If it labels the rows, drop it, or in pandas use X.set_index({name!r})."
+        if fitted is not None and candidate.fits_as_ids():
+            warn(f"The fit did not have the column {name!r}, so it is left out. {fix}")
+            return candidate.rest
+        if candidate.is_doubtful():
+            warn(f"Column {name!r} looks like ids, but is read as data. {fix}")
+    return frame
+
+
+def _could_be_ids(name: Any, column: nw.Series) -> bool:
+    """Ids are distinct, whole if they are numbers, and not headed by one."""
+    if is_number(name) or is_missing(column).any():
+        return False
+    if column.dtype.is_float() and not all(x.is_integer() for x in column.to_list()):
+        return False
+    return len(set(map(str, column.to_list()))) == len(column)
+
+
+class _Candidate:
     """A column that could label the rows, beside the rest of its frame."""
 
-    def __init__(
-        self, name: Hashable, column: nw.Series, rest: Frame, header: Sequence
-    ) -> None:
-        self.name, self.column, self.rest = name, column, rest
+    def __init__(self, frame: Frame, position: int) -> None:
+        self.name, self.column = frame.names[position], frame.column(position)
+        self.rest = frame.indexed_by(position)
+        header = fewer_levels(self.rest.names, 1)
         self._position_of = {meaning(label): k for k, label in enumerate(header)}
-        self._named_columns = self._columns_named_by(column.to_list())
+        self._named_columns = self._columns_named_by(self.column.to_list())
 
     def is_ids(self) -> bool:
         """Tell whether the column labels the rows beyond reasonable doubt."""

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import rankdata
 
-from .._base.arrays import label_array
-from .names import meaning
+from ..._base.arrays import label_array
+from ..names import meaning
 
 _MOST_TRIPS = 2000
 _FEWEST_TRIPS = 10

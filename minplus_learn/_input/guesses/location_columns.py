@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.warnings import listed
-from .edges import spellings
-from .frames import Frame, labels_in
-from .names import ID_WORDS, meaning, words_in
+from ..._base.warnings import listed
+from ..._base.words import ID_WORDS, words_in
+from ..edges import spellings
+from ..frames import Frame, labels_in
+from ..names import meaning
 
 _LATITUDE, _LONGITUDE = {"lat", "latitude"}, {"lon", "lng", "longitude"}
 _EAST, _NORTH = {"x", "east", "easting"}, {"y", "north", "northing"}

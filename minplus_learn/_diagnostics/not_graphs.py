@@ -1,32 +1,21 @@
-"""Errors for what is no graph as it stands, which say how to make it one."""
+"""Errors for graphs where a matrix is wanted, and for what is no graph as it stands."""
 
-from collections.abc import Mapping
 from typing import Any, NoReturn
 
 import numpy as np
-from scipy import sparse
 
-from .edge_frame import TWO_KINDS, frame_edges
-from .frames import as_frame
-from .labels import NodeIndex
+TWO_KINDS = 'see "Two kinds of node" in the user guide'
+USE_DISTANCES = "pass minplus_learn.graph.shortest_path_distances({}) instead"
 
 _PAIR, _TRIPLE = 2, 3  # the entries of an edge, without and with its weight
 
 
-def is_igraph(X: Any) -> bool:
-    """Recognise a graph of the igraph library, without importing that."""
-    return any(
-        (kind.__module__, kind.__name__) == ("igraph", "Graph")
-        for kind in type(X).__mro__
-    )
-
-
-def refuse_other_type(graph: Any) -> NoReturn:
+def refuse_other_type(graph: Any, is_igraph: bool) -> NoReturn:
     """Refuse an object that is no networkx graph, frame or sparse matrix."""
     kind = type(graph)
     library = kind.__module__.partition(".")[0]
     name = kind.__name__ if library == "builtins" else f"{library}.{kind.__name__}"
-    advice = [_igraph_advice(graph)] if is_igraph(graph) else _array_advice(graph)
+    advice = [_igraph_advice(graph)] if is_igraph else _array_advice(graph)
     problem = (
         "The graph must be a networkx graph, a scipy sparse adjacency matrix, or a data "
         f"frame of edges; got {name}."
@@ -45,27 +34,38 @@ def refuse_rectangle(shape: tuple[int, ...]) -> NoReturn:
     raise ValueError(" ".join([problem, *advice, _two_kinds_advice("B")]))
 
 
-def refuse_sliced_graph(graph: Any, labels: np.ndarray) -> None:
+def refuse_sliced_graph() -> NoReturn:
     """Refuse what cross-validation leaves of a graph that is as long as X."""
-    n = len(labels)
-    if isinstance(graph, list):  # of a networkx graph, the neighbours of some nodes
-        is_sliced = len(graph) == n and all(isinstance(row, Mapping) for row in graph)
-    elif sparse.issparse(graph):
-        is_sliced = graph.shape[0] == n < graph.shape[-1]
-    elif (frame := as_frame(graph)) is not None and frame.shape[0] == n:
-        is_sliced = bool(
-            np.any(NodeIndex(frame_edges(frame, None).nodes).search(labels) < 0)
-        )
-    else:
-        return
-    if is_sliced:
-        raise ValueError(
-            "The graph has a row for each label in X, and is not a whole graph with all "
-            "of those nodes. Cross-validation causes this, because it cuts any metadata "
-            "that is as long as X into folds. The embedding never sees y, so make the "
-            "features first, with embedding.fit().transform(X, graph=graph), and "
-            "cross-validate the later steps on those."
-        )
+    raise ValueError(
+        "The graph has a row for each label in X, and is not a whole graph with all of "
+        "those nodes. Cross-validation causes this, because it cuts any metadata that is "
+        "as long as X into folds. The embedding never sees y, so make the features "
+        "first, with embedding.fit().transform(X, graph=graph), and cross-validate the "
+        "later steps on those."
+    )
+
+
+def refuse_sparse_matrix() -> NoReturn:
+    """Refuse sparse data where a dense matrix is wanted."""
+    raise TypeError(
+        "X is sparse, but an absent entry could mean 0, missing or unreachable. If it is "
+        f"an adjacency matrix, {USE_DISTANCES.format('X')}, or use NodeEmbedding(X); for "
+        f"users and items, {TWO_KINDS}. Otherwise pass a dense array."
+    )
+
+
+def refuse_graph() -> NoReturn:
+    """Refuse a graph where a matrix is wanted."""
+    raise TypeError(f"X is a graph, not a matrix: {USE_DISTANCES.format('X')}.")
+
+
+def refuse_list_of_graphs() -> NoReturn:
+    """Refuse several graphs, of which NumPy would make a table of their nodes' labels."""
+    raise TypeError(
+        "X is a list of graphs, but a model describes the nodes of one graph. Fit each "
+        "graph on its own, or join networkx graphs into one and use "
+        "NodeEmbedding(networkx.disjoint_union_all(X))."
+    )
 
 
 def _igraph_advice(graph: Any) -> str:

@@ -1,4 +1,4 @@
-"""The one rule for which rows and columns of a table are the same place.
+"""Guessing which rows and columns of a table are the same place.
 
 Rows can pair with columns by label or by position. Labels decide, unless the values speak
 more for the positions, since a place is at distance 0 from itself. An index or a header
@@ -6,19 +6,15 @@ that merely counts from 0 may be no labels, so it decides only if the values agr
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import mirrored_tiles
-from .._base.warnings import listed, warn
-from .arrays import semiring_array
-from .frames import as_frame
-from .names import as_text, meaning
-from .table import Table, read_table, with_ids_as_labels
-
-ALIGN = "labels = X.index.union(X.columns); X = X.reindex(index=labels, columns=labels)"
-"""The code that gives a frame the same labels on both axes."""
+from ..._base.arrays import mirrored_tiles
+from ..._base.warnings import listed, warn
+from ..._diagnostics.long_tables import ALIGN
+from ..names import as_text, meaning
+from ..table import Table
 
 _UNLIKELY = 0.01  # a pattern of gaps that chance gives less often is no chance
 _HINT = 0.5  # the support from symmetry or gaps, against 1 for each zero
@@ -26,14 +22,14 @@ _NEARLY_ALL = 0.9
 _FEWEST_FOR_A_PATTERN = 4  # lines, or pairs of entries
 
 
-class Places(NamedTuple):
+class Pairing(NamedTuple):
     """How the columns of a table pair with its rows."""
 
     row_of_column: np.ndarray  # (n_columns,): -1 for a place that has no row
-    doubt: str | None = None  # what to warn of
+    warning: str | None = None
 
 
-def match_places(table: Table) -> Places:
+def match_places(table: Table) -> Pairing:
     """Find the row that is the same place as each column."""
     (n, m), evidence = table.values.shape, _Evidence(table)
     _refuse_several_tables(table)
@@ -41,51 +37,37 @@ def match_places(table: Table) -> Places:
     by_label = _rows_by_label(table.rows, table.columns)
     has_labels = table.has_row_labels and table.has_column_labels
     if has_labels and np.array_equal(by_label, by_position):
-        return Places(by_position)
+        return Pairing(by_position)
 
     for_position, for_label = evidence.for_diagonal(), evidence.for_cells(by_label)
     is_shared = bool(np.any(by_label >= 0))
     is_shuffle = n == m and np.all(by_label >= 0) and np.any(by_label != by_position)
     if has_labels:
         if n == m and for_position > max(for_label, 0):
-            return Places(by_position, _labels_disagree(table))
+            return Pairing(by_position, _labels_disagree(table))
         if is_shared:
-            return Places(by_label)
+            return Pairing(by_label)
     elif is_shuffle and for_label >= for_position:
-        return Places(by_label)
+        return Pairing(by_label)
     elif for_position >= max(for_label, 0) and (n == m or for_position > _HINT):
-        return Places(by_position)
+        return Pairing(by_position)
     elif is_shared and for_label >= 0 and np.any(by_label != by_position):
-        return Places(by_label, None if for_label else _count_as_labels(table))
-    doubt = _LOOKS_LIKE_ONE_SET if evidence.suggests_one_set() else None
-    return Places(np.full(m, -1), doubt)
-
-
-def square_array(A: Any, name: str) -> np.ndarray:
-    """Like `semiring_array`, for a square matrix."""
-    frame = as_frame(A)
-    frame = frame and with_ids_as_labels(frame)
-    if frame is not None:
-        table = read_table(frame, ensure_min_samples=0, ensure_min_features=0)
-        check_square_axes(table)
-        A = table.values
-    values = semiring_array(A, name)
-    if values.shape[0] != values.shape[1]:
-        raise ValueError(f"{name} must be square; got shape {values.shape}.")
-    return values
+        return Pairing(by_label, None if for_label else _count_as_labels(table))
+    warning = _LOOKS_LIKE_ONE_SET if evidence.suggests_one_set() else None
+    return Pairing(np.full(m, -1), warning)
 
 
 def check_square_axes(table: Table) -> None:
     """Refuse a table unless row i can be the same place as column i."""
     if table.frame is None or not table.frame.names:
         return
-    row_of_column, doubt = match_places(table)
+    row_of_column, warning = match_places(table)
     if np.all(row_of_column < 0):  # nothing tells them apart
         return
     n, m = table.values.shape
     if np.array_equal(row_of_column, np.arange(m)):
-        if doubt:
-            warn(doubt)
+        if warning:
+            warn(warning)
     elif n == m and np.all(row_of_column >= 0):
         raise ValueError(
             "The columns of the frame are in another order than its rows. Reorder them "
@@ -102,10 +84,8 @@ def check_square_axes(table: Table) -> None:
 
 def _in_pandas(table: Table) -> str:
     """Return the code that makes X a pandas frame with the labels of the table."""
-    if table.frame is None:
-        return "X = pandas.DataFrame(X); "
-    code = table.frame.in_pandas()
-    if list(table.columns) != table.frame.names:
+    code = table.to_pandas
+    if table.frame is not None and list(table.columns) != table.frame.names:
         is_constant = [
             len(set(level)) == 1 for level in zip(*table.frame.names, strict=False)
         ]
