@@ -14,11 +14,11 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from ._base.arrays import FLOATS, row_blocks
 from ._base.parameters import check_count, check_jobs, check_size, require
+from ._data.frames import column_names, row_labels
 from ._graph.cycles import least_mean_cycle
 from ._graph.sparse_cycles import least_mean_sparse_cycle
 from ._input.arrays import check_inner, semiring_array
 from ._input.edges import DEFAULT_WEIGHT
-from ._input.frames import column_names, row_labels
 from ._input.kinds import Given, Kind, identify
 from ._input.matrix import square_array
 from ._input.names import check_order

@@ -14,9 +14,10 @@ from numpy.typing import ArrayLike
 
 from ._base.workers import Workers
 from ._diagnostics.advice import advise_on_graph
+from ._graph.table import distance_table
 from ._input.arrays import check_inner, semiring_array
 from ._input.matrix import square_array
-from ._input.network import distance_table, read_network
+from ._input.network import read_network
 
 __all__ = [
     "bipartite_graph",

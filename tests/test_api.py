@@ -40,6 +40,7 @@ LAYERS = [
     "_input",
     "_diagnostics",
     "_graph",
+    "_data",
     "_base",
     "_kernels",
 ]

@@ -26,26 +26,12 @@ class DataWarning(UserWarning):
     """
 
 
-class _Shown:
-    """The warnings that Python has shown, and by its filters would not show again.
+_shown: set[tuple] = set()
+"""The warnings that Python has shown, and by its filters would not show again.
 
-    Python forgets them whenever ``catch_warnings`` is entered, which scikit-learn does in
-    every fold of a search. We forget them only if the filters or the listener change.
-    """
-
-    def __init__(self) -> None:
-        self._settings: tuple = ()
-        self._keys: set[tuple] = set()
-
-    def keys(self) -> set[tuple]:
-        recorder = getattr(warnings, "_showwarnmsg_impl", None)
-        settings = *warnings.filters, warnings.showwarning, recorder
-        if settings != self._settings:
-            self._settings, self._keys = settings, set()
-        return self._keys
-
-
-_shown = _Shown()
+Python forgets them whenever ``catch_warnings`` is entered, which scikit-learn does in
+every fold of a search. Here they count as new only under other filters or listeners.
+"""
 
 
 def warn(message: str, category: type[Warning] = DataWarning) -> None:
@@ -53,13 +39,15 @@ def warn(message: str, category: type[Warning] = DataWarning) -> None:
     frame = sys._getframe()
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(_LIBRARIES):
         frame = frame.f_back  # the stack is finite
-    line = frame.f_code.co_filename, frame.f_lineno
-    shown, registry = _shown.keys(), dict[Any, Any]()
-    if (message, line) not in shown:
+    line, registry = (frame.f_code.co_filename, frame.f_lineno), dict[Any, Any]()
+    filters = tuple(each for each in warnings.filters if issubclass(category, each[2]))
+    listeners = warnings.showwarning, getattr(warnings, "_showwarnmsg_impl", None)
+    key = message, line, filters, listeners
+    if key not in _shown:
         module = frame.f_globals.get("__name__", "<string>")
         warnings.warn_explicit(message, category, *line, module, registry)
     if (message, category, frame.f_lineno) in registry:  # the filter is not "always"
-        shown.add((message, line))
+        _shown.add(key)
 
 
 def listed(items: Sequence[Any], most: int = _MOST_SHOWN) -> str:

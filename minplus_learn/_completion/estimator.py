@@ -16,7 +16,7 @@ from .._estimators.labelled import LabelledEstimator
 from .._graph.table import check_table_size
 from .._input.guesses.location_misfit import Trips
 from .._input.guesses.location_readings import read_locations
-from .._input.measured import Places, places_of, read_map, read_measurements
+from .._input.measured import read_map, read_measurements
 from .._input.pairs import check_pair_columns, read_pairs, remember_pair_columns
 from .choices import refusing_choices, warn_of_unused_rank
 from .doubts import warn_of_locations, warn_of_pairs
@@ -24,6 +24,7 @@ from .fit import Request, fit_measured
 from .loss import LOSSES
 from .measurements import Measurements
 from .model import MeasuredModel
+from .places import Places, places_of
 from .query import Query
 
 

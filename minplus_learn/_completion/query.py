@@ -6,11 +6,11 @@ import numpy as np
 
 from .._base.arrays import row_blocks
 from .._base.warnings import listed, warn
-from .._input.measured import Places, find_places, warn_of_far_places
 from .intervals import central
 from .measurements import is_table
 from .model import MeasuredModel
 from .novelty import N_SAMPLED
+from .places import Places, find_places, warn_of_far_places
 
 _BLOCK_ENTRIES = 1 << 21  # enough to hide the exponentials of a table's columns
 _MANY = 0.15  # a share of the pairs that are asked for

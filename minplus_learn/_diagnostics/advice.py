@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.matrix import Matrix
+from .._data.matrix import Matrix
 from .._graph.csr import edge_tails
 from .._graph.structure import Network
 from .long_tables import warn_if_log, warn_if_long_table

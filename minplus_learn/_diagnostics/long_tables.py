@@ -7,9 +7,9 @@ from typing import NoReturn
 
 import numpy as np
 
-from .._base.matrix import Matrix
 from .._base.warnings import listed, warn
-from .._base.words import DESTINATION_WORDS, ORIGIN_WORDS, is_name_of_ids, words_in
+from .._data.matrix import Matrix
+from .._data.words import DESTINATION_WORDS, ORIGIN_WORDS, is_name_of_ids, words_in
 
 ALIGN = "labels = X.index.union(X.columns); X = X.reindex(index=labels, columns=labels)"
 """The code that gives a frame the same labels on both axes."""
@@ -91,9 +91,7 @@ def _is_log(X: Matrix) -> bool:
     if len(words) < len(_LOG_WORDS) or not has_each:
         return False
     steps = (X.values[:, k] for k, own in enumerate(words) if own & _LOG_WORDS[0])
-    return any(
-        2 * (1 + _numbered(column).max(initial=0)) <= len(column) for column in steps
-    )
+    return any(2 * len(set(column.tolist())) <= len(column) for column in steps)
 
 
 def _pairs_advice(X: Matrix) -> str:

@@ -31,9 +31,9 @@ def warn_if_thin(
     too_few = n_known < min(_ENTRIES_PER_LEG * n_legs, _SPARSE_SHARE * X.size)
     if too_few and remedy and rank > 1:
         warn(  # with no figure of this fit, so that a search shows it only once
-            f"Only a little of X is known, which is fewer than {_ENTRIES_PER_LEG} entries "
-            "for each number that a fit of this rank has to learn. That is too few to "
-            f"fill the gaps well. {remedy}"
+            f"Only a little of X is known, which is fewer than {_ENTRIES_PER_LEG} "
+            "entries for each number that a fit of this rank has to learn. That is too "
+            f"few to fill the gaps well. {remedy}"
         )
     _warn_unless_connected(X, in_row, row_labels, symmetric=column_labels is None)
     # A line is thin if it cannot hold every leg, while others can.

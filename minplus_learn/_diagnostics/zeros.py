@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._base.arrays import finite_sample, row_blocks
-from .._base.matrix import Matrix
 from .._base.warnings import listed, warn
+from .._data.matrix import Matrix
 from .not_graphs import USE_DISTANCES
 
 _SAMPLE_ROWS = 256  # enough to recognise an adjacency matrix

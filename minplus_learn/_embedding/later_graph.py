@@ -7,9 +7,9 @@ from scipy import sparse
 
 from .._base.arrays import row_blocks
 from .._base.warnings import warn
+from .._data.labels import NodeIndex, fitted_positions
 from .._graph.csr import edge_tails
 from .._graph.structure import Network
-from .._input.labels import NodeIndex, fitted_positions
 
 _MIXERS = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9], np.uint64)  # of SplitMix64
 _LITTLE_LEFT = 0.5  # a later graph with a smaller share of the fitted edges is suspect

@@ -58,7 +58,7 @@ class StoredEstimator(BaseEstimator):
         for kind in type(self).__mro__:
             ours.update(vars(kind).get("_fitted_names", "").split())
         for name in ours:
-            vars(blank).pop(name, None)
+            blank.__dict__.pop(name, None)
         return blank
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:

@@ -10,10 +10,10 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._base.arrays import label_array
+from .._data.frames import row_labels
+from .._data.labels import NodeIndex, is_single
 from .._graph.structure import Network
 from .._graph.table import check_table_size
-from .._input.frames import row_labels
-from .._input.labels import NodeIndex, is_single
 from .._input.network import read_network
 from .base import MinPlusEstimator, with_index
 

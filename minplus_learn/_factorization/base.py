@@ -10,11 +10,11 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._base.arrays import widened
 from .._base.parameters import check_choice
+from .._data.frames import column_names
 from .._diagnostics.advice import Fit, advise_on_new_rows
 from .._estimators.base import IterativeEstimator, signed, with_index
 from .._input.arrays import semiring_array
 from .._input.distances import Rows
-from .._input.frames import column_names
 from .._input.matrix import read_new_rows
 from .._input.names import check_order
 from ..algebra import matmul

@@ -9,11 +9,11 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._base.arrays import label_array
 from .._base.parameters import check_choice
+from .._data.labels import NodeIndex
 from .._diagnostics.advice import Fit, advise_on_distances
 from .._estimators.base import all_or_nothing
 from .._estimators.explain import Explanations, Route
 from .._input.distances import Rows, read_distances, read_later_distances, symmetrized
-from .._input.labels import NodeIndex
 from .._input.matrix import without_lone_entries
 from .base import FactorModel
 from .problem import make_problem

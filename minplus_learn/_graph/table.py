@@ -1,10 +1,14 @@
-"""A large table of distances, kept compactly."""
+"""Tables of the distances in a graph."""
+
+from typing import Any
 
 import numpy as np
 
+from .._base.arrays import mirrored_tiles
 from .._base.workers import Workers
+from .._data.labels import NodeIndex
 from .search import as_floats, search
-from .structure import Graph
+from .structure import Graph, Network
 
 MAX_NODES = 20_000
 """The side of the largest table of distances that is formed: 3 GiB of float64."""
@@ -41,6 +45,37 @@ def float_table(
 ) -> np.ndarray:
     """Like `compact_table`, for one small enough to be a plain array of floats."""
     return as_floats(compact_table(graph, sources, targets, workers)[:])
+
+
+def distance_table(
+    network: Network,
+    workers: Workers,
+    sources: Any = None,
+    targets: Any = None,
+) -> np.ndarray:
+    """Compute the table that `shortest_path_distances` returns."""
+    index = NodeIndex(network.nodes)
+    rows, columns = index.rows(sources), index.rows(targets)
+    advice = (
+        "Ask for fewer, with the sources and targets of shortest_path_distances. Or use "
+        "DistanceIndex for distances, and NodeEmbedding for features."
+    )
+    check_table_size(len(rows), len(columns), advice)
+    distances = np.empty((len(rows), len(columns)))
+    if not distances.size:
+        return distances
+    if len(columns) < len(rows):  # search from the fewer
+        for block, found in search(network.reverse, columns, workers):
+            distances[:, block] = found[rows]
+    else:
+        wanted = slice(None) if targets is None else columns
+        for block, found in search(network, rows, workers):
+            distances[block] = found[wanted].T
+    if not network.directed and np.array_equal(rows, columns):
+        # The two directions add the same lengths in other orders.
+        for tile, mirror in mirrored_tiles(distances):
+            tile[...] = mirror[...] = np.minimum(tile, mirror)
+    return distances
 
 
 def check_table_size(n_rows: int, n_columns: int, advice: str) -> None:

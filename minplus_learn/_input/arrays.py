@@ -14,7 +14,7 @@ from .._base.arrays import (
     row_blocks,
 )
 from .._base.parameters import is_real
-from .frames import Frame, as_frame, first_value, without_pandas_na
+from .._data.frames import Frame, as_frame, first_value, without_pandas_na
 
 _NEGLIGIBLE = 1e-6  # of a typical entry
 _SECOND = 'numpy.timedelta64(1, "s")'

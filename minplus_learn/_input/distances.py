@@ -9,14 +9,15 @@ from sklearn.base import BaseEstimator
 
 from .._base.arrays import finite_range, label_array, mirrored_tiles
 from .._base.workers import Workers
+from .._data.labels import NodeIndex, fitted_positions
 from .._diagnostics.long_tables import refuse_long_table, refuse_not_square
 from .._graph.structure import Network
+from .._graph.table import distance_table
 from .guesses.places import check_square_axes
 from .kinds import Given, Kind, identify
-from .labels import NodeIndex, fitted_positions
 from .matrix import read_matrix, read_new_rows, wide_table
 from .names import as_text, check_order
-from .network import distance_table, read_network
+from .network import read_network
 from .table import Table
 
 # Mirrored entries may differ by the roundings of a long path's sum or of a text file,
@@ -29,7 +30,7 @@ class Rows(NamedTuple):
 
     table: Table
     network: Network | None = None  # the graph, if they are its shortest paths
-    index: np.ndarray | None = None  # for pandas output, if that of X does not fit
+    output_index: np.ndarray | None = None  # for pandas output, if that of X does not fit
 
 
 def read_distances(

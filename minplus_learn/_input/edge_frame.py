@@ -7,6 +7,7 @@ import numpy as np
 
 from .._base.arrays import label_array
 from .._base.warnings import listed, warn
+from .._data.frames import Frame, first_value, is_missing, number_labels
 from .._diagnostics.not_graphs import TWO_KINDS
 from .arrays import with_nan
 from .edges import (
@@ -18,7 +19,6 @@ from .edges import (
     report_absent_weight,
     spellings,
 )
-from .frames import Frame, first_value, is_missing, number_labels
 from .names import meaning
 
 _RENAME = {"polars": "rename({})", "pyarrow": "rename_columns({})"}  # unlike pandas

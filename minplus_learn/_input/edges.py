@@ -14,7 +14,7 @@ import numpy as np
 from .._base.arrays import label_array
 from .._base.parameters import require
 from .._base.warnings import listed, warn
-from .label_order import label_order
+from .._data.label_order import label_order
 
 DEFAULT_WEIGHT = "weight"
 ENDS = "source", "target"

@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
-from .frames import as_frame
+from .._data.frames import as_frame
 from .guesses.edge_frames import is_edge_frame
 
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from .._base.arrays import label_array
 from .._base.warnings import listed
+from .._data.frames import Frame, as_frame, labels_in
+from .._data.labels import NodeIndex, is_single
 from .arrays import with_nan
-from .frames import Frame, as_frame, labels_in
 from .guesses.location_columns import degree_columns, has_plain_degrees
-from .labels import NodeIndex, is_single
 
 _LARGEST = 1e100
 _FULL_TURN = 360

@@ -8,9 +8,9 @@ import numpy as np
 
 from .._base.arrays import label_array
 from .._base.warnings import listed, warn
+from .._data.frames import Frame, as_frame, is_missing, number_labels
+from .._data.label_order import label_order
 from .._graph.table import check_table_size
-from .frames import Frame, as_frame, is_missing, number_labels
-from .label_order import label_order
 from .pairs import read_pairs
 from .times import read_times
 

@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
 from .._base.arrays import count_known, label_array
-from .._base.matrix import Matrix
+from .._data.matrix import Matrix
 from .._diagnostics.long_tables import refuse_log, refuse_long_table
 from .._diagnostics.not_graphs import (
     refuse_graph,
@@ -76,7 +76,9 @@ def _as_text(given: Given) -> Matrix | None:
     """Return a table that holds more than numbers as it is, and None for any other."""
     kind, X = given
     if kind is Kind.FRAME and X.has_text_or_dates():
-        return Matrix(X.values(), range(X.shape[0]), X.names, to_pandas=X.in_pandas())
+        columns = [X.column(k).to_numpy().astype(object) for k in range(X.shape[1])]
+        values = np.column_stack(columns)
+        return Matrix(values, range(X.shape[0]), X.names, to_pandas=X.in_pandas())
     if isinstance(X, np.ndarray) and X.ndim == 2 and X.dtype.kind in "OU":
         return Matrix(np.asarray(X), range(X.shape[0]), range(X.shape[1]))
     return None

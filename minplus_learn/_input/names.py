@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._base.warnings import listed, warn
-from .._base.words import DESTINATION_WORDS, ID_WORDS, ORIGIN_WORDS, words_in
+from .._data.words import DESTINATION_WORDS, ID_WORDS, ORIGIN_WORDS, words_in
 
 _NUMBER = pattern(r"[-+]?\d+(\.\d*)?")
 _END_WORDS = ORIGIN_WORDS | DESTINATION_WORDS

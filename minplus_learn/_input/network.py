@@ -8,25 +8,21 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._base.arrays import mirrored_tiles
 from .._base.parameters import require
 from .._base.tolerances import SAME_LENGTH_RTOL
 from .._base.warnings import warn
-from .._base.workers import Workers
+from .._data.labels import NodeIndex
 from .._diagnostics.not_graphs import (
     refuse_other_type,
     refuse_rectangle,
     refuse_sliced_graph,
 )
 from .._graph.csr import merged, with_data
-from .._graph.search import search
 from .._graph.strengths import overlap_lengths, walk_lengths
 from .._graph.structure import Network
-from .._graph.table import check_table_size
 from .edge_frame import frame_edges
 from .edges import DEFAULT_WEIGHT, Edges, matrix_edges, networkx_edges
 from .kinds import Given, Kind, identify
-from .labels import NodeIndex
 
 _LARGEST = 1e90  # paths of such edges stay within what the solvers accept
 _NEARLY = 1e-3  # mirrored entries this close were probably equal before some arithmetic
@@ -281,34 +277,3 @@ def _is_symmetric(
             "edge has length 0, average the two: (A + A.T) / 2."
         )
     return False
-
-
-def distance_table(
-    network: Network,
-    workers: Workers,
-    sources: Any = None,
-    targets: Any = None,
-) -> np.ndarray:
-    """Compute `shortest_path_distances` on given workers."""
-    index = NodeIndex(network.nodes)
-    rows, columns = index.rows(sources), index.rows(targets)
-    advice = (
-        "Ask for fewer, with the sources and targets of shortest_path_distances. Or use "
-        "DistanceIndex for distances, and NodeEmbedding for features."
-    )
-    check_table_size(len(rows), len(columns), advice)
-    distances = np.empty((len(rows), len(columns)))
-    if not distances.size:
-        return distances
-    if len(columns) < len(rows):  # search from the fewer
-        for block, found in search(network.reverse, columns, workers):
-            distances[:, block] = found[rows]
-    else:
-        wanted = slice(None) if targets is None else columns
-        for block, found in search(network, rows, workers):
-            distances[block] = found[wanted].T
-    if not network.directed and np.array_equal(rows, columns):
-        # The two directions add the same lengths in other orders.
-        for tile, mirror in mirrored_tiles(distances):
-            tile[...] = mirror[...] = np.minimum(tile, mirror)
-    return distances

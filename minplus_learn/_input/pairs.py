@@ -7,9 +7,9 @@ from scipy import sparse
 from sklearn.base import BaseEstimator
 
 from .._base.arrays import label_array
+from .._data.frames import as_frame, column_names, labels_in, without_pandas_na
+from .._data.labels import is_single
 from .edge_frame import refuse_missing_ids
-from .frames import as_frame, column_names, labels_in, without_pandas_na
-from .labels import is_single
 from .names import check_pair_names
 
 

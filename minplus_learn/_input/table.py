@@ -9,9 +9,9 @@ import numpy as np
 from sklearn.utils import check_array
 
 from .._base.arrays import FLOATS
-from .._base.matrix import Matrix
+from .._data.frames import Frame, as_frame
+from .._data.matrix import Matrix
 from .arrays import rounded_zero, with_nan
-from .frames import Frame, as_frame
 from .names import is_numbered
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import narwhals.stable.v2 as nw
 import numpy as np
 
-from .frames import is_missing
+from .._data.frames import is_missing
 
 _MICROSECONDS = 10**6
 _YEAR_FIRST = re.compile(r"^(\d{4})/(\d\d)/(\d\d)")

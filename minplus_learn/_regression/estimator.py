@@ -17,9 +17,9 @@ from .._base.arrays import label_array, widened
 from .._base.parameters import is_real, require
 from .._base.tolerances import EXACT_RTOL
 from .._base.warnings import listed, warn
+from .._data.frames import column_names
 from .._diagnostics.advice import advise_on_regression
 from .._estimators.base import IterativeEstimator, all_or_nothing, semiring_sign, signed
-from .._input.frames import column_names
 from .._input.matrix import read_features, read_matrix
 from .._input.names import check_order
 from .._input.table import Table

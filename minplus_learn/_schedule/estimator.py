@@ -11,8 +11,8 @@ from sklearn.utils.validation import check_is_fitted
 from .._base.arrays import label_array
 from .._base.parameters import check_size, is_real, require
 from .._base.warnings import listed, warn
+from .._data.labels import NodeIndex
 from .._estimators.base import MinPlusEstimator, all_or_nothing
-from .._input.labels import NodeIndex
 from .._input.log import Log, read_dependencies, read_log
 from .dependencies import Dependencies, find_dependencies
 from .orders import find_orders

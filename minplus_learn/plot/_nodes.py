@@ -9,10 +9,10 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._base.parameters import is_integer, is_real, require
 from .._base.warnings import listed
+from .._data.labels import NodeIndex, fitted_positions
 from .._estimators.explain import Explanations
 from .._graph.csr import edge_tails
 from .._index.estimator import DistanceIndex
-from .._input.labels import NodeIndex, fitted_positions
 from .._input.network import read_network
 from ._layout import layout
 from ._style import GREY, PLAIN, axes, style

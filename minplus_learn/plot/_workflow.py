@@ -8,7 +8,7 @@ from scipy import sparse
 
 from .._base.parameters import require
 from .._base.warnings import listed
-from .._input.labels import NodeIndex
+from .._data.labels import NodeIndex
 from .._schedule.estimator import CriticalPathAnalysis
 from ._style import CRITICAL, GREY, PLAIN, axes, style
 

@@ -46,7 +46,7 @@ def test_nothing_stale_is_served(karate, tmp_path, fits, monkeypatch):
         lambda: karate.add_edge(5, 30),
         lambda: nx.set_edge_attributes(karate, 2, "weight"),
         lambda: karate.add_node("alone"),
-        lambda: monkeypatch.setattr("minplus_learn.__version__", "99"),
+        lambda: monkeypatch.setattr("minplus_learn._embedding.fit.__version__", "99"),
         lambda: model.set_params(mu=lambda step: 0.4),
         lambda: model.set_params(mu=lambda step: 0.3),
         lambda: model.set_params(lengths="walk"),

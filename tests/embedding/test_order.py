@@ -20,8 +20,8 @@ from support import quiet
 
 from minplus_learn import DistanceIndex, NodeEmbedding, PairFeatures
 from minplus_learn._base.arrays import label_array
+from minplus_learn._data.label_order import label_order
 from minplus_learn._embedding import fit
-from minplus_learn._input.label_order import label_order
 from minplus_learn._input.network import read_network
 
 pytestmark = pytest.mark.filterwarnings("ignore:About .* have no path")

@@ -135,6 +135,7 @@ def test_a_constant_is_fitted_exactly(name, value):
     assert_allclose(rebuilt(FACTORIZATIONS[name](2), np.full((5, 5), value)), value)
 
 
+@pytest.mark.filterwarnings("ignore:The diagonal of X")  # of the booleans
 def test_any_memory_layout_and_type(make, tmp_path):
     np.save(tmp_path / "hops.npy", HOPS)
     expected = make(3).fit_transform(HOPS)

@@ -15,7 +15,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.model_selection import GridSearchCV
 from support import FACTORIZATIONS, city_blocks, seeds
 
-from minplus_learn import DistanceRegressor, MinPlusRegressor, complete_table
+from minplus_learn import DataWarning, DistanceRegressor, MinPlusRegressor, complete_table
 from minplus_learn._input.guesses.places import match_places
 from minplus_learn._input.table import read_table
 
@@ -112,7 +112,7 @@ def test_one_table_in_any_form_gives_one_result(seed, form, labels, is_half):
     table = in_form(upper(full) if is_half else full, form, labels)
     expected = FACTORIZATIONS["actual"](2).fit(full).embedding_
     with warnings.catch_warnings(record=True) as messages:
-        warnings.simplefilter("always")
+        warnings.simplefilter("always", DataWarning)
         filled = complete_table(table, **QUICK)
         legs = FACTORIZATIONS["actual"](2).fit(table).embedding_
     assert not [str(message.message) for message in messages]

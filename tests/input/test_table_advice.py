@@ -55,8 +55,8 @@ def read(X):
 
 def match(X):
     places = match_places(read(X))
-    if places.doubt:
-        raise UserWarning(places.doubt)
+    if places.warning:
+        raise UserWarning(places.warning)
     return places.row_of_column
 
 

@@ -10,9 +10,9 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 
+from ..._data.frames import Frame
 from ..._input.edge_frame import find_columns, frame_edges, refuse_missing_ids
 from ..._input.edges import DEFAULT_WEIGHT, ENDS, report_absent_weight
-from ..._input.frames import Frame
 from ..._input.network import real_lengths, real_strengths
 from .parts import Block, Parts, each, gather, persist, task
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..._data.frames import Frame
 from ..edges import ENDS, spellings
-from ..frames import Frame
 from ..names import as_text
 
 _FEWEST_TO_SHOW_SYMMETRY = 3  # two edges in a row, (0, 1) and (1, 2), are symmetric too

@@ -13,8 +13,8 @@ import narwhals.stable.v2 as nw
 import numpy as np
 
 from ..._base.warnings import warn
-from ..._base.words import is_name_of_ids
-from ..frames import Frame, is_missing
+from ..._data.frames import Frame, is_missing
+from ..._data.words import is_name_of_ids
 from ..names import as_text, is_numbered, meaning
 from ..table import fewer_levels, is_number, words_among
 

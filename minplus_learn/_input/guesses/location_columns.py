@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.warnings import listed
-from ..._base.words import ID_WORDS, words_in
+from ..._data.frames import Frame, labels_in
+from ..._data.words import ID_WORDS, words_in
 from ..edges import spellings
-from ..frames import Frame, labels_in
 from ..names import meaning
 
 _LATITUDE, _LONGITUDE = {"lat", "latitude"}, {"lon", "lng", "longitude"}

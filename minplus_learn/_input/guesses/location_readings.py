@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._base.warnings import listed, warn
-from ..frames import as_frame
+from ..._data.frames import as_frame
 from ..locations import Locations, Parts, coordinates, located, split
 from .location_columns import LabelColumns, axis_columns, degree_columns, label_columns
 from .location_misfit import Judge, Trips

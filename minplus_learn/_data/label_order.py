@@ -13,6 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from .._base.arrays import label_array
+
 _INCOMPARABLE = TypeError, ValueError, ArithmeticError
 
 
@@ -36,6 +38,16 @@ def label_order(nodes: np.ndarray) -> np.ndarray:
     with suppress(*_INCOMPARABLE):
         return _argsort(list(map(_key, labels)))
     return np.arange(len(labels))
+
+
+def distinct_labels(*columns: np.ndarray) -> np.ndarray:
+    """List the labels in `label_order`, so that the order of rows is immaterial."""
+    labels: dict = {}
+    for column in columns:
+        found = column if column.dtype == object else np.unique(column)
+        labels |= dict.fromkeys(found if found.dtype.kind in "mM" else found.tolist())
+    distinct = label_array(labels)
+    return distinct[label_order(distinct)]
 
 
 def _argsort(keys: list) -> np.ndarray:

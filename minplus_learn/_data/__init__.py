@@ -1,0 +1,1 @@
+"""Our own types for frames, matrices and labels, which readers and advice share."""
