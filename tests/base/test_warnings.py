@@ -42,8 +42,6 @@ def test_advice_cannot_change_what_was_read(monkeypatch):
     def edit(table):
         table.values[0, 1] = 0
 
-    monkeypatch.setattr(
-        "minplus_learn._diagnostics.advice.warn_of_misplaced_zeros", meddle
-    )
+    monkeypatch.setattr("minplus_learn._diagnostics.advice.warn_of_misplaced_zeros", edit)
     with pytest.raises(ValueError, match="read-only"):
         MinPlusFactorization().fit(city_blocks(9))
