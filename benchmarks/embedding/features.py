@@ -15,10 +15,10 @@ from sklearn.preprocessing import StandardScaler
 
 from minplus_learn import NodeEmbedding, PairFeatures
 
+from ..shared.datasets import SEEDS, social, undirected
+from ..shared.gauges import Table, seconds, timed
 from . import peers
 from .classifying import SPLITS, micro_f1, validation_f1
-from .inputs import SEEDS, social, undirected
-from .measure import Table, seconds, timed
 
 GRAPHS = "cora", "lastfm", "facebook", "ppi", "blogcatalog"
 PEERS = {"ProNE": peers.prone, "Cleora": peers.cleora, "DeepWalk": peers.deepwalk}
@@ -89,6 +89,7 @@ def feature_time() -> Table:
     """The median over the seeds of our time over Cleora's, and our median time."""
     graphs = {name: social(name)[0] for name in GRAPHS}
     _ours("overlap", graphs["cora"], 0)
+    peers.cleora(graphs["cora"], 0)  # so that its import is not timed
     for rank in 32, 128, 256:
         rows = {own: {"rank": rank, "lengths": own} for own in ("overlap", "walk")}
         for name, A in graphs.items():
@@ -215,14 +216,3 @@ def rank_search() -> Table:
                 (piped - classifiers) / fits, 2
             ),
         }
-
-
-BENCHMARKS = (
-    classes,
-    classes_deepwalk,
-    unlike_neighbours,
-    feature_time,
-    links,
-    recommendations,
-    rank_search,
-)

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 Table = Iterator[dict[str, Any]]
+"""The rows of a benchmark. A public function that returns this is run by its name."""
 
 
 def timed(call: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:

@@ -14,8 +14,8 @@ from minplus_learn import DistanceRegressor, MinPlusFactorization
 from minplus_learn.datasets import make_minplus_low_rank
 from minplus_learn.graph import shortest_path_distances
 
-from .inputs import path, road_matrix, social
-from .measure import Table, seconds, timed
+from ..shared.datasets import path, road_matrix, social
+from ..shared.gauges import Table, seconds, timed
 from .table_peers import peers, tuned
 
 
@@ -150,12 +150,3 @@ def outliers() -> Table:
     for loss, own in zip(["squared", "huber"], np.swapaxes(ratios, 0, 1), strict=True):
         error, time = np.median(own, axis=0)
         yield {"loss": loss, "error": error, "worst": own[:, 0].max(), "time": time}
-
-
-BENCHMARKS = (
-    measured_tables,
-    measured_small,
-    way_back,
-    logged_trips,
-    outliers,
-)

@@ -5,7 +5,7 @@ import numpy as np
 from minplus_learn import MinPlusFactorization, SymmetricMinPlusFactorization
 from minplus_learn.algebra import matmul
 
-from .measure import Table, isolated, peak_bytes, seconds
+from ..shared.gauges import Table, isolated, peak_bytes, seconds
 
 
 def _extra_memory(kind: type, dtype: str) -> tuple[float, float]:
@@ -24,6 +24,3 @@ def memory() -> Table:
             extra, time = isolated(_extra_memory, kind, dtype)
             row = {"extra memory / input": round(extra, 2), "seconds": round(time, 1)}
             yield {"estimator": kind.__name__, "type": dtype, **row}
-
-
-BENCHMARKS = (memory,)

@@ -8,22 +8,22 @@ import numpy as np
 import pandas as pd
 from sklearn.ensemble import HistGradientBoostingRegressor
 
-from . import samples
-from .inputs import SEEDS
-from .located import ROADS, error_of, fit, load_table, means, paths_through
-from .located_peers import Geometry, straight_line, trees
-from .measure import Table, cpu_seconds, seconds
+from ..shared.datasets import SEEDS
+from ..shared.gauges import Table, cpu_seconds, seconds
+from . import sampling
+from .location_peers import Geometry, straight_line, trees
 from .tour_planning import plan_tour, tour_length
+from .with_locations import ROADS, error_of, fit, load_table, means, paths_through
 
-BOUGHT = samples.blocks, samples.hubs, samples.rows, samples.zones, samples.tours
+BOUGHT = sampling.blocks, sampling.hubs, sampling.rows, sampling.zones, sampling.tours
 ON_A_BUDGET = {  # each has about 12 pairs for each place
-    "random pairs": samples.random_pairs,
-    "8 nearest and 4 random": samples.nearest_and_random,
-    "blocks": samples.blocks,
-    "hubs": samples.hubs,
-    "rows": samples.rows,
-    "zones": partial(samples.zones, count=55),
-    "tours": partial(samples.tours, count=640),
+    "random pairs": sampling.random_pairs,
+    "8 nearest and 4 random": sampling.nearest_and_random,
+    "blocks": sampling.blocks,
+    "hubs": sampling.hubs,
+    "rows": sampling.rows,
+    "zones": partial(sampling.zones, count=55),
+    "tours": partial(sampling.tours, count=640),
 }
 
 
@@ -157,13 +157,3 @@ def one_pair() -> Table:
             partial(boosted.predict, features(*pair.T)),
         )
         yield {"sample": name, "ms": 1000 * ours, "/ trees": ours / theirs}
-
-
-BENCHMARKS = (
-    bought_tables,
-    bought_without_locations,
-    what_to_buy,
-    tours,
-    completion_time,
-    one_pair,
-)

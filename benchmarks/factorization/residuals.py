@@ -1,18 +1,16 @@
-"""How good the minima are."""
+"""How good the factorizations' minima are."""
 
 import numpy as np
-from scipy.optimize import differential_evolution
 
 from minplus_learn import (
     MinPlusFactorization,
-    MinPlusRegressor,
     SymmetricMinPlusFactorization,
 )
-from minplus_learn.datasets import make_minplus_low_rank, make_minplus_regression
+from minplus_learn.datasets import make_minplus_low_rank
 
-from .inputs import SEEDS, hops
-from .measure import Table, seconds
-from .protocol import protocol
+from ..shared.datasets import SEEDS, hops
+from ..shared.gauges import Table, seconds
+from .paper_protocol import protocol
 
 RANKS = {"dolphins": (2, 3, 5, 10, 20), "football": (5, 10, 20)}
 
@@ -55,32 +53,3 @@ def planted() -> Table:
         model = MinPlusFactorization(5, random_state=seed).fit(X)
         errors.append(model.reconstruction_err_ / np.linalg.norm(X))
     yield {"seeds below 1e-6": sum(e < 1e-6 for e in errors), "worst": max(errors)}
-
-
-def _evolved(X: np.ndarray, y: np.ndarray, seed: int) -> float:
-    def losses(points: np.ndarray) -> np.ndarray:
-        return np.linalg.norm((X[:, :, None] + points).min(axis=1).T - y, axis=1)
-
-    bounds = [(min(y - column) - 1, max(y - column) + 1) for column in X.T]
-    options = {"popsize": 40, "tol": 1e-9, "updating": "deferred", "polish": False}
-    found = differential_evolution(
-        losses, bounds, strategy="rand1bin", seed=seed, vectorized=True, **options
-    )
-    return found.fun
-
-
-def regression() -> Table:
-    for noise in 0.3, 1, 3:
-        gaps = []
-        for seed in range(100):
-            X, y, _ = make_minplus_regression(12, 4, noise=noise, random_state=seed)
-            ours = MinPlusRegressor(random_state=seed).fit(X, y).residual_
-            gaps.append(ours / _evolved(X, y, seed) - 1)
-        yield {
-            "noise": noise,
-            "at least as good, of 100": sum(gap < 1e-6 for gap in gaps),
-            "better": sum(gap < -1e-6 for gap in gaps),
-        }
-
-
-BENCHMARKS = small_graphs, planted, regression

@@ -10,8 +10,8 @@ from sklearn.preprocessing import StandardScaler
 
 from minplus_learn import NodeEmbedding
 
-from .inputs import social
-from .measure import Table
+from ..shared.datasets import social
+from ..shared.gauges import Table
 
 NEW_SHARE = 0.2
 GRAPHS, LENGTHS = ("cora", "lastfm", "facebook"), ("given", "walk", "overlap")
@@ -66,6 +66,3 @@ def new_nodes() -> Table:
             "its standard error": f"{standard_error:.3f}",
             "seeds ahead": f"{np.sum(lead > 0)} of {len(lead)}",
         }
-
-
-BENCHMARKS = (new_nodes,)

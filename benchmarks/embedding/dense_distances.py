@@ -8,8 +8,8 @@ from scipy.sparse.csgraph import dijkstra
 from minplus_learn import NodeEmbedding
 from minplus_learn.algebra import matmul
 
-from .inputs import SEEDS, roads, social
-from .measure import Table
+from ..shared.datasets import SEEDS, roads, social
+from ..shared.gauges import Table
 
 
 def _errors(A: sparse.csr_array, seed: int, rank: int = 16) -> np.ndarray:
@@ -52,6 +52,3 @@ def distance_error() -> Table:
             "graph": name,
             **dict(zip(["ours", "top-degree", "Nyström"], shown, strict=True)),
         }
-
-
-BENCHMARKS = (distance_error,)

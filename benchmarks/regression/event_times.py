@@ -10,8 +10,8 @@ from minplus_learn import MinPlusRegressor
 from minplus_learn.algebra import cycle_mean, matmul
 from minplus_learn.datasets import make_minplus_regression
 
-from .inputs import SEEDS, path
-from .measure import Table, seconds
+from ..shared.datasets import SEEDS, path
+from ..shared.gauges import Table, seconds
 
 _ROUNDS, _DELAY = 400, 30
 _FEWEST_FOR_A_STOP = 30  # departures; a stop with fewer takes the model of all stops
@@ -144,6 +144,3 @@ def trains() -> Table:
         by_stop[name] = np.mean(abs(estimates - test["actual"]))
     yield {"model": "one for all stops"} | pooled
     yield {"model": "one for each stop"} | by_stop
-
-
-BENCHMARKS = dependencies, exact_absolute, schedule_speed, trains

@@ -14,10 +14,10 @@ from scipy.sparse.csgraph import dijkstra
 
 from minplus_learn import DistanceRegressor
 
-from .inputs import SEEDS, path, road_matrix
-from .located_peers import TREE_SETTINGS, Geometry, straight_line, trees
-from .measure import Table, isolated, peak_bytes, timed
-from .samples import least
+from ..shared.datasets import SEEDS, path, road_matrix
+from ..shared.gauges import Table, isolated, peak_bytes, timed
+from .location_peers import TREE_SETTINGS, Geometry, straight_line, trees
+from .sampling import least
 
 TABLES = {
     "barcelona": ("barcelona_minutes.csv", "barcelona_places.csv"),
@@ -202,12 +202,3 @@ def _jinan() -> dict[str, float]:
 def located_at_scale() -> Table:
     """The trees get one size, and their time for the table is scaled up from 30 rows."""
     yield isolated(_jinan)
-
-
-BENCHMARKS = (
-    located_tables,
-    located_cost,
-    near_pairs,
-    located_logs,
-    located_at_scale,
-)

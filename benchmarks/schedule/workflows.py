@@ -9,8 +9,8 @@ import pandas as pd
 
 from minplus_learn import CriticalPathAnalysis
 
-from .inputs import SEEDS, path
-from .measure import Table, isolated, peak_bytes, seconds
+from ..shared.datasets import SEEDS, path
+from ..shared.gauges import Table, isolated, peak_bytes, seconds
 
 LOGS = "imaging", "smili", "pycbc", "genome", "sales"
 _SHARE = (
@@ -170,6 +170,3 @@ def _at_scale(n_runs: int) -> dict[str, float]:
 def workflow_scale() -> Table:
     for n_runs in 1000, 10_000:
         yield {"runs of 1,000 steps": n_runs} | isolated(_at_scale, n_runs)
-
-
-BENCHMARKS = workflow_dependencies, workflow_answers, workflow_scale

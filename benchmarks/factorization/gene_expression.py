@@ -6,8 +6,8 @@ import numpy as np
 
 from minplus_learn import MinPlusFactorization
 
-from .inputs import path
-from .measure import Table, seconds
+from ..shared.datasets import path
+from ..shared.gauges import Table, seconds
 
 ALPHAS = 0, 0.3, 1, 3, 10, 30
 
@@ -48,6 +48,3 @@ def completion() -> Table:
         yield {"method": name, "RMSE": np.mean(errors), "seconds": max(times)}
     errors = [_rmse(np.nanmean(X, axis=0), X, truth) for X in masked]
     yield {"method": "column means", "RMSE": np.mean(errors), "seconds": ""}
-
-
-BENCHMARKS = (completion,)

@@ -6,14 +6,13 @@ from functools import partial
 import networkx as nx
 import numpy as np
 import pandas as pd
-import polars as pl
 from scipy.sparse.csgraph import dijkstra
 
 from minplus_learn import NodeEmbedding
 from minplus_learn._input.network import read_network
 
-from .inputs import hub_graph, road_matrix
-from .measure import Table, isolated, peak_bytes, seconds, timed
+from ..shared.datasets import hub_graph, road_matrix
+from ..shared.gauges import Table, isolated, peak_bytes, seconds, timed
 
 
 def embedding_time() -> Table:
@@ -53,6 +52,8 @@ def millions_of_nodes() -> Table:
 
 def edge_frames() -> Table:
     """Five million weighted edges among a million nodes, whose labels are strings."""
+    import polars as pl
+
     rng = np.random.default_rng(0)
     labels = np.array([f"user{i}" for i in range(10**6)], object)
     columns = {
@@ -71,6 +72,3 @@ def edge_frames() -> Table:
             "seconds": ours,
             "times as fast as networkx": round(theirs / ours, 1),
         }
-
-
-BENCHMARKS = embedding_time, millions_of_nodes, edge_frames

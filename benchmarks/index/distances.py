@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 
-import networkit
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -12,8 +11,8 @@ from scipy.sparse.csgraph import dijkstra
 
 from minplus_learn import DistanceIndex, NodeEmbedding
 
-from .inputs import hub_graph, path, road_matrix, social
-from .measure import Table, isolated, peak_bytes, seconds, timed
+from ..shared.datasets import hub_graph, path, road_matrix, social
+from ..shared.gauges import Table, isolated, peak_bytes, seconds, timed
 
 NEAREST = 50
 
@@ -57,6 +56,8 @@ def relative_error() -> Table:
 
 def exact_social() -> Table:
     """networkit has no call for a batch, so it is asked for each pair in turn."""
+    import networkit
+
     networkit.setNumberOfThreads(1)
     for name in "lastfm", "facebook":
         A = social(name)[0]
@@ -134,12 +135,3 @@ def _budgeted(n: int) -> dict[str, float | str]:
 def budget_at_scale() -> Table:
     for n in 250_000, 1_000_000:
         yield {"nodes": n, **isolated(_budgeted, n)}
-
-
-BENCHMARKS = (
-    relative_error,
-    exact_social,
-    exact_roads,
-    paths_and_radii,
-    budget_at_scale,
-)

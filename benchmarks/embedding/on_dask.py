@@ -15,9 +15,9 @@ from minplus_learn import NodeEmbedding
 from minplus_learn._embedding.dask import parts as _parts
 from minplus_learn.distributed import embed
 
+from ..shared.datasets import SEEDS, social
+from ..shared.gauges import Table, isolated, peak_bytes
 from .classifying import micro_f1
-from .inputs import SEEDS, social
-from .measure import Table, isolated, peak_bytes
 
 OPTIONS = {"rank": 32, "lengths": "walk", "random_state": 0}
 FILE_NODES = 100_000
@@ -107,6 +107,3 @@ def cluster_accuracy() -> Table:
                 scores.append([micro_f1(Z, Y) for Z in (parted, local)])
             ours, theirs = np.mean(scores, axis=0).round(3)
             yield {"graph": name, "lengths": lengths, "embed": ours, "local": theirs}
-
-
-BENCHMARKS = on_a_cluster, cluster_accuracy

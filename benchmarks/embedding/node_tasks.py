@@ -19,11 +19,11 @@ from sklearn.preprocessing import Normalizer, normalize
 
 from minplus_learn import NodeEmbedding
 
+from ..shared.datasets import SEEDS, citations, grouped, social
+from ..shared.gauges import Table, timed
 from . import peers
 from .classifying import f1_of_scores, label_scores
 from .features import GRAPHS
-from .inputs import SEEDS, citations, grouped, social
-from .measure import Table, timed
 
 RANK = 128
 VALIDATED = 500
@@ -213,6 +213,3 @@ def neighbourhoods() -> Table:
         found = (pd.DataFrame(_groupings(A, n_groups, seed)) for seed in SEEDS)
         means = pd.DataFrame([groups.apply(agreement) for groups in found]).mean()
         yield {"graph": name, "groups": n_groups} | dict(means.map("{:.3f}".format))
-
-
-BENCHMARKS = few_labels, attributes, neighbourhoods

@@ -1,12 +1,11 @@
 """Other methods for the nodes of a graph, which is given as a 0/1 adjacency.
 
-An embedding maps the adjacency and a seed to ``rank`` features.
+An embedding maps the adjacency and a seed to ``rank`` features. A peer's package is
+imported where it is used, so that the other peers run without it.
 """
 
 import networkx as nx
 import numpy as np
-import pycleora
-from gensim.models import Word2Vec
 from scipy import sparse
 from scipy.special import iv
 from sklearn.decomposition import NMF
@@ -21,6 +20,8 @@ def deepwalk(
     A: sparse.csr_array, seed: int, rank: int = RANK, window: int = 10
 ) -> np.ndarray:
     """Skip-gram on 80 walks of 40 steps from each node, as in its paper."""
+    from gensim.models import Word2Vec
+
     rng, degree = np.random.default_rng(seed), np.diff(A.indptr)
     steps = [rng.permutation(np.tile(np.arange(len(degree)), 80))]
     for _ in range(39):
@@ -61,6 +62,8 @@ def cleora(
     A: sparse.csr_array, seed: int, rank: int = RANK, **settings: int
 ) -> np.ndarray:
     """`pycleora` with its defaults, from the text that it reads edges in."""
+    import pycleora
+
     edges = sparse.triu(A, 1)
     lines = (
         f"{u} {v}" for u, v in zip(edges.row.tolist(), edges.col.tolist(), strict=True)

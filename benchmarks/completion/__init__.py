@@ -1,0 +1,1 @@
+"""Benchmarks of `DistanceRegressor`, which completes tables of distances."""

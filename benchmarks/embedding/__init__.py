@@ -1,0 +1,1 @@
+"""Benchmarks of `NodeEmbedding` and `distributed.embed`."""
