@@ -70,10 +70,11 @@ class Frame:
         """Tell whether every column holds numbers."""
         return all(dtype.is_numeric() for dtype in self._frame.schema.values())
 
-    def has_text_or_dates(self) -> bool:
-        """Tell whether a column holds something other than numbers and booleans."""
-        dtypes = self._frame.schema.values()
-        return not all(dtype.is_numeric() or dtype == nw.Boolean for dtype in dtypes)
+    def has_text(self) -> bool:
+        """Tell whether any entry is a string."""
+        dtypes = enumerate(self._frame.schema.values())
+        columns = (self.column(k) for k, dtype in dtypes if not dtype.is_numeric())
+        return any(isinstance(x, str) for column in columns for x in column.to_list())
 
     def has_temporal_column(self) -> bool:
         """Tell whether a column holds dates or durations."""

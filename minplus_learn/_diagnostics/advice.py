@@ -76,7 +76,7 @@ def advise_on_new_rows(
     """Advise on the rows that a fitted factorization transforms or scores."""
     X = _guarded(X)
     if network is not None:
-        advise_on_graph(network)
+        advise_on_graph(network, for_features=True)
     _warn_of_wild_distances(X, fit)
     if for_features:
         warn_of_blank_rows(X.values, X.rows)

@@ -1,4 +1,4 @@
-"""Errors for graphs where a matrix is wanted, and for what is no graph as it stands."""
+"""Errors for what is no graph as it stands, which say how to make it one."""
 
 from typing import Any, NoReturn
 
@@ -32,40 +32,6 @@ def refuse_rectangle(shape: tuple[int, ...]) -> NoReturn:
             0, "A list of edges must stay dense: let edges be matrix.toarray()."
         )
     raise ValueError(" ".join([problem, *advice, _two_kinds_advice("B")]))
-
-
-def refuse_sliced_graph() -> NoReturn:
-    """Refuse what cross-validation leaves of a graph that is as long as X."""
-    raise ValueError(
-        "The graph has a row for each label in X, and is not a whole graph with all of "
-        "those nodes. Cross-validation causes this, because it cuts any metadata that is "
-        "as long as X into folds. The embedding never sees y, so make the features "
-        "first, with embedding.fit().transform(X, graph=graph), and cross-validate the "
-        "later steps on those."
-    )
-
-
-def refuse_sparse_matrix() -> NoReturn:
-    """Refuse sparse data where a dense matrix is wanted."""
-    raise TypeError(
-        "X is sparse, but an absent entry could mean 0, missing or unreachable. If it is "
-        f"an adjacency matrix, {USE_DISTANCES.format('X')}, or use NodeEmbedding(X); for "
-        f"users and items, {TWO_KINDS}. Otherwise pass a dense array."
-    )
-
-
-def refuse_graph() -> NoReturn:
-    """Refuse a graph where a matrix is wanted."""
-    raise TypeError(f"X is a graph, not a matrix: {USE_DISTANCES.format('X')}.")
-
-
-def refuse_list_of_graphs() -> NoReturn:
-    """Refuse several graphs, of which NumPy would make a table of their nodes' labels."""
-    raise TypeError(
-        "X is a list of graphs, but a model describes the nodes of one graph. Fit each "
-        "graph on its own, or join networkx graphs into one and use "
-        "NodeEmbedding(networkx.disjoint_union_all(X))."
-    )
 
 
 def _igraph_advice(graph: Any) -> str:

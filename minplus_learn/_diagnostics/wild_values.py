@@ -38,24 +38,13 @@ def warn_of_wild_values(
 ) -> None:
     """Name the cells of a matrix whose finite values stand apart from all others.
 
-    Parameters
-    ----------
-    X : ndarray of shape (n, m)
-        The values.
-    subject : str
-        The words that begin the warning, such as "X has".
-    name_cell : callable
-        Maps a row and a column to what the warning calls that cell.
-    fix : str
-        The sentence that ends the warning.
-    harmless_share : float, default=0
-        There is no warning unless more than this share of the values is wild.
-    may_be_short : bool, default=False
-        Whether any value nearer to 0 than the others is ordinary, as an edge of length 0
-        is. Otherwise only those of a diagonal or of a whole column are.
-    ends : tuple of two ndarrays, default=None
-        The places of each cell, if the values are distances. A long distance is not wild
-        if the others confirm it. A square table with an empty diagonal needs no ``ends``.
+    The warning begins with ``subject``, such as "X has", and ends with ``fix``. There is
+    none unless more than ``harmless_share`` of the values are wild. With
+    ``may_be_short``, any value nearer to 0 than the others is ordinary, as an edge of
+    length 0 is. Otherwise only those of a diagonal or of a whole column are.
+
+    ``ends`` holds the places of each cell, if the values are distances. A long distance
+    is not wild if the others confirm it. A square with an empty diagonal needs no ends.
     """
     values = np.concatenate([finite_sample(X), _extremes(X)]).astype(float)
     distinct, counts = np.unique(values, return_counts=True)

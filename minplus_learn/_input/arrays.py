@@ -7,12 +7,7 @@ import numpy as np
 from scipy import sparse
 from sklearn.utils import check_array
 
-from .._base.arrays import (
-    FLOATS,
-    LARGEST,
-    finite_sample,
-    row_blocks,
-)
+from .._base.arrays import FLOATS, LARGEST, finite_sample, row_blocks
 from .._base.parameters import is_real
 from .._data.frames import Frame, as_frame, first_value, without_pandas_na
 

@@ -115,7 +115,7 @@ def _report_absent_attribute(edge_attributes: list[dict], weight: Hashable) -> N
 def could_be_weight(value: Any) -> bool:
     """Tell whether an attribute holds a number or a duration."""
     if isinstance(value, str):  # as some file formats give numbers
-        return _is_number(value)
+        return is_number(value)
     return isinstance(value, Number | timedelta) and not isinstance(value, bool)
 
 
@@ -149,14 +149,15 @@ def as_numbers(values: list[Any], edges: Edges) -> np.ndarray:
     if not any(issubclass(kind, _NOT_REAL) for kind in set(map(type, values))):
         with suppress(*_UNREADABLE):
             return np.fromiter(map(float, values), float, len(values))
-    first = next(i for i, value in enumerate(values) if not _is_number(value))
+    first = next(i for i, value in enumerate(values) if not is_number(value))
     raise ValueError(
         f"Edge {edges.ends(first)} has weight {values[first]!r}, which is not a real "
         "number. Correct it, or pass weight=None to count hops."
     )
 
 
-def _is_number(value: Any) -> bool:
+def is_number(value: Any) -> bool:
+    """Tell whether a value is a real number, or text that spells one."""
     try:
         return not isinstance(value, _NOT_REAL) and isinstance(float(value), float)
     except _UNREADABLE:

@@ -63,6 +63,6 @@ def _is_igraph(X: Any) -> bool:
 
 
 def _holds_graphs(X: Any) -> bool:
-    is_column = getattr(X, "ndim", 0) == 1 and X.dtype == np.dtype(object)
-    first = next(iter(X), None) if is_column or isinstance(X, list | tuple) else None
-    return isinstance(first, nx.Graph) or sparse.issparse(first)
+    is_column = getattr(X, "ndim", 0) == 1 and getattr(X, "dtype", None) == np.dtype("O")
+    items = X if is_column or isinstance(X, list | tuple) else ()
+    return any(isinstance(item, nx.Graph) or sparse.issparse(item) for item in items)

@@ -10,11 +10,7 @@ from sklearn.utils.validation import validate_data
 from .._base.arrays import count_known, label_array
 from .._data.matrix import Matrix
 from .._diagnostics.long_tables import refuse_log, refuse_long_table
-from .._diagnostics.not_graphs import (
-    refuse_graph,
-    refuse_list_of_graphs,
-    refuse_sparse_matrix,
-)
+from .._diagnostics.not_graphs import TWO_KINDS, USE_DISTANCES
 from .arrays import check_range, semiring_array
 from .guesses.id_column import with_ids_as_labels
 from .guesses.places import check_square_axes
@@ -23,9 +19,17 @@ from .names import check_same_columns
 from .table import Table, read_table
 
 _REFUSALS = {
-    Kind.SPARSE: refuse_sparse_matrix,
-    Kind.NETWORKX: refuse_graph,
-    Kind.GRAPHS: refuse_list_of_graphs,
+    Kind.SPARSE: (
+        "X is sparse, but an absent entry could mean 0, missing or unreachable. If it is "
+        f"an adjacency matrix, {USE_DISTANCES.format('X')}, or use NodeEmbedding(X); for "
+        f"users and items, {TWO_KINDS}. Otherwise pass a dense array."
+    ),
+    Kind.NETWORKX: f"X is a graph, not a matrix: {USE_DISTANCES.format('X')}.",
+    Kind.GRAPHS: (  # NumPy would make a table of their nodes' labels
+        "X is a list of graphs, but a model describes the nodes of one graph. Fit each "
+        "graph on its own, or join networkx graphs into one and use "
+        "NodeEmbedding(networkx.disjoint_union_all(X))."
+    ),
 }
 
 
@@ -33,7 +37,7 @@ def read_matrix(estimator: BaseEstimator, X: Any, *, reset: bool, sign: int = 1)
     """Read an array or a frame, and note its columns or compare them with the fit's."""
     kind, data = identify(X)
     if kind in _REFUSALS:
-        _REFUSALS[kind]()
+        raise TypeError(_REFUSALS[kind])
     table = read_table(data, estimator=estimator, input_name="X")
     if reset and table.names is not None:
         estimator._columns = label_array(table.names)
@@ -48,18 +52,18 @@ def read_matrix(estimator: BaseEstimator, X: Any, *, reset: bool, sign: int = 1)
 def read_features(estimator: BaseEstimator, X: Any, sign: int) -> Table:
     """Read the X of a regression's fit."""
     given = identify(X)
-    if (text := _as_text(given)) is not None:
-        refuse_log(text)
+    if _holds_text(given):
+        refuse_log(_unconverted(given))
     return read_matrix(estimator, given, reset=True, sign=sign)
 
 
 def wide_table(X: Any) -> Given:
     """Make a table's column of ids the labels of its rows. Refuse pairs of text ids."""
-    given = identify(X)
+    given = whole = identify(X)
     if given.kind is Kind.FRAME:
         given = given._replace(data=with_ids_as_labels(given.data))
-    if (text := _as_text(given)) is not None:
-        refuse_long_table(text)
+    if _holds_text(given):  # the column taken for ids may be one end of the pairs
+        refuse_long_table(_unconverted(whole))
     return given
 
 
@@ -72,16 +76,22 @@ def read_new_rows(estimator: BaseEstimator, X: Any, sign: int) -> Table:
     return read_matrix(estimator, given, reset=False, sign=sign)
 
 
-def _as_text(given: Given) -> Matrix | None:
-    """Return a table that holds more than numbers as it is, and None for any other."""
+def _holds_text(given: Given) -> bool:
+    """Tell whether a table holds text or dates. Other objects may well be numbers."""
     kind, X = given
-    if kind is Kind.FRAME and X.has_text_or_dates():
-        columns = [X.column(k).to_numpy().astype(object) for k in range(X.shape[1])]
-        values = np.column_stack(columns)
-        return Matrix(values, range(X.shape[0]), X.names, to_pandas=X.in_pandas())
-    if isinstance(X, np.ndarray) and X.ndim == 2 and X.dtype.kind in "OU":
+    if kind is Kind.FRAME:
+        return X.has_temporal_column() or X.has_text()
+    is_mixed = isinstance(X, np.ndarray) and X.ndim == 2 and X.dtype.kind in "OU"
+    return is_mixed and any(isinstance(value, str) for value in X.flat)
+
+
+def _unconverted(given: Given) -> Matrix:
+    kind, X = given
+    if kind is not Kind.FRAME:
         return Matrix(np.asarray(X), range(X.shape[0]), range(X.shape[1]))
-    return None
+    columns = [X.column(k).to_numpy().astype(object) for k in range(X.shape[1])]
+    values = np.column_stack(columns)
+    return Matrix(values, range(X.shape[0]), X.names, to_pandas=X.in_pandas())
 
 
 def square_array(A: Any, name: str) -> np.ndarray:

@@ -12,11 +12,7 @@ from .._base.parameters import require
 from .._base.tolerances import SAME_LENGTH_RTOL
 from .._base.warnings import warn
 from .._data.labels import NodeIndex
-from .._diagnostics.not_graphs import (
-    refuse_other_type,
-    refuse_rectangle,
-    refuse_sliced_graph,
-)
+from .._diagnostics.not_graphs import refuse_other_type, refuse_rectangle
 from .._graph.csr import merged, with_data
 from .._graph.strengths import overlap_lengths, walk_lengths
 from .._graph.structure import Network
@@ -62,7 +58,13 @@ def check_not_sliced(given: Given, labels: np.ndarray) -> None:
         is_list = isinstance(graph, list) and len(graph) == n
         is_sliced = is_list and all(isinstance(row, Mapping) for row in graph)
     if is_sliced:
-        refuse_sliced_graph()
+        raise ValueError(
+            "The graph has a row for each label in X, and is not a whole graph with all "
+            "of those nodes. Cross-validation causes this, because it cuts any metadata "
+            "that is as long as X into folds. The embedding never sees y, so make the "
+            "features first, with embedding.fit().transform(X, graph=graph), and "
+            "cross-validate the later steps on those."
+        )
 
 
 def read_network(
@@ -76,22 +78,11 @@ def read_network(
 ) -> Network:
     """Validate a graph and copy it.
 
-    Parameters
-    ----------
-    graph : networkx graph, sparse matrix or data frame
-        A matrix is undirected if it is symmetric.
-    weight : hashable or None
-        The name of the edges' weights.
-    directed : bool, default=None
-        False ignores direction, and True reads a frame's edges as one-way.
-    lengths : {"given", "walk", "overlap"}, default="given"
-        The weights are lengths, or strengths from which to make them.
-    by_label : bool, default=False
-        Whether to number the nodes in the order of their labels. The matrices then do
-        not depend, in any bit, on the order in which nodes and edges were given.
-    as_before_1_2 : bool, default=False
-        For a model stored by such a release. "Weight" is then no name for "weight", and
-        whole numbers may differ from their mirrors by rounding too.
+    ``weight``, ``directed`` and ``lengths`` are those of `NodeEmbedding`. ``by_label``
+    numbers the nodes in the order of their labels, so that no bit of the matrices depends
+    on the order in which nodes and edges were given. ``as_before_1_2`` is for a model
+    stored by such a release: "Weight" is then no name for "weight", and whole numbers may
+    differ from their mirrors by rounding too.
     """
     _check_directed(directed)
     given = identify(graph)
@@ -192,19 +183,15 @@ def _present_lengths(edges: Edges) -> np.ndarray:
     """Refuse what is no length, and mark the edges that are not infinitely long."""
     lengths = edges.weights
     present = lengths < np.inf
-    for bad, reason in (
-        (np.isnan(lengths), "NaN is no length: give it one, or remove the edge."),
-        (
-            lengths == -np.inf,
-            "That is too large in size. If it stands for no edge, as in max-plus "
-            "algebra, remove the edge, or negate every length for cycle_mean.",
-        ),
-        (
-            present & ((lengths > _LARGEST) | (lengths < -_LARGEST)),
-            "That is too large: rescale it.",
-        ),
-    ):
-        edges.refuse(bad, "length", reason)
+    reason = "NaN is no length: give it one, or remove the edge."
+    edges.refuse(np.isnan(lengths), "length", reason)
+    reason = (
+        "That is too large in size. If it stands for no edge, as in max-plus algebra, "
+        "remove the edge, or negate every length for cycle_mean."
+    )
+    edges.refuse(lengths == -np.inf, "length", reason)
+    is_huge = (lengths > _LARGEST) | (lengths < -_LARGEST)
+    edges.refuse(present & is_huge, "length", "That is too large: rescale it.")
     return present
 
 
@@ -212,18 +199,12 @@ def real_strengths(edges: Edges) -> np.ndarray:
     """Refuse bad strengths, and mark the edges that count."""
     strengths = edges.weights
     tiny = (strengths > 0) & (strengths < 1 / _LARGEST**2)
-    for bad, reason in (
-        (np.isnan(strengths), "NaN is no strength: give it one, or remove the edge."),
-        (
-            strengths < 0,
-            "A strength cannot be negative: remove the edge, or set it to 0.",
-        ),
-        (
-            (strengths > _LARGEST) | tiny,
-            "That is out of range: rescale it, or set it to 0.",
-        ),
-    ):
-        edges.refuse(bad, "strength", reason)
+    reason = "NaN is no strength: give it one, or remove the edge."
+    edges.refuse(np.isnan(strengths), "strength", reason)
+    reason = "A strength cannot be negative: remove the edge, or set it to 0."
+    edges.refuse(strengths < 0, "strength", reason)
+    reason = "That is out of range: rescale it, or set it to 0."
+    edges.refuse((strengths > _LARGEST) | tiny, "strength", reason)
     return (strengths > 0) & (edges.tails != edges.heads)
 
 

@@ -12,6 +12,7 @@ from .._base.arrays import FLOATS
 from .._data.frames import Frame, as_frame
 from .._data.matrix import Matrix
 from .arrays import rounded_zero, with_nan
+from .edges import is_number
 from .names import is_numbered
 
 
@@ -89,12 +90,3 @@ def words_among(column: nw.Series) -> list[str]:
     """List the entries that are text, but no number."""
     texts = [] if column.dtype.is_numeric() else column.to_list()
     return [text for text in texts if isinstance(text, str) and not is_number(text)]
-
-
-def is_number(text: Any) -> bool:
-    """Tell whether `float` can read a value."""
-    try:
-        float(text)
-    except (TypeError, ValueError):
-        return False
-    return True

@@ -15,8 +15,9 @@ import numpy as np
 from ..._base.warnings import warn
 from ..._data.frames import Frame, is_missing
 from ..._data.words import is_name_of_ids
+from ..edges import is_number
 from ..names import as_text, is_numbered, meaning
-from ..table import fewer_levels, is_number, words_among
+from ..table import fewer_levels, words_among
 
 _MOST = 0.5
 _NEARLY_ALL = 0.9
