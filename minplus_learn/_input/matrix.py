@@ -18,6 +18,7 @@ from .kinds import Given, Kind, identify
 from .names import check_same_columns
 from .table import Table, read_table
 
+_NARROW = 16  # columns; a wider frame is too costly to copy as objects on a mere chance
 _REFUSALS = {
     Kind.SPARSE: (
         "X is sparse, but an absent entry could mean 0, missing or unreachable. If it is "
@@ -52,7 +53,7 @@ def read_matrix(estimator: BaseEstimator, X: Any, *, reset: bool, sign: int = 1)
 def read_features(estimator: BaseEstimator, X: Any, sign: int) -> Table:
     """Read the X of a regression's fit."""
     given = identify(X)
-    if _holds_text(given):
+    if given.kind is Kind.FRAME and not given.data.is_numeric():
         refuse_log(_unconverted(given))
     return read_matrix(estimator, given, reset=True, sign=sign)
 
@@ -62,7 +63,9 @@ def wide_table(X: Any) -> Given:
     given = whole = identify(X)
     if given.kind is Kind.FRAME:
         given = given._replace(data=with_ids_as_labels(given.data))
-    if _holds_text(given):  # the column taken for ids may be one end of the pairs
+    # The column taken for ids may be one end of the pairs.
+    is_narrow = whole.kind is Kind.FRAME and whole.data.shape[1] <= _NARROW
+    if _holds_text(whole if is_narrow else given):
         refuse_long_table(_unconverted(whole))
     return given
 

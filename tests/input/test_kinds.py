@@ -8,7 +8,12 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from minplus_learn import DataWarning, MinPlusFactorization, SymmetricMinPlusFactorization
+from minplus_learn import (
+    DataWarning,
+    MinPlusFactorization,
+    MinPlusRegressor,
+    SymmetricMinPlusFactorization,
+)
 from minplus_learn._input.matrix import wide_table
 from minplus_learn._input.table import read_table
 
@@ -30,8 +35,9 @@ def test_numbers_held_as_objects_are_not_refused_as_text(as_array):
     assert_array_equal(read_table(wide_table(X).data).values, np.array(rows, float))
 
 
-def test_pairs_are_recognised_when_each_origin_occurs_once():
-    X = pd.DataFrame({"from": list("abcde"), "to": list("bcaab"), "km": 1.5})
+@pytest.mark.parametrize("to", [list("bcaab"), [1, 2, 1, 1, 2]])
+def test_pairs_are_recognised_when_each_origin_occurs_once(to):
+    X = pd.DataFrame({"from": list("abcde"), "to": to, "km": 1.5})
     with pytest.raises(ValueError, match="long table of pairs"):
         MinPlusFactorization().fit(X)
 
@@ -42,3 +48,10 @@ def test_a_later_graph_of_zero_lengths_gets_the_advice_of_a_fit():
     nx.set_edge_attributes(graph, 0.0, "weight")
     with pytest.warns(DataWarning, match="edges have weight 0"):
         model.transform(graph)
+
+
+def test_a_log_with_a_column_of_flags_is_refused():
+    row = np.arange(12)
+    log = pd.DataFrame({"run": row // 3, "step": row % 3, "start": row, "ok": True})
+    with pytest.raises(ValueError, match="looks like a log"):
+        MinPlusRegressor().fit(log, row)
