@@ -187,7 +187,7 @@ def _graph_to_parts(graph: nx.Graph) -> tuple[type, dict, list, list, dict]:
 
 
 def graph_from_parts(
-    kind: type[nx.Graph], attributes: dict, nodes: list, edges: list, fields: dict
+    kind: type[nx.Graph], attributes: dict, nodes: list, edges: list, fields: Any = ()
 ) -> nx.Graph:
     """Rebuild a graph. Like pickle, this calls no constructor or method of a subclass.
 
@@ -206,7 +206,7 @@ def graph_from_parts(
         else:
             plain._adj[u][v] = incoming[v][u] = own
     graph = object.__new__(kind)
-    vars(graph).update(vars(plain) | fields)
+    vars(graph).update(vars(plain) | dict(fields))
     return graph
 
 

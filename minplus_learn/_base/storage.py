@@ -1,7 +1,8 @@
 """The format of stored models, and every migration from an earlier one.
 
 A file holds an estimator's attributes and the public name of its class. What a fit sets
-is arrays and builtins. To change any of it, raise `FORMAT_VERSION` and add a migration.
+is arrays and builtins, and a record is a dict. To change any of it, add a migration, and
+raise `FORMAT_VERSION` if that format has been released.
 
 | format | release | the user's own objects |
 | --- | --- | --- |
@@ -9,9 +10,10 @@ is arrays and builtins. To change any of it, raise `FORMAT_VERSION` and add a mi
 | 2 | 1.1.0, whose files name private modules | so is a frame of edges |
 | 3 | 1.2.0 | all are `packed` |
 | 4 | 1.3.0 | pickle gets them as they are, and only skops gets them `packed` |
-| 5 | 1.4.0 | as in format 4 |
+| 5, 6 | 1.4.0, 1.5.0 | as in format 4 |
 """
 
+import copy
 import inspect
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -24,7 +26,7 @@ from .portable import frame_from_levels, graph_from_parts, packed, unpacked, wit
 
 State = dict[str, Any]
 
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 _VERSION_KEY, _PACKED_KEY = "_format_version", "_is_packed"
 _IS_PICKLING = ContextVar("is_pickling", default=False)
 CACHES = {"_index", "_one_pair", "_path_finder", "_radius_search"}  # rebuilt, not stored
@@ -62,89 +64,152 @@ def migrated(kind: type, stored: State) -> State:
         )
     if state.pop(_PACKED_KEY, version == 3):
         state = unpacked(state)
-    for older in range(version, FORMAT_VERSION):
-        _MIGRATIONS[older](state)
-    return _parameter_defaults(kind) | state
+    ours = [c for c in kind.__mro__ if c.__module__.partition(".")[0] == "minplus_learn"]
+    names = {ancestor.__name__ for ancestor in ours}
+    for target, estimators, attribute, change in _MIGRATIONS:
+        if version < target and names & estimators and attribute in state:
+            state[attribute] = copy.copy(state[attribute])  # a twin may share it
+            change(state)
+    return _parameter_defaults(ours) | state
 
 
-def _parameter_defaults(kind: type) -> State:
+def _parameter_defaults(ancestors: list[type]) -> State:
     """A parameter that was added after a model was stored gets its default."""
-    defaults = {}
-    for ancestor in reversed(kind.__mro__):
-        if ancestor.__module__.partition(".")[0] == "minplus_learn":
-            for name, parameter in inspect.signature(ancestor).parameters.items():
-                if parameter.default is not parameter.empty:
-                    defaults[name] = parameter.default
-    return defaults
+    return {
+        name: parameter.default
+        for ancestor in reversed(ancestors)
+        for name, parameter in inspect.signature(ancestor).parameters.items()
+        if parameter.default is not parameter.empty
+    }
 
 
-def _from_format_1(state: State) -> None:
-    if "_model" in state:
-        model = state["_model"] = dict(state["_model"])
-        # Gaps were unbounded, rounding broke ties and no column was set aside. Keep all
-        # that, so that no row fits its known entries worse than it did.
-        model |= {"floor": -float("inf"), "tie": 0.0, "blank_columns": None}
-        # Every projection was of the data, and no residual was kept.
-        centre, span, sketches, rows = model["memory"]
-        model["memory"] = centre, span, sketches, rows, sketches.shape[1], None
-    if "_embedding" in state:
-        model = state["_model"] = dict(state.pop("_embedding"))
-        model["reach_bits"] = model.pop("witnesses")
-        model["settled"] = True
-        state["_reading"] = {"weight": state.pop("_weight")}
-        state["_features"] = {"rounds": 0, "smoothed": None, "standard": None}
-    if "_graph_parts" in state:
-        state["_graph_parts"] = (*state["_graph_parts"], {})
+def _bound_no_gaps(state: State) -> None:
+    """Gaps were unbounded, rounding broke ties and no column was set aside. Keep that."""
+    model = state["_model"]
+    model |= {"floor": -float("inf"), "tie": 0.0, "blank_columns": None}
+    sketches = model["memory"][2]  # all were of the data, and no residual was kept
+    model["memory"] = *model["memory"], sketches.shape[1], None
 
 
-def _from_format_2(state: State) -> None:
-    model = dict(state.get("_model", {}))
-    if "cap" in model:
-        model["loss_fields"] = float(model.pop("cap")), float(model.pop("floor"))
-    if "settled" in model:
-        model["from_strengths"] = not model.pop("settled")
-        model["connected"] = model["component"]
-        state["_edge_record"] = None
-    if model:
-        state["_model"] = model
-    if "_graph_parts" in state:
-        state["graph"] = graph_from_parts(*state.pop("_graph_parts"))
-    if "_frame_parts" in state:
-        state["graph"] = frame_from_levels(*state.pop("_frame_parts"))
-    if "_weight" in state:
-        state["_reading"] = {"weight": state.pop("_weight")}
-    if "_reading" in state:
-        state["_reading"] = state["_reading"] | {"as_before_1_2": True}
+def _add_features(state: State) -> None:
+    model = state["_model"] = state.pop("_embedding")
+    model |= {"reach_bits": model.pop("witnesses"), "settled": True}
+    state["_features"] = {"rounds": 0, "smoothed": None, "standard": None}
 
 
-def _from_format_3(state: State) -> None:
-    if "_weight" in state:
-        state["_reading"] = {"weight": state.pop("_weight")}
-    if "counts" in state.get("_model", {}):
-        state["_model"] = state["_model"] | {"doubted": state["_model"]["keys"][:0]}
-        state["_places"] = {"rows": np.arange(len(state["nodes_"])), "located": ()}
+def _gather_loss(state: State) -> None:
+    model = state["_model"]
+    model["loss_fields"] = float(model.pop("cap")), float(model.pop("floor"))
 
 
-def _from_format_4(state: State) -> None:
-    if "graph" in state and "nodes_" in state:
-        state["_listing"] = None  # the model numbered its nodes in the graph's order
-    if "doubted" in state.get("_model", {}):
-        model = state["_model"] = dict(state["_model"])
-        if model.get("degrees") is not None:  # they were of both directions together
-            model["degrees"] = np.array([model["degrees"]] * 2)
-        state["best_params_"] = {
-            "rank": state["rank_"],
-            "temperature": model["temperature"],
-        }
-        measured = state["nodes_"][np.asarray(state["_places"]["rows"]) >= 0]
-        keys = np.setdiff1d(model["doubted"], model["keys"][model["values"] == 0])
-        state["outliers_"] = measured[np.column_stack(np.divmod(keys, len(measured)))]
+def _add_components(state: State) -> None:
+    model, state["_edge_record"] = state["_model"], None
+    model |= {"from_strengths": not model.pop("settled"), "connected": model["component"]}
 
 
-_MIGRATIONS: dict[int, Callable[[State], None]] = {
-    1: _from_format_1,
-    2: _from_format_2,
-    3: _from_format_3,
-    4: _from_format_4,
-}
-"""Each changes a state in place, from the format that is its key to the next."""
+def _rebuild_graph(state: State) -> None:
+    state["graph"] = graph_from_parts(*state.pop("_graph_parts"))
+
+
+def _rebuild_frame(state: State) -> None:
+    state["graph"] = frame_from_levels(*state.pop("_frame_parts"))
+
+
+def _gather_reading(state: State) -> None:
+    state["_reading"] = {"weight": state.pop("_weight")}
+
+
+def _add_places(state: State) -> None:
+    state["_model"]["doubted"] = state["_model"]["keys"][:0]
+    state["_places"] = {"rows": np.arange(len(state["nodes_"])), "located": ()}
+
+
+def _add_reports(state: State) -> None:
+    model = state["_model"]
+    if model.get("degrees") is not None:  # they were of both directions together
+        model["degrees"] = np.array([model["degrees"]] * 2)
+    state["best_params_"] = {"rank": state["rank_"], "temperature": model["temperature"]}
+    measured = state["nodes_"][np.asarray(state["_places"]["rows"]) >= 0]
+    keys = np.setdiff1d(model["doubted"], model["keys"][model["values"] == 0])
+    state["outliers_"] = measured[np.column_stack(np.divmod(keys, len(measured)))]
+
+
+def _named(values: tuple | None, fields: str) -> Any:
+    """Name a record. An early one may lack the last fields, which have defaults."""
+    return values and dict(zip(fields.split(), values, strict=False))
+
+
+def _name_factorization(state: State) -> None:
+    model, fields = state["_model"], "centre span sketches rows n_measured residuals"
+    model["row_sketches"] = _named(model.pop("memory"), fields)
+    model["loss_fields"] = _named(model["loss_fields"], "cap floor threshold")
+
+
+def _name_embedding(state: State) -> None:
+    features, fields = state["_features"], "mean contrast_deviation level_deviation"
+    features["standard"] = _named(features["standard"], fields)
+    state["_edge_record"] = _named(state["_edge_record"], "digests degrees")
+
+
+def _name_index(state: State) -> None:
+    model, sides = state["_model"], ("outgoing", "incoming")
+    by_id = {id(model[s]): _named(model[s], "indptr waypoints lengths") for s in sides}
+    model |= {side: by_id[id(model[side])] for side in sides}  # they may be one factor
+
+
+def _name_schedule(state: State) -> None:
+    model = state["_model"]
+    model["dependencies"] = _named(model.pop("found"), "before after lag declared")
+
+
+def _name_completion(state: State) -> None:
+    model = state["_model"]
+    for name, fields in {
+        "coordinates": "points heights slope exponent is_spherical",
+        "where": "points is_spherical",
+        "analogues": "similar indptr indices residuals",
+        "calibration": "exponent thin_weight quantiles sizes novelty_weight",
+        "blend": "baseline_share is_corrected is_rounded direction_share denoising_share "
+        "prior_count is_clipped rounds_way_back",
+    }.items():
+        model[name] = _named(model.get(name), fields) or {}
+    model["baseline"], model["outliers"] = model.pop("coordinates"), model.pop("doubted")
+    model["neighbours"] = model.pop("analogues")
+    rests = model.pop("rest_of_fits", ()) or [[None] * 4] * len(model["fits"])
+    model["fits"] = [
+        _named((legs, *rest), "legs starts waypoints knots fields")
+        for legs, rest in zip(model["fits"], rests, strict=True)
+    ]
+    fields = "labels points is_spherical names label_name finds_labels"
+    located = _named(state["_places"]["located"], fields) or {}
+    state["_places"] = state["_places"] | {"located": located}
+
+
+_FACTORIZATIONS = {"MinPlusFactorization", "SymmetricMinPlusFactorization"}
+_OF_GRAPHS = {"NodeEmbedding", "DistanceIndex"}
+_READERS = _OF_GRAPHS | {"SymmetricMinPlusFactorization"}
+
+_MIGRATIONS: list[tuple[int, set[str], str, Callable[[State], None]]] = [
+    (2, _FACTORIZATIONS, "_model", _bound_no_gaps),
+    (2, {"NodeEmbedding"}, "_embedding", _add_features),
+    (3, _FACTORIZATIONS, "_model", _gather_loss),
+    (3, {"NodeEmbedding"}, "_model", _add_components),
+    (3, _OF_GRAPHS, "_graph_parts", _rebuild_graph),
+    (3, _OF_GRAPHS, "_frame_parts", _rebuild_frame),
+    (3, _READERS, "_weight", _gather_reading),
+    (3, _READERS, "_reading", lambda state: state["_reading"].update(as_before_1_2=True)),
+    (4, _READERS, "_weight", _gather_reading),
+    (4, {"DistanceRegressor"}, "_model", _add_places),
+    (5, _OF_GRAPHS, "_model", lambda state: state.update(_listing=None)),  # graph's order
+    (5, {"DistanceRegressor"}, "_model", _add_reports),
+    (6, _FACTORIZATIONS, "_model", _name_factorization),
+    (6, {"NodeEmbedding"}, "_features", _name_embedding),
+    (6, {"DistanceIndex"}, "_model", _name_index),
+    (6, {"CriticalPathAnalysis"}, "_model", _name_schedule),
+    (6, {"DistanceRegressor"}, "_model", _name_completion),
+]
+"""In order: the format that each leads to, its estimators, an attribute and the change.
+
+A state without the attribute, such as an unfitted one, is skipped. The change may alter
+the state and that attribute in place. A new migration is one more row at the end.
+"""

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from .doubts import Comparison
 from .intervals import HeldOut
 from .measurements import FEWEST_ROWS, Pairs, find, pair_keys
 from .model import Blend
+from .outliers import Comparison
 from .soft_legs import Ensemble
 from .validation import Validation
 
 _SHARES = 0.0, 0.25, 0.5, 0.75, 1.0
 _PRIOR_COUNTS = 0.3, 1.0, 3.0, 10.0, 30.0
-_CLEAR_GUESS = 0.9  # the guess answers alone below this share of the routes' error
+_CLEAR_BASELINE = 0.9  # it answers alone below this share of the routes' error
 _LEAST_GAIN = 0.02  # a share of the error, which a departure from the default must save
 
 
@@ -23,8 +23,8 @@ def best_blend(
 ) -> tuple[Blend, np.ndarray]:
     """Choose how to combine the parts of a model. Return its unrounded estimates too."""
     estimates, blend = validation.estimates(ensembles), Blend()
-    if validation.guess_error < _CLEAR_GUESS * validation.error(estimates[0]):
-        return Blend(guess_share=1.0), validation.guessed
+    if validation.baseline_error < _CLEAR_BASELINE * validation.error(estimates[0]):
+        return Blend(baseline_share=1.0), validation.baseline_estimates
     corrected = np.maximum(estimates + validation.corrections(ensembles), 0)
     if _clearly_best(validation, [estimates[0], corrected[0]]):
         estimates, blend = corrected, blend._replace(is_corrected=True)

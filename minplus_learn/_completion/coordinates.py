@@ -1,4 +1,4 @@
-"""A smooth first guess: network coordinates with heights (Dabek et al., 2004).
+"""A smooth baseline: network coordinates with heights (Dabek et al., 2004).
 
 Each place is a point and a height. A distance is the straight line between two points,
 and both heights, which stand for the way out of one place and into the other.
@@ -12,13 +12,12 @@ from scipy.spatial.distance import cdist
 from .._base.workers import Workers, silent
 from .._graph.table import float_table
 from .._kernels.fit.measured import adam, add_coordinate_gradient
-from .loss import Loss
+from .loss import PairLoss
 from .measurements import Measurements, is_table
 
 _LANDMARKS = 128
 _STEPS, _RATE = 200, 0.03
 _DETOUR = 1.4  # paths through a few measurements are about this much too long
-_FIRST_HEIGHT = 0.05
 _JITTER = 1e-3  # parts the places that no landmark tells apart
 _LEAST_SQUARE = 1e-6  # of the spread along an axis that is worth keeping
 
@@ -44,7 +43,7 @@ class Coordinates(NamedTuple):
         return self.slope * lines**self.exponent
 
     def distances(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
-        """Return the guess for each pair: the way along its line, and both heights."""
+        """Return for each pair the way along its line, plus both heights."""
         return self.along(self.chords(u, v)) + (self.heights[u] + self.heights[v])
 
     def with_places(self, points: np.ndarray, heights: np.ndarray) -> "Coordinates":
@@ -56,7 +55,7 @@ class Coordinates(NamedTuple):
 
 
 def fit_coordinates(
-    data: Measurements, dimensions: int, loss: Loss, seed: int
+    data: Measurements, dimensions: int, loss: PairLoss, seed: int
 ) -> Coordinates:
     """Fit coordinates to the measurements, whatever their direction."""
     rng, rows = np.random.default_rng(seed), data.undirected
@@ -64,7 +63,6 @@ def fit_coordinates(
     start = rng.normal(0, _JITTER, (data.n, dimensions + 1))
     scaled = _classical_scaling(data, dimensions, rng)
     start[:, : scaled.shape[1]] += scaled / _DETOUR
-    start[:, -1] = _FIRST_HEIGHT
     state = start.astype(np.float32)
     points, heights = state[:, :-1], state[:, -1]
 

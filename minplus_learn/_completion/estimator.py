@@ -19,11 +19,11 @@ from .._input.guesses.location_readings import read_locations
 from .._input.measured import read_map, read_measurements
 from .._input.pairs import check_pair_columns, read_pairs, remember_pair_columns
 from .choices import refusing_choices, warn_of_unused_rank
-from .doubts import warn_of_locations, warn_of_pairs
 from .fit import Request, fit_measured
 from .loss import LOSSES
 from .measurements import Measurements
 from .model import MeasuredModel
+from .outliers import warn_of_locations, warn_of_pairs
 from .places import Places, places_of
 from .query import Query
 
@@ -48,8 +48,8 @@ class DistanceRegressor(RegressorMixin, LabelledEstimator):
     Row n has the places :math:`u_n` and :math:`v_n`, the distance :math:`y_n` and the
     weight :math:`w_n`, and :math:`\ell` is the ``loss``. The second formula is a *soft
     minimum* of the routes through the waypoints, which approaches the shortest route as
-    the ``temperature`` :math:`\tau` falls. The penalty R keeps the legs near a first
-    guess from the places' coordinates, which are fitted if you give none. The final
+    the ``temperature`` :math:`\tau` falls. The penalty R keeps the legs near a
+    baseline from the places' coordinates, which are fitted if you give none. The final
     estimate averages several such fits, and may be corrected by the errors on similar
     pairs. :ref:`Algorithms <measured-distances>` gives the details.
 
@@ -68,7 +68,7 @@ class DistanceRegressor(RegressorMixin, LabelledEstimator):
     Parameters
     ----------
     rank : int or "auto", default="auto"
-        Number of waypoints. "auto" chooses from 16 to 128. If the first guess clearly
+        Number of waypoints. "auto" chooses from 16 to 128. If the baseline clearly
         beats the routes, it gives the estimates alone, and `fit` warns that a given rank
         goes unused.
     loss : {"huber", "squared", "relative"}, default="huber"
@@ -220,8 +220,7 @@ class DistanceRegressor(RegressorMixin, LabelledEstimator):
         self._index_nodes(places.nodes.nodes)
         self._places: dict[str, Any] = {"rows": places.rows, "located": places.located}
         self.validation_error_, self.best_params_ = error, chosen
-        self._model = model._asdict()
-        self.rank_ = model.fits.shape[2]
+        self._model, self.rank_ = model._asdict(), chosen["rank"]
         remember_pair_columns(self, X)
 
     def _request(self) -> Request:

@@ -47,7 +47,7 @@ class Calibration(NamedTuple):
     exponent: float
     thin_weight: float
     quantiles: Any  # (len(Source), len(LEVELS))
-    sizes: tuple = (np.inf,) * len(Source)  # the held-out rows behind each
+    sizes: tuple = (np.inf,) * len(Source)  # the held-out rows behind each source
     novelty_weight: float = 0.0
 
     def scales(self, estimates: np.ndarray, profiles: Profiles) -> np.ndarray:

@@ -10,7 +10,7 @@ from .measurements import Measurements
 _LEAST_DISTANCE = 0.01  # a shorter one has no meaningful relative error
 
 
-class Loss(NamedTuple):
+class PairLoss(NamedTuple):
     """Huber's loss, whose derivative is the residual / ``scale``, up to a threshold."""
 
     threshold: float
@@ -38,7 +38,7 @@ class Loss(NamedTuple):
 
 
 LOSSES = {
-    "huber": Loss(threshold=0.03, scale=0.03),
-    "squared": Loss(threshold=np.inf, scale=0.1),
-    "relative": Loss(threshold=0.03, scale=0.03, is_relative=True),
+    "huber": PairLoss(threshold=0.03, scale=0.03),
+    "squared": PairLoss(threshold=np.inf, scale=0.1),
+    "relative": PairLoss(threshold=0.03, scale=0.03, is_relative=True),
 }

@@ -7,11 +7,11 @@ from scipy import sparse
 from scipy.special import softmax
 
 from .._input.measured import Map
-from .analogues import Analogues
+from .baseline import borrowed
 from .coordinates import Coordinates
-from .guess import borrowed
 from .intervals import Calibration, Source
 from .measurements import find, is_table, pair_keys
+from .neighbour_residuals import Neighbours
 from .novelty import Profiles, profiles_of
 from .soft_legs import Ensemble, SoftFit
 
@@ -21,8 +21,8 @@ _ROWS_TO_OUTVOTE = 5  # the median of fewer may be an outlier
 class Blend(NamedTuple):
     """How an estimate is made of its parts. The defaults trust the measurements."""
 
-    guess_share: float = 0.0  # of the coordinates, against the soft fits
-    is_corrected: bool = False  # by the residuals of the pair's analogues
+    baseline_share: float = 0.0  # of the coordinates, against the soft fits
+    is_corrected: bool = False  # by the residuals of neighbouring pairs
     is_rounded: bool = False  # to a whole number, as hop counts are
     # Where only the way back was measured, the estimate is that measurement, moved by:
     direction_share: float = 0.0  # the difference that the model sees between the ways
@@ -56,53 +56,51 @@ class MeasuredModel(NamedTuple):
     ``spread``. Places u and v are a list of pairs, or a column and a row.
     """
 
-    fits: Any  # the legs of each restart, of shape (n or 2 n, rank)
+    fits: list[dict]  # the fields of each restart's `SoftFit`
     temperature: float
     unit: float
-    coordinates: tuple  # the fields of `Coordinates`
-    blend: tuple  # the fields of a `Blend`
-    analogues: tuple  # the fields of `Analogues`, if the blend is corrected
+    baseline: dict  # the fields of `Coordinates`
+    blend: dict  # the fields of a `Blend`
+    neighbours: dict  # the fields of `Neighbours`, if the blend is corrected
     group: np.ndarray  # (n,): places that measurements or the map connect share one
     typical: float  # the estimate between groups
     keys: np.ndarray  # of the measured pairs, in increasing order
     values: np.ndarray  # the distance of each
     counts: np.ndarray  # and its number of measurements
-    doubted: np.ndarray  # the keys of outliers, which say nothing of their ways back
+    outliers: np.ndarray  # the keys of pairs that say nothing of their ways back
     anchor: float = 0.0
-    rest_of_fits: tuple = ()  # for each restart, the other fields of its `SoftFit`
-    where: tuple = ()  # the fields of the `Map`, if the guess is not made from it
+    where: dict | None = None  # the fields of a `Map` that the baseline ignores
     reach: float = np.inf  # before format 5: beyond this, hardly any pair was measured
     degrees: Any = None  # (2, n): the rows that left each place, and that reached it
-    calibration: tuple = ()  # the fields of a `Calibration`
+    calibration: Any = None  # the fields of a `Calibration`
     spread: Any = None  # the quantiles of the measurements
     most_novelty: float = np.inf  # beyond this, held-out pairs say too little
 
     @property
     def ensemble(self) -> Ensemble:
         """The soft fits."""
-        rests = self.rest_of_fits or [[None] * 4] * len(self.fits)
-        fits = [SoftFit(legs, *rest) for legs, rest in zip(self.fits, rests, strict=True)]
-        guess = Coordinates(*self.coordinates)
-        return Ensemble(fits, guess, self.temperature, self.anchor)
+        fits = [SoftFit(**fields) for fields in self.fits]
+        return Ensemble(fits, Coordinates(**self.baseline), self.temperature, self.anchor)
 
     def with_places(self, locations: np.ndarray) -> "MeasuredModel":
         """Append places that have a location, and no measurement."""
-        ensemble, n, count = self.ensemble, len(self.group), len(locations)
+        fits, baseline, *_ = self.ensemble
+        n, count, neighbours = len(self.group), len(locations), self.neighbours
         if self.where:
-            where = Map(*self.where)
-            points, heights = borrowed(ensemble.guess, where, where.is_known, locations)
+            where = Map(**self.where)
+            points, heights = borrowed(baseline, where, where.is_known, locations)
         else:
-            points, heights = locations, np.full(count, ensemble.guess.heights[0])
-        ensemble = ensemble.with_places(points, heights)
-        analogues = self.analogues and Analogues(*self.analogues).with_places(count)
+            points, heights = locations, np.full(count, baseline.heights[0])
+        baseline = baseline.with_places(points, heights)
+        if neighbours:
+            neighbours = Neighbours(**neighbours).with_places(count)._asdict()
         return self._replace(
-            fits=[fit.legs for fit in ensemble.fits],
-            rest_of_fits=tuple(fit[1:] for fit in ensemble.fits),
-            coordinates=ensemble.guess,
-            analogues=analogues,
+            fits=[fit.with_places(baseline)._asdict() for fit in fits],
+            baseline=baseline._asdict(),
+            neighbours=neighbours,
             group=np.append(self.group, np.zeros(count, int)),
             keys=pair_keys(n + count, *np.divmod(self.keys, n)),
-            doubted=pair_keys(n + count, *np.divmod(self.doubted, n)),
+            outliers=pair_keys(n + count, *np.divmod(self.outliers, n)),
             degrees=np.pad(self.degrees, [(0, 0), (0, count)]),
         )
 
@@ -112,7 +110,7 @@ class MeasuredModel(NamedTuple):
 
     def distances(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
         """Estimate pairs that the model connects. Any others get a meaningless number."""
-        modelled, blend = self._modelled(u, v), Blend(*self.blend)
+        modelled, blend = self._modelled(u, v), Blend(**self.blend)
         out = np.round(modelled) if blend.is_rounded else modelled.copy()
         self._use_measurements(u, v, modelled, out, blend.rounds_way_back)
         return out
@@ -124,7 +122,7 @@ class MeasuredModel(NamedTuple):
         copied, measured = self._use_measurements(u, v, modelled, centres, False)
         sources = np.where(self.has_rows(u, v), Source.MODEL, Source.LOCATION)
         sources[copied], sources[measured] = Source.WAY_BACK, Source.OWN_ROWS
-        calibration = Calibration(*self.calibration)
+        calibration = Calibration(**self.calibration)
         scales = calibration.scales(centres / self.unit, self.profiles(u, v))
         widths = self.unit * scales * (u != v)
         ends = centres[:, None] + widths[:, None] * calibration.ratios(sources, coverage)
@@ -132,7 +130,7 @@ class MeasuredModel(NamedTuple):
 
     def profiles(self, u: np.ndarray, v: np.ndarray) -> Profiles:
         """Describe a list of pairs, beside the measured ones."""
-        return profiles_of(u, v, Coordinates(*self.coordinates), self.keys, self.degrees)
+        return profiles_of(u, v, Coordinates(**self.baseline), self.keys, self.degrees)
 
     def are_novel(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
         """Tell which of a list of pairs the held-out ones say too little about."""
@@ -148,10 +146,10 @@ class MeasuredModel(NamedTuple):
         return is_measured[u] & is_measured[v]
 
     def _modelled(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
-        blend = Blend(*self.blend)
-        found = self.ensemble.distances(u, v, blend.guess_share).astype(float)
+        blend = Blend(**self.blend)
+        found = self.ensemble.distances(u, v, blend.baseline_share).astype(float)
         if blend.is_corrected:
-            found = np.maximum(found + Analogues(*self.analogues).corrections(u, v), 0)
+            found = (found + Neighbours(**self.neighbours).corrections(u, v)).clip(0)
         return self.unit * found
 
     def _use_measurements(
@@ -166,9 +164,9 @@ class MeasuredModel(NamedTuple):
 
         Returns the index of each of the two sets.
         """
-        blend, n = Blend(*self.blend), len(self.group)
+        blend, n = Blend(**self.blend), len(self.group)
         cells, at = self._find(v, u)
-        is_trusted = ~np.isin(self.keys[at], self.doubted)
+        is_trusted = ~np.isin(self.keys[at], self.outliers)
         copied, at = tuple(cells[:, is_trusted]), at[is_trusted]
         if len(at):  # the model takes as long for no pair as for a few
             back = self._modelled(*np.divmod(self.keys[at], n))
@@ -176,7 +174,7 @@ class MeasuredModel(NamedTuple):
             out[copied] = np.round(moved) if rounds else moved
 
         cells, at = self._find(u, v)
-        is_trusted = ~np.isin(self.keys[at], self.doubted)
+        is_trusted = ~np.isin(self.keys[at], self.outliers)
         is_trusted |= self.values[at] == 0  # true zeros exist
         measured, at = tuple(cells[:, is_trusted]), at[is_trusted]
         out[measured] = blend.from_own(
@@ -200,7 +198,7 @@ class MeasuredModel(NamedTuple):
 
     def main_waypoint(self, u: int, v: int, among: int) -> int:
         """Return the place, of the first ``among``, whose waypoints carry a pair."""
-        n, legs = len(self.group), np.asarray(self.fits)
+        n, legs = len(self.group), np.array([fit["legs"] for fit in self.fits])
         outgoing, incoming = legs[:, :n], legs[:, -n:]
         members = np.flatnonzero(self.group[:among] == self.group[u])
         places = members[(outgoing[:, members] + incoming[:, members]).argmin(axis=1)]

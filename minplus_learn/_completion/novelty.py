@@ -24,7 +24,7 @@ class Profiles(NamedTuple):
 
     # How far one end must move for the pair to be a measured one, or a place and itself.
     novelty: np.ndarray
-    length: np.ndarray  # as the guess has it
+    length: np.ndarray  # as the baseline has it
     thinness: np.ndarray  # larger if few rows leave the origin, or reach the destination
 
     def subset(self, rows: np.ndarray) -> "Profiles":
@@ -39,12 +39,12 @@ class Profiles(NamedTuple):
 def profiles_of(
     u: np.ndarray,
     v: np.ndarray,
-    guess: Coordinates,
+    baseline: Coordinates,
     keys: np.ndarray,
     degrees: np.ndarray,
 ) -> Profiles:
     """Describe some pairs, given the measured ones and the places' degrees."""
-    n, points = len(guess.points), np.array(guess.points, float)
+    n, points = len(baseline.points), np.array(baseline.points, float)
     if 2 * n * len(u) < len(keys):  # it is quicker to look up the pairs of these places
         own, other = np.append(u, v)[:, None], np.arange(n)
         wanted = np.append(pair_keys(n, own, other), pair_keys(n, other, own))
@@ -58,7 +58,7 @@ def profiles_of(
     nearest_partners(*rows, points, v, u, squares)
     leaving, arriving = 1 / (_LEAST_DEGREE + degrees)
     thinness = np.minimum(leaving[u] + arriving[v], leaving[v] + arriving[u])
-    return Profiles(guess.along(np.sqrt(squares)), guess.distances(u, v), thinness)
+    return Profiles(baseline.along(np.sqrt(squares)), baseline.distances(u, v), thinness)
 
 
 def missing_pairs(data: Measurements, group: np.ndarray, seed: int) -> np.ndarray:

@@ -17,19 +17,19 @@ class Places(NamedTuple):
 
     nodes: NodeIndex
     rows: np.ndarray  # of the model, for each label; -1 for one that has only a location
-    located: tuple  # the fields of the `Locations` of those, if the fit had any
+    located: dict  # the fields of the `Locations` of those, if the fit had any
 
 
 def places_of(measured: np.ndarray, locations: Locations | None) -> Places:
     """List the measured places, together with those that only have a location."""
     if locations is None:
-        return Places(NodeIndex(measured), np.arange(len(measured)), ())
+        return Places(NodeIndex(measured), np.arange(len(measured)), {})
     index = NodeIndex(measured)
     is_other = (index.search(locations.labels) < 0) & ~np.isnan(locations.points[:, 0])
     labels, points = locations.labels[is_other], locations.points[is_other]
     nodes = distinct_labels(measured, labels)
     others = locations._replace(labels=labels, points=points)
-    return Places(NodeIndex(nodes), index.search(nodes), tuple(others))
+    return Places(NodeIndex(nodes), index.search(nodes), others._asdict())
 
 
 def find_places(
@@ -53,9 +53,8 @@ def find_places(
         points = np.where(np.isnan(points), source.of(labels), points)
     is_located = ~np.isnan(points[:, 0])
     added = np.where(is_located, places.rows.max() + np.cumsum(is_located), -1)
-    rows[rows < 0] = added[
-        np.concatenate([NodeIndex(labels).search(end) for end in ends])
-    ]
+    index = NodeIndex(labels)
+    rows[rows < 0] = added[np.concatenate([index.search(end) for end in ends])]
     return rows, labels[is_located], points[is_located]
 
 
@@ -85,7 +84,7 @@ def _sources_of_locations(
                 "locations of the measured places as the parameter locations."
             )
         return []
-    fitted = Locations(*places.located)
+    fitted = Locations(**places.located)
     sources = [fitted] if len(fitted.labels) else []
     if later is not None:
         new = distinct_labels(*ends).tolist()

@@ -35,7 +35,7 @@ class Query:
         ends = [origins.ravel(), destinations]
         rows, labels, points = find_places(places, ends, locations)
         if len(labels):
-            warn_of_far_places((model.where or model.coordinates)[0], labels, points)
+            warn_of_far_places((model.where or model.baseline)["points"], labels, points)
             model = model.with_places(points)
         self.model = model
         self.u, self.v = rows[: origins.size].reshape(origins.shape), rows[origins.size :]
@@ -92,9 +92,7 @@ class Query:
         ends[is_blind] = central(self.model.spread, coverage)
         ends[is_blind & (estimates == 0)] = 0
         lower, upper = ends.T
-        return np.column_stack(
-            [np.minimum(lower, estimates), np.maximum(upper, estimates)]
-        )
+        return np.column_stack([lower.clip(max=estimates), upper.clip(min=estimates)])
 
     def _labels(self, cells: np.ndarray) -> list[np.ndarray]:
         ends = np.broadcast_arrays(self.origins, self.destinations)

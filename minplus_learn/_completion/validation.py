@@ -9,26 +9,26 @@ import numpy as np
 
 from .._base.workers import Report, Workers
 from .._input.measured import Map
-from .analogues import find_analogues
+from .baseline import fit_baseline
 from .coordinates import Coordinates
-from .guess import fit_guess
 from .intervals import HeldOut
-from .loss import Loss
+from .loss import PairLoss
 from .measurements import Measurements
+from .neighbour_residuals import find_neighbours
 from .novelty import Profiles, profiles_of
 from .soft_legs import Ensemble, Hyperparameters, SoftFit, fit_legs
 
 
 @dataclass(frozen=True)
-class Problem:
+class PairProblem:
     """What every fit to some measurements shares."""
 
     data: Measurements  # in units of a typical distance
     where: Map | None
-    loss: Loss
+    loss: PairLoss
     seed: int
     step: float | None  # what 1 has become, if estimates may be rounded to whole numbers
-    dimensions: int | None = None  # of the guess's fitted coordinates; None for the map's
+    dimensions: int | None = None  # of the baseline's points; None for the map's
     far_pairs: Measurements | None = None  # estimates of them, from paths
 
     @cached_property
@@ -43,13 +43,14 @@ class Problem:
         return np.zeros(self.data.n, int) if is_mapped else self.data.graph.components
 
     @cached_property
-    def guess(self) -> Coordinates:
-        """The first guess."""
-        return fit_guess(self.targets, self.where, self.dimensions, self.loss, self.seed)
+    def baseline(self) -> Coordinates:
+        """The smooth model from which the legs start."""
+        data, where = self.targets, self.where
+        return fit_baseline(data, where, self.dimensions, self.loss, self.seed)
 
     def profiles(self, u: np.ndarray, v: np.ndarray) -> Profiles:
         """Describe some pairs, beside the measured ones."""
-        return profiles_of(u, v, self.guess, self.data.keys, self.data.degrees)
+        return profiles_of(u, v, self.baseline, self.data.keys, self.data.degrees)
 
     def rounded(self, estimates: np.ndarray) -> np.ndarray:
         """Round estimates to whole numbers, if they may be."""
@@ -66,35 +67,34 @@ class Runner:
     done: int = 0
 
     def ensembles(
-        self, problems: Sequence[Problem], hyper: Hyperparameters, n_restarts: int
+        self, problems: Sequence[PairProblem], hyper: Hyperparameters, n_restarts: int
     ) -> list[Ensemble]:
         """Fit each problem from several starts."""
-        shared = [(own.targets, own.guess, hyper, own.loss) for own in problems]
+        shared = [(own.targets, own.baseline, hyper, own.loss) for own in problems]
         tasks = [
             (own.seed, r, k) for k, own in enumerate(problems) for r in range(n_restarts)
         ]
         fits: list[list[SoftFit]] = [[] for _ in problems]
-        for i, fit in enumerate(
-            self.workers.map(_restart, shared, tasks, len(tasks), "")
-        ):
+        results = self.workers.map(_restart, shared, tasks, len(tasks), "")
+        for i, fit in enumerate(results):
             fits[i // n_restarts].append(fit)
             self.done += 1
             self.report(self.done / self.total)
         return [
-            Ensemble(own, problem.guess, hyper.temperature, hyper.anchor)
+            Ensemble(own, problem.baseline, hyper.temperature, hyper.anchor)
             for own, problem in zip(fits, problems, strict=True)
         ]
 
 
 def _restart(shared: list[tuple], seed: tuple, report: Report) -> SoftFit:
-    data, guess, hyper, loss = shared[seed[-1]]
-    return fit_legs(data, guess, hyper, loss, seed, report)
+    data, baseline, hyper, loss = shared[seed[-1]]
+    return fit_legs(data, baseline, hyper, loss, seed, report)
 
 
 class Fold(NamedTuple):
     """The rest of a problem, without the rows that a split holds out."""
 
-    train: Problem
+    train: PairProblem
     split: np.ndarray
     u: np.ndarray
     v: np.ndarray
@@ -103,11 +103,11 @@ class Fold(NamedTuple):
 class Validation:
     """The rows that some splits hold out, one fold after another.
 
-    Any ``earlier`` folds of the same problem come first, and keep their fitted guesses.
+    Any ``earlier`` folds of the same problem come first, and keep their baselines.
     """
 
     def __init__(
-        self, problem: Problem, splits: list[np.ndarray], earlier: Sequence[Fold] = ()
+        self, problem: PairProblem, splits: list[np.ndarray], earlier: Sequence[Fold] = ()
     ) -> None:
         data = problem.data
         self.problem, self.data, self.folds = problem, data, list(earlier)
@@ -135,14 +135,14 @@ class Validation:
         return self.weights / counts[self.data.pair[self.rows]]
 
     @cached_property
-    def guessed(self) -> np.ndarray:
-        """The estimates of each fold's first guess."""
-        return self.estimates([train.guess for train in self.trains])
+    def baseline_estimates(self) -> np.ndarray:
+        """The estimates of each fold's baseline."""
+        return self.estimates([train.baseline for train in self.trains])
 
     @property
-    def guess_error(self) -> float:
-        """The error of each fold's first guess."""
-        return self.error(self.guessed[0])
+    def baseline_error(self) -> float:
+        """The error of each fold's baseline."""
+        return self.error(self.baseline_estimates[0])
 
     def estimates(self, models: Sequence[Ensemble | Coordinates]) -> np.ndarray:
         """Ask each fold's model for its held-out rows, and for their ways back."""
@@ -153,11 +153,11 @@ class Validation:
         return np.where(self.is_connected, np.hstack(parts, dtype=float), self.typical)
 
     def corrections(self, ensembles: list[Ensemble]) -> np.ndarray:
-        """Return what each row's analogues add to its estimate."""
+        """Return what the residuals of each row's neighbours add to its estimate."""
         parts = []
         for ensemble, (train, _, u, v) in zip(ensembles, self.folds, strict=True):
-            analogues = find_analogues(train.data, ensemble.distances, train.seed)
-            parts.append(analogues.corrections(u, v))
+            neighbours = find_neighbours(train.data, ensemble.distances, train.seed)
+            parts.append(neighbours.corrections(u, v))
         return np.where(self.is_connected, np.concatenate(parts), 0)
 
     @cached_property

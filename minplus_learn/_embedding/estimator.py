@@ -278,7 +278,7 @@ class NodeEmbedding(
         self.labels_ = self._index.as_listed(model.nearest_waypoints())
         self.landmarks_ = network.nodes[model.landmarks]
         self._model, self._features = model._asdict(), features._asdict()
-        self._edge_record: tuple | None = tuple(record_edges(network))
+        self._edge_record: dict | None = record_edges(network)._asdict()
         self._n_features_out = model.features.shape[1]
 
     @cached_property
@@ -342,7 +342,7 @@ class NodeEmbedding(
 
     def _recorded_edges(self) -> EdgeRecord | None:
         if self._edge_record is not None:
-            return EdgeRecord(*self._edge_record)
+            return EdgeRecord(**self._edge_record)
         # A model from an older release has no record, and may lack its graph too.
         with suppress(TypeError, ValueError):
             return record_edges(self._read_unchanged_graph())

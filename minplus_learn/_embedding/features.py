@@ -113,7 +113,7 @@ class NodeFeatures(NamedTuple):
 
     rounds: int = 0  # of smoothing
     smoothed: np.ndarray | None = None  # the fitted nodes' legs after those
-    standard: tuple | None = None  # the fields of a `Standard`, if from strengths
+    standard: dict | None = None  # the fields of a `Standard`, if from strengths
 
     def legs(self, model: GraphModel) -> np.ndarray:
         """Return the legs of the fitted nodes, after any smoothing."""
@@ -126,7 +126,7 @@ class NodeFeatures(NamedTuple):
             return model.affinities(legs, component)
         if self.standard is None:
             return legs
-        return standardized(model, Standard(*self.standard), legs, component)
+        return standardized(model, Standard(**self.standard), legs, component)
 
     def following(self, model: GraphModel, network: Network) -> "NodeFeatures":
         """Smooth the legs of a model over its graph. The standard stays as it is."""
@@ -156,4 +156,4 @@ def fit_features(
     if not (features.rounds and model.from_strengths):
         return features
     standard = measure_standard(model, features.legs(model))
-    return features._replace(standard=tuple(standard))
+    return features._replace(standard=standard._asdict())

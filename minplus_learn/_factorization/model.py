@@ -12,8 +12,8 @@ from .canonical import canonical, lowered, waypoint_order
 from .huber import project_robustly
 from .problem import Problem, row_squares, some_rows
 from .projection import Basis, project, projection_blocks
-from .recall import Memory, Recall, first_duplicates, memorize
 from .restarts import Run
+from .row_matching import RowMatcher, Sketches, first_duplicates, sketch_rows
 from .waypoints import completed
 
 _FOLDS = 5
@@ -26,17 +26,17 @@ class MatrixModel(NamedTuple):
     A: np.ndarray  # (n, rank)
     B: np.ndarray  # (m, rank)
     shift: np.ndarray  # the penalty applies to ``A + shift`` and ``B - shift``
-    loss_fields: tuple
+    loss_fields: dict
     unit: float  # this and the next are as in `Problem`
     alpha: float
     tie: float  # as in `Basis`
     waypoints: np.ndarray | None  # the columns that are actual waypoints
     blank_columns: np.ndarray | None  # marks those of which the fit knew nothing, if any
-    memory: tuple  # the fields of a `Memory`
+    row_sketches: dict  # the fields of `Sketches`
 
     @property
     def loss(self) -> Loss:
-        return Loss(*self.loss_fields)
+        return Loss(**self.loss_fields)
 
     def residual(self, X: np.ndarray) -> float:
         """Return the Frobenius residual on the known entries, whatever the loss."""
@@ -63,13 +63,13 @@ def finish(problem: Problem, run: Run, given: np.ndarray) -> MatrixModel:
         A=A,
         B=B,
         shift=shift,
-        loss_fields=tuple(problem.loss),
+        loss_fields=problem.loss._asdict(),
         unit=problem.unit,
         alpha=problem.alpha,
         tie=_TIE * problem.unit,
         waypoints=waypoints,
         blank_columns=blank_columns if blank_columns.any() else None,
-        memory=tuple(memorize(problem, given, *stored)),
+        row_sketches=sketch_rows(problem, given, *stored)._asdict(),
     )
 
 
@@ -88,9 +88,9 @@ class _Projector:
         )
 
     @cached_property
-    def recall(self) -> Recall:
-        model = self.model
-        return Recall(Memory(*model.memory), model.A, model.B, model.loss, model.unit)
+    def matcher(self) -> RowMatcher:
+        model, sketches = self.model, Sketches(**self.model.row_sketches)
+        return RowMatcher(sketches, model.A, model.B, model.loss, model.unit)
 
     def solve(self, X: np.ndarray, hints: np.ndarray | None = None) -> np.ndarray:
         """Project rows afresh."""
@@ -106,7 +106,7 @@ class _Projector:
 
     def features(self, X: np.ndarray, report: Report) -> np.ndarray:
         """Project rows, but give those close to a training row its fitted factors."""
-        training_rows, novelty = self.recall(X)
+        training_rows, novelty = self.matcher(X)
         A = self.model.A[training_rows].astype(float)
         if self.model.waypoints is not None:  # these legs are the entries themselves
             novelty = np.where(np.isnan(X).any(axis=1), novelty, 1)

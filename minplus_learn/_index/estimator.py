@@ -159,7 +159,7 @@ class DistanceIndex(ClassNamePrefixFeaturesOutMixin, GraphEstimator):
         max_legs = None if self.max_legs is None else int(self.max_legs)
         model = build_index(network, max_legs, seed, workers)
         self._path_finder = PathFinder(model, network)
-        self._model = model._asdict()
+        self._model = model.stored()
         self.n_legs_ = self._index.as_listed(model.count_legs())
         self._n_features_out = len(self._fitted_rows)
         return self
@@ -184,12 +184,12 @@ class DistanceIndex(ClassNamePrefixFeaturesOutMixin, GraphEstimator):
         first, last = find(u), find(v)
         if first >= 0 and last >= 0:
             return measure(first, last)
-        distances = partial(IndexModel(**self._model).distances, workers=self._workers())
+        distances = partial(IndexModel.of(self._model).distances, workers=self._workers())
         return measure_pairs(self._index, u, v, distances)
 
     @cached_property
     def _one_pair(self) -> tuple[Callable[[Any], int], Callable[[int, int], float]]:
-        return self._node_index().find, IndexModel(**self._model).measure()
+        return self._node_index().find, IndexModel.of(self._model).measure()
 
     def path(self, u: Hashable, v: Hashable) -> list:
         """List the nodes along a shortest path.
@@ -216,7 +216,7 @@ class DistanceIndex(ClassNamePrefixFeaturesOutMixin, GraphEstimator):
 
     @cached_property
     def _path_finder(self) -> PathFinder:
-        return PathFinder(IndexModel(**self._model), self._read_unchanged_graph())
+        return PathFinder(IndexModel.of(self._model), self._read_unchanged_graph())
 
     def pairwise_distances(self, X: Any, Y: Any = None) -> np.ndarray:
         """Return the length of the best route from each node of X to each of Y.
@@ -270,7 +270,7 @@ class DistanceIndex(ClassNamePrefixFeaturesOutMixin, GraphEstimator):
         return self.fit(X, y).transform(X)
 
     def _distance_table(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
-        return IndexModel(**self._model).table(sources, targets, self._workers())
+        return IndexModel.of(self._model).table(sources, targets, self._workers())
 
     def kneighbors(self, X: Any, n_neighbors: int = 5) -> tuple[np.ndarray, np.ndarray]:
         """Find each node's nearest neighbours among the nodes that `fit` was given.
@@ -303,7 +303,7 @@ class DistanceIndex(ClassNamePrefixFeaturesOutMixin, GraphEstimator):
                 "fit was given. Choose at most that many."
             )
         check_table_size(len(sources), n_neighbors, "Ask for fewer nodes or neighbours.")
-        model = IndexModel(**self._model)
+        model = IndexModel.of(self._model)
         distances, found = nearest(model, sources, fitted, n_neighbors)
         return distances, self._index.nodes[fitted[found]]
 
@@ -358,7 +358,7 @@ class DistanceIndex(ClassNamePrefixFeaturesOutMixin, GraphEstimator):
         require(is_valid, "radius", radius, "a number of at least 0")
         search: RadiusSearch | None = vars(self).get("_radius_search")
         if search is None or search.radius < radius:
-            model = IndexModel(**self._model)
+            model = IndexModel.of(self._model)
             search = radius_search(model, self._fitted_rows, float(radius))
             self._radius_search = search
         return search.table(sources, float(radius))
@@ -380,7 +380,7 @@ class DistanceIndex(ClassNamePrefixFeaturesOutMixin, GraphEstimator):
             second from there to v. The length is their sum, which `distance` returns.
         """
         ends = self._node_index().rows(label_array([u, v])).tolist()
-        node, first_leg, second_leg = IndexModel(**self._model).route(*ends)
+        node, first_leg, second_leg = IndexModel.of(self._model).route(*ends)
         waypoint = self._index.nodes.item(node) if node >= 0 else None
         return Route(waypoint, first_leg, second_leg, first_leg + second_leg)
 
@@ -407,5 +407,5 @@ class DistanceIndex(ClassNamePrefixFeaturesOutMixin, GraphEstimator):
             the answers are 2% too long on average.
         """
         rows, network = self._node_index().rows(X), self._read_unchanged_graph()
-        model = IndexModel(**self._model)
+        model = IndexModel.of(self._model)
         return 0.0 - mean_relative_error(network, model, rows, self._workers())

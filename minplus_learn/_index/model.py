@@ -1,6 +1,7 @@
 """Two sparse factors, and the queries that they answer."""
 
 from collections.abc import Callable
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,8 @@ from .._kernels.index.sparse_product import Factor, best_route, pair_lengths, ro
 
 _TASK_PAIRS = 1 << 19  # some tens of milliseconds
 _NODES_PER_MERGE = 4000  # scratch for this many nodes costs as much as merging one pair
+_FACTOR_FIELDS = "indptr", "waypoints", "lengths"
+_factor_of = itemgetter(*_FACTOR_FIELDS)
 
 
 class IndexModel(NamedTuple):
@@ -21,6 +24,19 @@ class IndexModel(NamedTuple):
     numbers: np.ndarray  # (n,): the inverse
     outgoing: Factor  # each node's legs to its waypoints
     incoming: Factor  # and from them; in an undirected graph, the same arrays
+
+    @classmethod
+    def of(cls, stored: dict) -> "IndexModel":
+        """Undo `stored`. The kernels take a factor as a plain tuple."""
+        factors = _factor_of(stored["outgoing"]), _factor_of(stored["incoming"])
+        return cls(stored["order"], stored["numbers"], *factors)
+
+    def stored(self) -> dict:
+        """Name every array. One factor for both directions is stored once."""
+        outgoing = incoming = dict(zip(_FACTOR_FIELDS, self.outgoing, strict=True))
+        if self.incoming is not self.outgoing:
+            incoming = dict(zip(_FACTOR_FIELDS, self.incoming, strict=True))
+        return self._asdict() | {"outgoing": outgoing, "incoming": incoming}
 
     def count_legs(self) -> np.ndarray:
         """Count each node's legs, in the direction in which it has more."""

@@ -36,7 +36,7 @@ class RegressionParams(NamedTuple):
     seed: int
 
 
-class _Problem(NamedTuple):
+class _Shared(NamedTuple):
     """What every task needs."""
 
     A: np.ndarray  # (n, d)
@@ -123,14 +123,14 @@ def regress(
 
 def _merged_problem(
     A: np.ndarray, Y: np.ndarray, weights: np.ndarray, params: RegressionParams
-) -> _Problem:
+) -> _Shared:
     rows, groups = distinct_rows(A, Y, _LARGE_ENTRIES)
     n_observations = count_observations(as_repeats(weights), groups)
     A = A[rows].astype(float, copy=False)
-    return _Problem(A, Y[rows].T, np.bincount(groups, weights), n_observations, params)
+    return _Shared(A, Y[rows].T, np.bincount(groups, weights), n_observations, params)
 
 
-def _search(problem: _Problem, workers: Workers) -> Minima:
+def _search(problem: _Shared, workers: Workers) -> Minima:
     """Find the best minimum for each target, and drop the routes that it can spare."""
     params = problem.params
     n_restarts = _count_restarts(problem.A, params.n_restarts)
@@ -144,7 +144,7 @@ def _search(problem: _Problem, workers: Workers) -> Minima:
     return found
 
 
-def _count_owed_to_weights(problem: _Problem, X: np.ndarray, n_rows: int) -> int:
+def _count_owed_to_weights(problem: _Shared, X: np.ndarray, n_rows: int) -> int:
     """Count the routes that would go if large weights did not count as repeats."""
     if not problem.params.alpha or problem.n_observations <= FEW_REPEATS * n_rows:
         return 0
@@ -163,7 +163,7 @@ def _count_restarts(A: np.ndarray, n_restarts: int | str) -> int:
     return affordable(A.size * A.shape[1], _SMALL_WORK, _FEWEST_SMALL, _MOST_SMALL)
 
 
-def _best_of_restarts(problem: _Problem, n_restarts: int, workers: Workers) -> Minima:
+def _best_of_restarts(problem: _Shared, n_restarts: int, workers: Workers) -> Minima:
     """Fit ``A ⊗ x`` to each row of Y, and keep the best of ``n_restarts`` starts."""
     n_targets = len(problem.Y)
     blocks = list(row_blocks(n_restarts, problem.A.size, _TASK_ENTRIES))
@@ -176,7 +176,7 @@ def _best_of_restarts(problem: _Problem, n_restarts: int, workers: Workers) -> M
 
 
 def _best_of_block(
-    problem: _Problem, task: tuple[int, slice], report: Report
+    problem: _Shared, task: tuple[int, slice], report: Report
 ) -> tuple[np.ndarray, float, int]:
     target, restarts = task
     A, y, count = problem.A, problem.Y[target], restarts.stop - restarts.start
@@ -191,7 +191,7 @@ def _best_of_block(
     return found.X[best], found.losses[best], found.steps[best]
 
 
-def _prune(problem: _Problem, task: tuple[int, np.ndarray], report: Report) -> np.ndarray:
+def _prune(problem: _Shared, task: tuple[int, np.ndarray], report: Report) -> np.ndarray:
     target, x = task
 
     def refit(x: np.ndarray) -> np.ndarray:

@@ -164,7 +164,7 @@ class CriticalPathAnalysis(MinPlusEstimator):
         is_unbroken = orders.is_possible & (orders.contradictions == 0)
         self.steps_ = steps[sequence]
         self._model = {
-            "found": tuple(found),
+            "dependencies": found._asdict(),
             "orders": is_unbroken[sequence][:, sequence],
         }
         self.dependencies_ = {
@@ -324,10 +324,8 @@ class CriticalPathAnalysis(MinPlusEstimator):
         return read, steps, self._timeline(read, steps)
 
     def _timeline(self, log: Log, steps: np.ndarray) -> Timeline:
-        found, has_starts = (
-            Dependencies(*self._model["found"]),
-            self._reading["start"] is not None,
-        )
+        found = Dependencies(**self._model["dependencies"])
+        has_starts = self._reading["start"] is not None
         return Timeline(*_tables(log, steps), found, has_starts)
 
     def __sklearn_tags__(self) -> Tags:

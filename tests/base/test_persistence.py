@@ -20,7 +20,7 @@ import skops.io
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from sklearn.base import clone
+from sklearn.base import BaseEstimator, clone
 from support import FACTORIZATIONS, ROOT, distances
 from workflow_cases import simulated, workflow
 
@@ -33,6 +33,7 @@ from minplus_learn import (
     NodeEmbedding,
     PairFeatures,
 )
+from minplus_learn._base.storage import CACHES
 
 STORED = ROOT / "tests/stored"
 
@@ -134,6 +135,34 @@ def test_a_model_from_an_earlier_release_opens_whole(path):
     if "transform" in found:
         assert len(model.get_feature_names_out()) == found["transform"].shape[1]
     assert model.get_params(deep=False).keys() <= vars(model).keys()
+
+
+def positional_records(value, path):
+    """List the tuples and lists in a fitted state, but for sequences of like things."""
+    if isinstance(value, BaseEstimator):
+        state = vars(value).keys() - value.get_params(deep=False).keys() - CACHES
+        value = {name: vars(value)[name] for name in state}
+    if isinstance(value, dict):
+        return [p for k, v in value.items() for p in positional_records(v, (*path, k))]
+    if not isinstance(value, tuple | list):
+        return []
+    if path[-1] not in {"fits", "knots", "names", "sizes"}:
+        return [path]
+    return [p for item in value for p in positional_records(item, (*path, "item"))]
+
+
+def test_no_fitted_state_holds_a_record_by_position():
+    models = {name: model for name, (model, _) in fitted().items()}
+    for path in STORED.glob("*/*.pickle"):
+        models[path] = pickle.loads(path.read_bytes())[0]
+    assert positional_records(models, ()) == []
+    assert positional_records({"a": {"b": (1, 2.0)}}, ()) == [("a", "b")]
+
+
+@pytest.mark.parametrize("reload", [by_pickle, by_joblib, by_skops])
+def test_an_undirected_index_stores_one_factor(reload, tmp_path):
+    model = reload(fitted()["budget"][0], tmp_path / "model")._model
+    assert model["outgoing"] is model["incoming"]
 
 
 @pytest.mark.parametrize("name", ["factorization", "symmetric"])

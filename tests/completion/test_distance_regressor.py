@@ -17,7 +17,7 @@ from sklearn.model_selection import GridSearchCV, KFold
 from support import distances, quiet, seeds, with_lengths
 
 from minplus_learn import DistanceRegressor, complete_table
-from minplus_learn._completion import analogues
+from minplus_learn._completion import neighbour_residuals
 from minplus_learn._completion.coordinates import Coordinates
 from minplus_learn._completion.measurements import Measurements
 from minplus_learn._completion.soft_minimum import soft_minimum
@@ -56,11 +56,11 @@ def test_the_soft_minimum_is_scipys(seed, temperature, n_pairs):
     assert_allclose(table.diagonal(), expected, atol=1e-5)
 
 
-def test_it_beats_its_own_first_guess_and_knows_its_error(monkeypatch):
+def test_it_beats_its_own_baseline_and_knows_its_error(monkeypatch):
     monkeypatch.undo()
     model = DistanceRegressor(random_state=0).fit(np.argwhere(SEEN), D[SEEN])
-    guess = Coordinates(*model._model["coordinates"]).distances(*np.nonzero(HIDDEN))
-    assert error(model) < 0.6 * np.mean(abs(model._model["unit"] * guess - D[HIDDEN]))
+    base = Coordinates(**model._model["baseline"]).distances(*np.nonzero(HIDDEN))
+    assert error(model) < 0.6 * np.mean(abs(model._model["unit"] * base - D[HIDDEN]))
     assert error(model) < 0.035 * D.mean()
     assert model.validation_error_ == pytest.approx(error(model), rel=0.2)
 
@@ -78,18 +78,18 @@ def test_a_large_table_is_what_predict_gives(monkeypatch):
 
 @settings(max_examples=15)
 @given(seeds, st.integers(2, 25))
-def test_a_correction_is_a_weighted_median_of_the_analogues(seed, n):
+def test_a_correction_is_a_weighted_median_of_the_neighbours(seed, n):
     rng = np.random.default_rng(seed)
     model, residuals = rng.random((n, n)), np.triu(rng.normal(size=(n, n)), 1)
     seen = np.triu(rng.random((n, n)) < 0.4, 1)
     seen[0, 1] = True
     y = (model + residuals)[seen]
     data = Measurements(n, *np.nonzero(seen), y, np.ones(len(y)))
-    found = analogues.find_analogues(data, lambda u, v: model[u, v], seed)
+    found = neighbour_residuals.find_neighbours(data, lambda u, v: model[u, v], seed)
     seen, residuals = seen | seen.T, residuals + residuals.T
     pairs = rng.integers(n, size=(10, 2))
     for (u, v), correction in zip(pairs, found.corrections(*pairs.T), strict=True):
-        votes = [(0, analogues._WEIGHT_OF_ZERO)] + [
+        votes = [(0, neighbour_residuals._WEIGHT_OF_ZERO)] + [
             (residuals[kept, other], 1 / k)
             for kept, replaced in [(u, v), (v, u)]
             for k, other in enumerate(found.similar[replaced], 1)
@@ -198,7 +198,8 @@ def test_one_progress_bar_rises_to_its_total(capsys):
 
 def test_best_params_say_what_the_model_uses():
     model = fit(rank="auto", temperature="auto")
-    assert model.best_params_["rank"] == model.rank_ == model._model["fits"].shape[2]
+    assert model.rank_ == model._model["fits"][0]["legs"].shape[1]
+    assert model.best_params_["rank"] == model.rank_
     assert model.best_params_["temperature"] == model._model["temperature"]
     assert model.best_params_["asymmetry"] == 0  # the table is symmetric
     assert fit().best_params_["temperature"] == QUICK["temperature"]

@@ -63,9 +63,9 @@ def _ratios(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 def warn_of_pairs(
     nodes: np.ndarray, compared: Comparison, model: MeasuredModel, keeps_outliers: bool
 ) -> np.ndarray:
-    """Warn of doubtful measurements. Return the pairs whose estimates replace theirs."""
+    """Warn of suspect measurements. Return the pairs whose estimates replace theirs."""
     answers = model.distances(*np.divmod(model.keys, len(nodes)))
-    is_outlier = compared.is_far | np.isin(model.keys, model.doubted)
+    is_outlier = compared.is_far | np.isin(model.keys, model.outliers)
     is_outlier &= np.abs(answers - model.values) > np.abs(answers - compared.modelled)
     is_outlier &= (model.values > 0) & (not keeps_outliers)
     false_zeros = model.keys[compared.false_zeros()]
@@ -118,7 +118,7 @@ def warn_of_locations(nodes: np.ndarray, where: Map, model: MeasuredModel) -> No
             "that every column is a coordinate."
         )
         return
-    is_moved = where.is_known & np.any(model.coordinates[0] != where.points, axis=1)
+    is_moved = where.is_known & (model.baseline["points"] != where.points).any(axis=1)
     if is_moved.any():
         warn(
             f"The location of place {listed(nodes[is_moved].tolist())} "

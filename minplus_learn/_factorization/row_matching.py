@@ -13,7 +13,6 @@ No plainer rule keeps `transform` equal to `fit_transform`:
 """
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -27,25 +26,15 @@ from .._kernels.fit.loss import Loss
 from .._kernels.product.dense import RightFactor
 from .problem import Problem, row_squares
 
-
-@dataclass(frozen=True)
-class _Matching:
-    """When a row counts as a training row, and how widely that one is looked for.
-
-    A *change* is per entry, and relative to the training row's residual.
-    """
-
-    same: float = 2e-3  # a smaller change is none; rounding to float32 lies far below
-    new: float = 5e-2  # a larger one makes a new row; an independent row lies far above
-    least_residual: float = 1e-2  # in the problem's unit; gives exact fits a tolerance
-    assumed_residual: float = 0.05  # in format 1; low, since nothing confirms a match
-    search_quantile: float = 0.9  # of the residuals, so that outliers widen no search
-    candidates: int = 8  # in a short sketch, the nearest need not be the right row
-    neighbours: int = 2048  # at most this many training rows are offered as starts
-    neighbour_slack: float = 2  # a start may be this much further than the nearest
-
-
-_MATCHING = _Matching()
+# A *change* of a row is per entry, and relative to the training row's residual.
+_SAME = 2e-3  # a smaller change is none; rounding to float32 lies far below
+_NEW = 5e-2  # a larger one makes a new row; an independent row lies far above
+_LEAST_RESIDUAL = 1e-2  # in the problem's unit; gives exact fits a tolerance
+_ASSUMED_RESIDUAL = 0.05  # in format 1; low, since nothing confirms a match
+_SEARCH_QUANTILE = 0.9  # of the residuals, so that outliers widen no search
+_CANDIDATES = 8  # in a short sketch, the nearest need not be the right row
+_NEIGHBOURS = 2048  # at most this many training rows are offered as starts
+_NEIGHBOUR_SLACK = 2  # a start may be this much further than the nearest
 # Stored sketches depend on these.
 _MISSING, _UNREACHABLE = 0.0137, 1.0731  # of the span: data is unlikely to hold these
 _DIRECTION_RANGE = 1 << 20
@@ -74,7 +63,7 @@ class Sketcher:
         return out
 
 
-class Memory(NamedTuple):
+class Sketches(NamedTuple):
     """What is kept of each distinct training row, in the order of its first component.
 
     Only the first ``n_measured`` components are of the data: too few to solve for a row,
@@ -102,7 +91,9 @@ def first_duplicates(problem: Problem) -> np.ndarray:
     return np.where(equal, first[inverse], np.arange(len(sketches)))
 
 
-def memorize(problem: Problem, given: np.ndarray, A: np.ndarray, B: np.ndarray) -> Memory:
+def sketch_rows(
+    problem: Problem, given: np.ndarray, A: np.ndarray, B: np.ndarray
+) -> Sketches:
     """Sketch the problem's rows, also as ``given`` if they have been tidied since."""
     sketcher, (n, m) = _sketcher(problem), given.shape
     versions = [problem.observed]
@@ -120,7 +111,7 @@ def memorize(problem: Problem, given: np.ndarray, A: np.ndarray, B: np.ndarray) 
         for block in row_blocks(len(rows), m):
             rebuilt = sketcher(right.multiply(A[rows[block]]))
             sketches[block, n_measured:] = rebuilt[:, n_measured:]
-    return Memory(
+    return Sketches(
         sketcher.centre, sketcher.span, sketches, rows, n_measured, residuals[distinct]
     )
 
@@ -129,46 +120,44 @@ def _residuals(X: np.ndarray, loss: Loss, A: np.ndarray, B: np.ndarray) -> np.nd
     return np.sqrt(row_squares(loss.without_floor().on(X), A, B) / X.shape[1])
 
 
-class Recall:
-    """A memory made ready for searching, with the factors and scalars of its fit."""
+class RowMatcher:
+    """Searches the stored sketches, with the factors and scalars of their fit."""
 
     def __init__(
-        self, memory: Memory, A: np.ndarray, B: np.ndarray, loss: Loss, unit: float
+        self, kept: Sketches, A: np.ndarray, B: np.ndarray, loss: Loss, unit: float
     ) -> None:
-        self.memory, self.A, self.B, self.loss = memory, A, B.astype(float), loss
-        self.sketcher = Sketcher(memory.centre, memory.span)
-        self.stride = math.ceil(len(memory.rows) / _MATCHING.neighbours)
-        self.neighbours = KDTree(memory.sketches[:: self.stride, 1:])
-        residuals = memory.residuals
+        self.kept, self.A, self.B, self.loss = kept, A, B.astype(float), loss
+        self.sketcher = Sketcher(kept.centre, kept.span)
+        self.stride = math.ceil(len(kept.rows) / _NEIGHBOURS)
+        self.neighbours = KDTree(kept.sketches[:: self.stride, 1:])
+        residuals = kept.residuals
         if residuals is None:
-            residuals = np.full(len(memory.rows), _MATCHING.assumed_residual * unit)
-        self.scales = residuals + _MATCHING.least_residual * unit
-        self.radius = _MATCHING.new * np.quantile(self.scales, _MATCHING.search_quantile)
+            residuals = np.full(len(kept.rows), _ASSUMED_RESIDUAL * unit)
+        self.scales = residuals + _LEAST_RESIDUAL * unit
+        self.radius = _NEW * np.quantile(self.scales, _SEARCH_QUANTILE)
 
     def _keys(self, sketches: np.ndarray) -> np.ndarray:
         """Scale the measured components to differ about as much as entries do."""
-        count = self.memory.n_measured
+        count = self.kept.n_measured
         return sketches[:, :count] / (self.sketcher.norms[:count] * count**0.5)
 
     def __call__(self, X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return for each row a close training row, and its novelty, from 0 to 1."""
         sketches = self.sketcher(X)
         found, change = self._best_match(X, sketches)
-        fading = _MATCHING.new - _MATCHING.same
-        novelty = np.clip((change - _MATCHING.same) / fading, 0, 1)
+        novelty = np.clip((change - _SAME) / (_NEW - _SAME), 0, 1)
         new = novelty == 1
-        slack = _MATCHING.neighbour_slack
-        _, nearest = self.neighbours.query(sketches[new, 1:], eps=slack)
+        _, nearest = self.neighbours.query(sketches[new, 1:], eps=_NEIGHBOUR_SLACK)
         found[new] = nearest * self.stride
-        return self.memory.rows[found], novelty
+        return self.kept.rows[found], novelty
 
     @cached_property
     def _all_keys(self) -> KDTree:
-        return KDTree(self._keys(self.memory.sketches), balanced_tree=False)
+        return KDTree(self._keys(self.kept.sketches), balanced_tree=False)
 
     def _candidates(self, sketches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the gaps to the nearest keys, infinite if too far, and their indices."""
-        stored, count = self.memory.sketches, self.memory.n_measured
+        stored, count = self.kept.sketches, self.kept.n_measured
         # For a few rows, the order of the first component spares a tree of all keys.
         reach = self.radius * self.sketcher.norms[0] * count**0.5
         starts = stored[:, 0].searchsorted(sketches[:, 0] - reach)
@@ -178,7 +167,7 @@ class Recall:
             tree = KDTree(self._keys(stored[near]))
         else:
             near, tree = np.arange(len(stored)), self._all_keys
-        k = _MATCHING.candidates if count < SKETCH_WIDTH else [1]
+        k = _CANDIDATES if count < SKETCH_WIDTH else [1]
         keys = self._keys(sketches)
         gaps, found = tree.query(keys, k, distance_upper_bound=self.radius)
         return gaps, near.take(found, mode="clip")
@@ -187,16 +176,16 @@ class Recall:
         self, X: np.ndarray, sketches: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return the sketch from which each row has changed least, and by how much."""
-        memory = self.memory
+        kept = self.kept
         gaps, candidates = self._candidates(sketches)
         found, least = np.zeros(len(X), np.intp), np.full(len(X), np.inf)
         for gap, candidate in zip(gaps.T, candidates.T, strict=True):
             rows = np.flatnonzero((gap < np.inf) & (least > 0))
             gap, candidate = gap[rows], candidate[rows]
-            if memory.residuals is not None and len(rows):
-                legs = self.A[memory.rows[candidate]].astype(float)
+            if kept.residuals is not None and len(rows):
+                legs = self.A[kept.rows[candidate]].astype(float)
                 residuals = _residuals(X[rows], self.loss, legs, self.B)
-                gap = np.hypot(gap, residuals - memory.residuals[candidate])
+                gap = np.hypot(gap, residuals - kept.residuals[candidate])
             change = gap / self.scales[candidate]
             better = change < least[rows]
             found[rows[better]], least[rows[better]] = candidate[better], change[better]

@@ -1,7 +1,7 @@
-"""Correcting a pair by the residuals of its analogues.
+"""Correcting a pair by the residuals of its nearest neighbours.
 
 A few waypoints cannot hold every local detail, such as a slow link between two sites. But
-places that are alike share such details. An *analogue* of a pair is a measured pair with
+places that are alike share such details. A *neighbour* of a pair is a measured pair with
 one end in common, and a similar place at the other.
 """
 
@@ -13,7 +13,7 @@ from sklearn.neighbors import NearestNeighbors
 
 from .._base.blas import one_blas_thread
 from .._kernels.compiling.jit import read_only
-from .._kernels.fit.analogues import median_residuals
+from .._kernels.fit.neighbour_residuals import median_residuals
 from .measurements import Measurements
 
 Estimate = Callable[[np.ndarray, np.ndarray], np.ndarray]
@@ -23,7 +23,7 @@ _SIMILAR = 16
 _WEIGHT_OF_ZERO = 0.05  # against 1 / k for the k-th most similar place
 
 
-class Analogues(NamedTuple):
+class Neighbours(NamedTuple):
     """Each place's most similar others, and the residuals in symmetric CSR form."""
 
     similar: np.ndarray  # (n, count)
@@ -32,7 +32,7 @@ class Analogues(NamedTuple):
     residuals: np.ndarray
 
     def corrections(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
-        """Return the weighted median of the residuals of each pair's analogues."""
+        """Return the weighted median of the residuals of each pair's neighbours."""
         similar, indptr, indices, residuals = map(read_only, self)
         count = similar.shape[1]
         weights = np.append(1 / np.arange(1, count + 1), _WEIGHT_OF_ZERO)
@@ -48,7 +48,7 @@ class Analogues(NamedTuple):
         medians[order] = medians.copy()
         return medians.reshape(shape)
 
-    def with_places(self, count: int) -> "Analogues":
+    def with_places(self, count: int) -> "Neighbours":
         """Append places that are like no other, and in no measured pair."""
         n, width = self.similar.shape
         themselves = np.arange(n, n + count, dtype=np.int32)[:, None].repeat(width, 1)
@@ -58,13 +58,13 @@ class Analogues(NamedTuple):
         )
 
 
-def find_analogues(data: Measurements, estimate: Estimate, seed: int) -> Analogues:
+def find_neighbours(data: Measurements, estimate: Estimate, seed: int) -> Neighbours:
     """Compare a model with its measurements, whatever their direction."""
     n, residuals = data.n, data.y - estimate(data.u, data.v)
     ends = np.append(data.u, data.v), np.append(data.v, data.u)
     both_ways = Measurements(n, *ends, np.tile(residuals, 2), np.tile(data.weights, 2))
     keys, values, _ = both_ways.by_pair(use_median=True)
-    return Analogues(
+    return Neighbours(
         similar=_similar_places(n, estimate, seed),
         indptr=keys.searchsorted(n * np.arange(n + 1)),
         indices=(keys % n).astype(np.int32),

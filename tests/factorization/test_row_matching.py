@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from support import FACTORIZATIONS, RECTANGULAR
 
-from minplus_learn._factorization.recall import Memory, Sketcher
+from minplus_learn._factorization.row_matching import Sketcher, Sketches
 from minplus_learn.datasets import make_waypoint_distances
 
 RNG = np.random.default_rng(0)
@@ -53,9 +53,9 @@ def test_features_leave_a_training_row_gradually():
 def test_a_model_keeps_too_few_numbers_to_solve_for_a_narrow_row(width):
     X = np.random.default_rng(0).normal(size=(50, width))
     model = RECTANGULAR["anneal"](2).fit(X)
-    memory = Memory(*model._model["memory"])
-    assert memory.n_measured + 1 + model.rank < width
+    kept = Sketches(**model._model["row_sketches"])
+    assert kept.n_measured + 1 + model.rank < width
     # The other components are the same for any data with this reconstruction.
-    rebuilt = model.inverse_transform(model.transform(X))[memory.rows]
-    expected = Sketcher(memory.centre, memory.span)(rebuilt)[:, memory.n_measured :]
-    assert_array_equal(memory.sketches[:, memory.n_measured :], expected)
+    rebuilt = model.inverse_transform(model.transform(X))[kept.rows]
+    expected = Sketcher(kept.centre, kept.span)(rebuilt)[:, kept.n_measured :]
+    assert_array_equal(kept.sketches[:, kept.n_measured :], expected)

@@ -1,4 +1,4 @@
-"""What held-out pairs say: how to fit, how large the errors are, and for which pairs.
+"""Model selection: how to fit, how large the errors are, and for which pairs.
 
 Pairs that are held out at random are like the measured ones. If the missing pairs are
 not, as when rows or zones were bought, whole groups of pairs are held out too, and each
@@ -12,26 +12,26 @@ import numpy as np
 
 from .blending import best_blend, for_repeats, for_ways_back
 from .far_pairs import far_pairs
+from .grid_search import MOST_TRIALS, search_grid
 from .intervals import Calibration, Source, calibrate
-from .ladders import MOST_TRIALS, climb
 from .measurements import LONG_QUANTILE
 from .model import Blend
 from .novelty import Profiles, are_alike, count_matches, missing_pairs
 from .soft_legs import Hyperparameters
 from .splits import grouped_splits, random_splits, splits_of_places
-from .validation import Problem, Runner, Validation
+from .validation import PairProblem, Runner, Validation
 
 _DIMENSIONS, _GAIN_OF_DIMENSIONS = (1, 2, 4, 8), 0.01
-_USELESS_MAP = 0.9  # its guess errs by more than this share of a constant's error
+_USELESS_MAP = 0.9  # its baseline errs by more than this share of a constant's error
 _MOSTLY_LONGER = 0.6  # paths help if this share of pairs is longer than the measured
 _TRUSTED_QUANTILE = 0.95  # of the held-out rows' novelty
 _SLACK_ON_A_MAP = 4  # a map still answers for a move that is this many times as long
 
 
-class Study(NamedTuple):
+class Selection(NamedTuple):
     """The choices, and the errors to expect of them."""
 
-    problem: Problem  # with its guess chosen
+    problem: PairProblem  # with its baseline chosen
     hyper: Hyperparameters
     blend: Blend
     calibration: Calibration
@@ -39,13 +39,13 @@ class Study(NamedTuple):
     most_novelty: float  # beyond this, held-out pairs say too little
 
 
-def study(
-    problem: Problem, runner: Runner, rank: int | str, temperature: float | str
-) -> Study:
+def select_model(
+    problem: PairProblem, runner: Runner, rank: int | str, temperature: float | str
+) -> Selection:
     """Make every choice on held-out pairs."""
     data, rng = problem.data, np.random.default_rng(problem.seed)
     splits = random_splits(data, rng)
-    random = _with_best_guess(problem, splits)
+    random = _with_best_baseline(problem, splits)
     missing = _missing(random.problem)
     is_random = are_alike(random.profiles, missing)
     validation = random
@@ -60,7 +60,7 @@ def study(
     of_places = splits_of_places(data, problem.where, rng)
     n_fits = validation.n_restarts * len(validation.folds)
     runner.total += MOST_TRIALS * n_fits + len(of_places)
-    _, hyper, ensembles = climb(validation, runner, is_random, rank, temperature)
+    _, hyper, ensembles = search_grid(validation, runner, is_random, rank, temperature)
     blend, both_ways = best_blend(validation, ensembles)
     forth, back = both_ways[:, : len(random.y)]
     like_missing = random.weights_of_pairs if is_random else validation.weights
@@ -82,24 +82,24 @@ def study(
         wanted = calibration.scales(missing.length, missing)
         error *= wanted.mean() / np.average(matched, weights=like_missing)
         most_novelty = _most_novelty(validation, random)
-    return Study(problem, hyper, blend, calibration, float(error), most_novelty)
+    return Selection(problem, hyper, blend, calibration, float(error), most_novelty)
 
 
-def _missing(problem: Problem) -> Profiles:
+def _missing(problem: PairProblem) -> Profiles:
     return problem.profiles(*missing_pairs(problem.data, problem.group, problem.seed))
 
 
-def _with_best_guess(problem: Problem, splits: list[np.ndarray]) -> Validation:
+def _with_best_baseline(problem: PairProblem, splits: list[np.ndarray]) -> Validation:
     """Take the map, unless it is useless. Then add dimensions while they help."""
     if problem.where is not None:
         mapped = Validation(problem, splits)
         constant = np.full(len(mapped.y), mapped.typical)
-        if mapped.guess_error < _USELESS_MAP * mapped.error(constant):
+        if mapped.baseline_error < _USELESS_MAP * mapped.error(constant):
             return mapped
     trials = (Validation(replace(problem, dimensions=d), splits) for d in _DIMENSIONS)
     best = next(trials)
     for wider in trials:
-        if wider.guess_error >= (1 - _GAIN_OF_DIMENSIONS) * best.guess_error:
+        if wider.baseline_error >= (1 - _GAIN_OF_DIMENSIONS) * best.baseline_error:
             break
         best = wider
     return best
@@ -115,7 +115,7 @@ def _with_groups(
     random: Validation, missing: Profiles, rng: np.random.Generator
 ) -> Validation:
     """Hold out groups too, and weigh each row as a stand-in for the missing pairs."""
-    splits = grouped_splits(random.data, random.problem.guess.points, rng)
+    splits = grouped_splits(random.data, random.problem.baseline.points, rng)
     validation = Validation(random.problem, splits, earlier=random.folds)
     usable = validation.is_connected | ~validation.is_connected.any()
     n_matches = np.zeros(len(usable))
@@ -128,5 +128,5 @@ def _most_novelty(validation: Validation, random: Validation) -> float:
     """Coordinates that were fitted to the sample cannot vouch for the gaps in it."""
     if validation.problem.dimensions:
         return float(np.quantile(random.profiles.novelty, _TRUSTED_QUANTILE))
-    slack = _SLACK_ON_A_MAP**validation.problem.guess.exponent
+    slack = _SLACK_ON_A_MAP**validation.problem.baseline.exponent
     return slack * float(np.quantile(validation.profiles.novelty, _TRUSTED_QUANTILE))

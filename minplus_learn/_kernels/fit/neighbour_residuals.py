@@ -24,7 +24,7 @@ def median_residuals(
     The k-th such place has ``weights[k]``, and the last weight is that of a residual of
     0. Pairs should come in order of u. ``dense`` is scratch, all NaN, with a row for each
     similar place and then one for u. ``found`` is scratch too, with a row of residual and
-    weight for each analogue that may be found.
+    weight for each neighbour that may be found.
     """
     count = similar.shape[1]
     for pair in range(len(out)):

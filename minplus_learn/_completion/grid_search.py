@@ -1,4 +1,4 @@
-"""Choosing among a few sets of hyperparameters, which lead from stiff to supple."""
+"""The search of a short parameter grid, whose settings lead from stiff to supple."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from .measurements import FEWEST_ROWS, Measurements
 from .soft_legs import Ensemble, Hyperparameters
 from .validation import Runner, Validation
 
-_ON_A_MAP = (
+_GRID_ON_A_MAP = (
     # rank, temperature, penalty, sharing, detail, anchor, asymmetry
     Hyperparameters(32, 0.25, 128.0, 1.0, 0.6, 1.0, 0.15),
     Hyperparameters(32, 0.25, 24.0, 1.0, 0.6, 1.0, 0.15),
@@ -20,7 +20,7 @@ _ON_A_MAP = (
     Hyperparameters(128, 0.15, 0.5, 1.0, 1.0, 0.5, 0.6),
 )
 # Fitted coordinates say less of which places are alike, and in a small world nothing.
-_WITHOUT_A_MAP = (
+_GRID_WITHOUT_A_MAP = (
     Hyperparameters(32, 0.25, 128.0, 1.0, 1.0, 0.6, 0.25),
     Hyperparameters(16, 0.25, 64.0, 0.1, 1.5, 0.0, 0.25),
     Hyperparameters(16, 0.15, 12.0, 0.1, 1.5, 0.0, 0.25),
@@ -30,8 +30,8 @@ _WITHOUT_A_MAP = (
     Hyperparameters(128, 0.17, 0.5, 1.0, 2.0, 0.3, 0.6),
 )
 _MIDDLE = -3
-MOST_TRIALS = len(_WITHOUT_A_MAP) + 1
-_CLEAR_ROUTES = 0.7  # a fit's error, as a share of its guess's
+MOST_TRIALS = len(_GRID_WITHOUT_A_MAP) + 1
+_CLEAR_ROUTES = 0.7  # a fit's error, as a share of its baseline's
 _GAIN_IF_RANDOM, _GAIN_IF_GROUPED = 0.005, 0.05  # a few groups are weak evidence
 
 
@@ -43,7 +43,7 @@ class Trial(NamedTuple):
     ensembles: list[Ensemble]
 
 
-def climb(
+def search_grid(
     validation: Validation,
     runner: Runner,
     is_random: bool,
@@ -52,19 +52,19 @@ def climb(
 ) -> Trial:
     """Return the best of a few trials.
 
-    A random sample also tries the first rung with its two directions tied. The lower
-    rungs are tried unless routes clearly beat the guess, and the higher while they help.
+    A random sample also tries the first setting with its two directions tied. Stiffer
+    ones are tried unless routes clearly beat the baseline, and suppler while they help.
     """
     data, is_mapped = validation.data, validation.problem.dimensions is None
     coldest = validation.problem.targets.long_distance / MOST_EXCESS
     to_beat = 1 - (_GAIN_IF_RANDOM if is_random else _GAIN_IF_GROUPED)
 
-    def trial(rung: Hyperparameters, is_symmetric: bool) -> Trial:
-        wanted = rung.temperature if isinstance(temperature, str) else float(temperature)
-        hyper = rung._replace(
-            rank=min(rung.rank, data.n) if isinstance(rank, str) else int(rank),
-            temperature=max(wanted, coldest),
-            asymmetry=0.0 if is_symmetric else rung.asymmetry,
+    def trial(setting: Hyperparameters, is_symmetric: bool) -> Trial:
+        wanted = setting.temperature if isinstance(temperature, str) else temperature
+        hyper = setting._replace(
+            rank=min(setting.rank, data.n) if isinstance(rank, str) else int(rank),
+            temperature=max(float(wanted), coldest),
+            asymmetry=0.0 if is_symmetric else setting.asymmetry,
         )
         ensembles = runner.ensembles(validation.trains, hyper, validation.n_restarts)
         forth, _ = validation.estimates(ensembles)
@@ -73,17 +73,17 @@ def climb(
     def better(best: Trial, other: Trial) -> Trial:
         return other if other.error < to_beat * best.error else best
 
-    ladder = _ON_A_MAP if is_mapped else _WITHOUT_A_MAP
+    grid = _GRID_ON_A_MAP if is_mapped else _GRID_WITHOUT_A_MAP
     first = _MIDDLE - (is_mapped and not is_random)
-    best = trial(ladder[first], _directions_agree(data))
+    best = trial(grid[first], _directions_agree(data))
     if is_random and best.hyper.asymmetry:
-        best = better(best, trial(ladder[first], is_symmetric=True))
+        best = better(best, trial(grid[first], is_symmetric=True))
     is_symmetric = not best.hyper.asymmetry
-    if best.error > _CLEAR_ROUTES * validation.guess_error:
-        for rung in ladder[:first]:
-            best = better(best, trial(rung, is_symmetric))
-    for rung in ladder[first + 1 :]:
-        found = trial(rung, is_symmetric)
+    if best.error > _CLEAR_ROUTES * validation.baseline_error:
+        for setting in grid[:first]:
+            best = better(best, trial(setting, is_symmetric))
+    for setting in grid[first + 1 :]:
+        found = trial(setting, is_symmetric)
         if better(best, found) is best:
             break
         best = found
