@@ -12,7 +12,7 @@ from .._kernels.fit.soft import (
     RATE,
     TEMPERATURE,
     WIDTH,
-    Pack,
+    Slab,
     pack,
     soft_steps,
 )
@@ -64,7 +64,7 @@ class SoftFactor:
         if data.size:
             centring = self.offset, other, self.unit
             pack(problem.targets, transposed, *centring, columns, data.view(np.int32))
-        self.side = Pack(
+        self.side = Slab(
             data=data,
             columns=np.maximum(columns, 0),
             heat=np.ones((count, LANES), np.float32),

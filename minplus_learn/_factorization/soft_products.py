@@ -22,7 +22,7 @@ from .._kernels.fit.soft import (
     TEMPERATURE,
     TRACE,
     WIDTH,
-    Pack,
+    Slab,
 )
 
 LEAST_RANK = 48  # below it, the passes over each entry outweigh the products
@@ -38,7 +38,7 @@ _LOG_2 = math.log(2)
 
 
 def product_steps(
-    sides: tuple[Pack, Pack], n_moving: int, steps: np.ndarray, first: int, alpha: float
+    sides: tuple[Slab, Slab], n_moving: int, steps: np.ndarray, first: int, alpha: float
 ) -> tuple[int, int]:
     """Do what `soft_steps` does, but for the losses, until a step is too cold.
 
@@ -75,7 +75,7 @@ def _by_panel(rows: np.ndarray) -> np.ndarray:
     return rows.reshape(-1, LANES, rows.shape[1]).swapaxes(1, 2)
 
 
-def _exponentials(sides: tuple[Pack, Pack], tau: float) -> list[tuple]:
+def _exponentials(sides: tuple[Slab, Slab], tau: float) -> list[tuple]:
     """Return each side's exponentials, and the length of a leg whose exponential is 1."""
     A, B = (side.factor for side in sides)
     balance = (B.mean(axis=0) - A.mean(axis=0)) / 2  # it changes no route
@@ -90,7 +90,7 @@ def _exponentials(sides: tuple[Pack, Pack], tau: float) -> list[tuple]:
 
 
 def _route_sums(
-    side: Pack, own: tuple, other: tuple, start: int, width: int, tau: float
+    side: Slab, own: tuple, other: tuple, start: int, width: int, tau: float
 ) -> np.ndarray | None:
     """Return the gradient and the curvature of each leg, or None if it is too cold."""
     (terms, levels), (other_terms, other_levels) = own, other
@@ -122,7 +122,7 @@ def _route_sums(
 
 
 def _move(
-    side: Pack,
+    side: Slab,
     sums: np.ndarray,
     velocity: np.ndarray,
     step: np.ndarray,

@@ -16,7 +16,7 @@ from ..compiling.vectors import LANES, Vectorized
 from .loss import Targets, cost, read_entry, weight
 
 GROUP = 4
-"""Pack and windows hold whole groups of columns: a multiple of `UNROLL` on any CPU."""
+"""Panels and windows hold whole groups of columns: a multiple of `UNROLL` on any CPU."""
 
 TEMPERATURE, RATE, MOMENTUM, WIDTH = range(4)
 """The columns of a table of steps. The width is the most slots of a panel to look at."""
@@ -27,7 +27,7 @@ TRACE = 2.0**-40  # the least weight of a route, which keeps slow denormal numbe
 FAR = 1e15  # packed values are clipped here, so that squares fit float32
 
 
-class Pack(NamedTuple):
+class Slab(NamedTuple):
     """One factor in the layout of `soft_steps`. P panels hold 16 rows each."""
 
     data: np.ndarray  # (P, C, 16) float32, from `pack`
@@ -72,13 +72,13 @@ def pack(
 
 
 def plain_soft_steps(
-    sides: tuple[Pack, Pack], n_moving: int, steps: np.ndarray, first: int, alpha: float
+    sides: tuple[Slab, Slab], n_moving: int, steps: np.ndarray, first: int, alpha: float
 ) -> None:
     """Take each step on each of the first ``n_moving`` sides.
 
     Parameters
     ----------
-    sides : tuple of two Pack
+    sides : tuple of two Slab
         Each is the other's fixed factor. In a symmetric problem they are the same.
     n_moving : int
         1 or 2.
@@ -104,7 +104,7 @@ def plain_soft_steps(
 
 
 def _plain_step(
-    side: Pack,
+    side: Slab,
     panel: int,
     other: np.ndarray,
     window: np.ndarray,

@@ -18,14 +18,14 @@ from ..compiling.simd import (
 )
 from ..compiling.vectors import LANES, aligned_zeros
 from .loss_simd import cost, weight
-from .soft import DAMPING, GROUP, IDLE, MOMENTUM, RATE, TEMPERATURE, TRACE, WIDTH, Pack
+from .soft import DAMPING, GROUP, IDLE, MOMENTUM, RATE, TEMPERATURE, TRACE, WIDTH, Slab
 
 # For each waypoint, the scratch has a vector for each column of a group, and then these.
 _GRADIENT, _CURVATURE, _SCRATCH_ROWS = range(GROUP, GROUP + 3)
 
 
 def soft_steps(
-    sides: tuple[Pack, Pack], n_moving: int, steps: np.ndarray, first: int, alpha: float
+    sides: tuple[Slab, Slab], n_moving: int, steps: np.ndarray, first: int, alpha: float
 ) -> None:
     """Do what `soft.plain_soft_steps` does."""
     scratch = aligned_zeros((sides[0].state.shape[1], _SCRATCH_ROWS, LANES))
@@ -34,7 +34,7 @@ def soft_steps(
 
 @kernel
 def _steps(
-    sides: tuple[Pack, Pack],
+    sides: tuple[Slab, Slab],
     n_moving: int,
     steps: np.ndarray,
     first: int,
