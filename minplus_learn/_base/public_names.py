@@ -8,6 +8,7 @@ import sys
 from types import ModuleType
 
 _FORMER_MODULES = {
+    "_input.explain": "",
     "estimators": "",
     "estimators._complete_table": "",
     "estimators._distance_index": "",
