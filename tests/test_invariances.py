@@ -270,6 +270,12 @@ CASES = {
         same="labels",
         as_good="order unit repeats scale jitter column",
     ),
+    "regressor with a rank": Case(
+        ml.MinPlusRegressor,
+        partial(production_line, rank=3),
+        same="order labels unit repeats scale",
+        as_good="jitter column",
+    ),
     "noisy log": Case(
         ml.DistanceRegressor,
         noisy_log,

@@ -1,5 +1,7 @@
 """Checks on scalar arguments. Internal."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
@@ -51,6 +53,22 @@ def check_jobs(n_jobs: Any) -> None:
     """Require a worker count that joblib understands."""
     valid = n_jobs is None or (is_integer(n_jobs) and n_jobs != 0)
     require(valid, "n_jobs", n_jobs, "None or a non-zero integer")
+
+
+@dataclass(frozen=True)
+class StepSizes:
+    """``mu`` as a function of the iteration, checked at each call."""
+
+    mu: float | Callable[[int], float]
+
+    def __post_init__(self) -> None:
+        self(0)
+
+    def __call__(self, iteration: int) -> float:
+        value = self.mu(iteration) if callable(self.mu) else self.mu
+        expected = "a number in (0, 1], or a function of the iteration that returns one"
+        require(is_real(value) and 0 < value <= 1, "mu", value, expected)
+        return float(value)
 
 
 def affordable(work: float, budget: float, least: int, most: int) -> int:

@@ -207,6 +207,12 @@ _MIGRATIONS: list[tuple[int, set[str], str, Callable[[State], None]]] = [
     (6, {"DistanceIndex"}, "_model", _name_index),
     (6, {"CriticalPathAnalysis"}, "_model", _name_schedule),
     (6, {"DistanceRegressor"}, "_model", _name_completion),
+    (
+        6,
+        {"MinPlusRegressor"},
+        "_sign",
+        lambda state: state.update(_signs=(state.pop("_sign"),)),
+    ),
 ]
 """In order: the format that each leads to, its estimators, an attribute and the change.
 

@@ -2,7 +2,9 @@
 
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 _LIBRARIES = ("minplus_learn.", "sklearn.", "joblib.", "contextlib")
@@ -34,8 +36,23 @@ every fold of a search. Here they count as new only under other filters or liste
 """
 
 
+_is_silenced = ContextVar("is_silenced", default=False)
+
+
+@contextmanager
+def silenced_advice() -> Iterator[None]:
+    """Give no advice about data in this thread. A filter would affect all threads."""
+    token = _is_silenced.set(True)
+    try:
+        yield
+    finally:
+        _is_silenced.reset(token)
+
+
 def warn(message: str, category: type[Warning] = DataWarning) -> None:
     """Warn at the user's own line, however deep in the package or a Pipeline we are."""
+    if category is DataWarning and _is_silenced.get():
+        return
     frame = sys._getframe()
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(_LIBRARIES):
         frame = frame.f_back  # the stack is finite

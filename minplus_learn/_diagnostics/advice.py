@@ -97,6 +97,13 @@ def advise_on_regression(X: Matrix, rows: np.ndarray, Y: np.ndarray, sign: int) 
     warn_of_wild_values(_read_only(Y), "y has", lambda i, _: X.rows[rows[i]], advice)
 
 
+def advise_on_targets(X: Matrix, rows: np.ndarray, Y: np.ndarray, norm: float) -> None:
+    """Advise on a regression with a rank. Its columns of X have no common unit."""
+    fix = "If it is a placeholder, drop its row. If it is an outlier, pass norm=1."
+    for y in _read_only(Y).T if norm > 1 else []:
+        warn_of_wild_values(y[:, None], "y has", lambda i, _: X.rows[rows[i]], fix)
+
+
 def _warn_of_wild_distances(X: Matrix, fit: Fit) -> None:
     fix, harmless_share = _placeholder_fix(fit.sign), _SHARE_THAT_HUBER_BEARS
     if not fit.is_robust:

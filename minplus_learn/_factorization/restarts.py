@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._base.arrays import row_blocks
-from .._base.parameters import check_count, is_real, require
+from .._base.parameters import StepSizes, check_count
 from .._base.workers import Report, Workers
 from .._regression.chebyshev import chebyshev
 from .gaps import repaired_factors
@@ -36,9 +36,7 @@ class SolverParams:
         """Validate the parameters that only a factorization has."""
         check_count("rank", rank)
         check_count("t", t)
-        schedule = _Schedule(mu)
-        schedule(0)
-        return cls(int(rank), int(t), schedule, int(max_iter), float(tol))
+        return cls(int(rank), int(t), StepSizes(mu), int(max_iter), float(tol))
 
 
 @dataclass
@@ -99,19 +97,6 @@ def best_run(
         if run.best.cost < best.best.cost:
             best = run
     return best, np.array(errors)
-
-
-@dataclass(frozen=True)
-class _Schedule:
-    """``mu`` as a function of the iteration, checked at each call."""
-
-    mu: float | Callable[[int], float]
-
-    def __call__(self, iteration: int) -> float:
-        value = self.mu(iteration) if callable(self.mu) else self.mu
-        expected = "a number in (0, 1], or a function of the iteration that returns one"
-        require(is_real(value) and 0 < value <= 1, "mu", value, expected)
-        return float(value)
 
 
 def through_waypoints(problem: Problem, waypoints: np.ndarray) -> np.ndarray:

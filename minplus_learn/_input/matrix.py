@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
-from .._base.arrays import count_known, label_array
+from .._base.arrays import LARGEST, count_known, label_array
 from .._data.matrix import Matrix
 from .._diagnostics.long_tables import refuse_log, refuse_long_table
 from .._diagnostics.not_graphs import TWO_KINDS, USE_DISTANCES
@@ -35,8 +35,40 @@ _REFUSALS = {
 
 
 def read_matrix(estimator: BaseEstimator, X: Any, *, reset: bool, sign: int = 1) -> Table:
-    """Read an array or a frame, and note its columns or compare them with the fit's."""
-    kind, data = identify(X)
+    """Read lengths, and note their columns or compare them with the fit's."""
+    table = _read_columns(estimator, identify(X), reset)
+    check_range(table.values, "X", sign)
+    return table
+
+
+def read_features(estimator: BaseEstimator, X: Any, *, reset: bool) -> Table:
+    """Like `read_matrix`, for ordinary features. An absent entry of sparse data is 0."""
+    given = identify(X)
+    if given.kind is Kind.SPARSE:
+        given = Given(Kind.OTHER, given.data.toarray())
+    table = _read_columns(estimator, given, reset)
+    values = table.values
+    if (
+        not -LARGEST[values.dtype]
+        <= values.min()
+        <= values.max()
+        <= LARGEST[values.dtype]
+    ):
+        if not (is_finite := np.isfinite(values)).all():
+            row, column = np.argwhere(~is_finite)[0].tolist()
+            fault = "NaN" if np.isnan(values[row, column]) else "infinity"
+            raise ValueError(
+                f"Input X contains {fault} at {table.cell(row, column)}, and a regressor "
+                "with a rank needs finite features. Write NaN for an unknown value, and "
+                "put an imputer such as sklearn.impute.SimpleImputer before the "
+                "regressor in a Pipeline."
+            )
+        check_range(values, "X")
+    return table
+
+
+def _read_columns(estimator: BaseEstimator, given: Given, reset: bool) -> Table:
+    kind, data = given
     if kind in _REFUSALS:
         raise TypeError(_REFUSALS[kind])
     table = read_table(data, estimator=estimator, input_name="X")
@@ -46,12 +78,11 @@ def read_matrix(estimator: BaseEstimator, X: Any, *, reset: bool, sign: int = 1)
         check_same_columns(table.names, estimator._columns)
     named = table.values if table.frame is None else table.frame.native
     validate_data(estimator, named, reset=reset, skip_check_array=True)
-    check_range(table.values, "X", sign)
     return table
 
 
-def read_features(estimator: BaseEstimator, X: Any, sign: int) -> Table:
-    """Read the X of a regression's fit."""
+def read_routes(estimator: BaseEstimator, X: Any, sign: int) -> Table:
+    """Read the X of a fit in which each column is a route."""
     given = identify(X)
     if given.kind is Kind.FRAME and not given.data.is_numeric():
         refuse_log(_unconverted(given))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._base.arrays import row_blocks
 from .._base.tolerances import SAME_LENGTH_RTOL
 
 FEW_REPEATS = 5
@@ -41,10 +42,19 @@ def distinct_rows(
     order = np.argsort(Y[:, 0])
     if A.size >= by_target and np.all(np.diff(Y[order, 0]) > 0):
         return order, np.argsort(order)
-    rows = np.ascontiguousarray(np.hstack([A, Y]))
-    as_bytes = rows.view(f"V{rows[0].nbytes}").ravel()
-    _, first, groups = np.unique(as_bytes, return_index=True, return_inverse=True)
+    first, groups = _unique_rows(np.ascontiguousarray(np.hstack([A, Y])))
     if len(first) * A.shape[1] < by_target:
         return first, groups
     order = np.argsort(Y[first, 0], kind="stable")
     return first[order], np.argsort(order)[groups]
+
+
+def _unique_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the index and the inverse of `numpy.unique`, without its three copies."""
+    as_bytes = rows.view(f"V{rows[0].nbytes}").ravel()
+    order, is_first = as_bytes.argsort(kind="stable"), np.ones(len(rows), bool)
+    for block in row_blocks(len(rows) - 1, rows.shape[1]):
+        is_first[1:][block] = as_bytes[order[1:][block]] != as_bytes[order[block]]
+    groups = np.empty(len(rows), np.intp)
+    groups[order] = is_first.cumsum() - 1
+    return order[is_first], groups

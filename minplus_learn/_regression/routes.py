@@ -48,16 +48,16 @@ class Routes(NamedTuple):
         rounding = _ROUNDINGS * UNIT_ROUNDOFF * np.abs(self.y).max()
         return rounding + EXACT_RTOL * np.abs(residuals).max()
 
-    def counts(self, x: np.ndarray) -> np.ndarray:
-        """Count the rows that each route decides. A tie goes to the busier route."""
+    def deciding(self, x: np.ndarray) -> np.ndarray:
+        """Return the route that decides each row. A tie goes to the busier route."""
         routes, (best, second) = self.best_two(x)
         tie = self.tie(best)
         is_tied = second <= best + tie
         alone = np.bincount(routes[0, ~is_tied], minlength=len(x))
         is_best = self.A[is_tied] + x - self.y[is_tied, None] <= best[is_tied, None] + tie
         busyness = alone + is_best.sum(axis=0) / (1 + len(is_best))
-        winners = np.where(is_best, busyness, -1).argmax(axis=1)
-        return alone + np.bincount(winners, minlength=len(x))
+        routes[0, is_tied] = np.where(is_best, busyness, -1).argmax(axis=1)
+        return routes[0]
 
     def with_idle_lowered(self, x: np.ndarray) -> np.ndarray:
         """Give each infinite coefficient the least value at which it changes no row."""

@@ -57,6 +57,11 @@ def plot_dependencies(model: Any, *, ax: Any = None) -> Any:
     check_is_fitted(model)
     if isinstance(model, CriticalPathAnalysis):
         return draw_steps(model, ax)
+    if model._has_rank():
+        raise ValueError(
+            "A regressor with a rank learns formulas, and not which feature a target "
+            "waits for. Read them with model.describe(X, y), or fit with rank=None."
+        )
     if not hasattr(model, "route_counts_"):
         raise ValueError("A model from before 1.3 has no route_counts_. Fit it again.")
     ax, d = axes(ax), model.n_features_in_
@@ -70,9 +75,10 @@ def plot_dependencies(model: Any, *, ax: Any = None) -> Any:
         lengths, counts = lengths[:, order], counts[:, order]
         angles = np.pi / 2 - 2 * np.pi * np.arange(d) / d
         tails = heads = np.column_stack([np.cos(angles), np.sin(angles)])
-        mean, cycle = cycle_mean(np.where(counts > 0, model._sign * lengths, np.inf))
+        [sign] = model._signs
+        mean, cycle = cycle_mean(np.where(counts > 0, sign * lengths, np.inf))
         critical = set(zip(cycle, np.roll(cycle, -1), strict=True))
-        ax.set_title(f"Critical cycle: {model._sign * mean:.3g} a round")
+        ax.set_title(f"Critical cycle: {sign * mean:.3g} a round")
     else:
         tails, heads = _column(-1, d), _column(1, len(targets))
         _draw_nodes(ax, heads, targets)

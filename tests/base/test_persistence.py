@@ -57,6 +57,10 @@ def fitted():
         ),
         "regressor": (MinPlusRegressor(random_state=0).fit(D[:, :3], D[5]), rows[:, :3]),
         "pruned": (MinPlusRegressor(1, alpha="auto").fit(D[:, :6], D[:, 5:7]), D[:, :6]),
+        "ranked": (
+            MinPlusRegressor(rank="auto", semiring="both").fit(D[:, :3], D[:, 5:7]),
+            rows[:, :3],
+        ),
         "factorization": (FACTORIZATIONS["anneal"](3, alpha=0.1).fit(D), rows),
         "symmetric": (FACTORIZATIONS["symmetric"](3).fit(graph), rows),
         "actual": (FACTORIZATIONS["actual"](3).fit(graph), rows),
