@@ -58,6 +58,7 @@ numpydoc_show_class_members = False
 toc_object_entries_show_parents = "hide"
 
 GALLERY = [
+    "limiting_nutrient.py",
     "dolphins.py",
     "choose_rank.py",
     "critical_path.py",

@@ -13,6 +13,7 @@ PRINTS = {
     "complete_table": r"minutes, [0-5]\.\d% of the mean",
     "critical_path": r"Make browser twice as quick,\nand save \d+ to \d+ seconds",
     "dolphins": r"Closest to waypoint \d: 33",
+    "limiting_nutrient": r"R²: 0\.9.*Best doses: 1[012]\d of N and [89]\d of P",
     "on_dask": r"2000 nodes.*accuracy (1.00|0.9\d)",
     "plan_tour": r"Mean error: [01]\.\d of",
     "predict_links": r"AUC on hidden edges: 0\.[89]",

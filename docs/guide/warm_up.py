@@ -12,6 +12,8 @@ for dtype in "float64", "float32":
     large = rng.random((2100, 32)).astype(dtype)
     for X in large[:100, :4], large:
         mp.MinPlusRegressor(n_restarts=1, random_state=0).fit(X, X.min(axis=1)).predict(X)
+        ranked = mp.MinPlusRegressor(rank=2, n_restarts=1, random_state=0)
+        ranked.fit(X, X.min(axis=1)).predict(X)
         model = mp.MinPlusFactorization(3, n_restarts=1, random_state=0).fit(X)
         model.inverse_transform(model.transform(X + 1))  # rows that the fit has not seen
     mp.algebra.matmul(large[:1], large.T.copy())  # as for a few rows of a wide table
