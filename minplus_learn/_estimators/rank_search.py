@@ -13,7 +13,7 @@ RANKS = (*range(1, 19), 20, 24, 28, 32)
 
 _PATIENCE = 3  # ranks after the chosen one, none of which is clearly better
 _STANDARD_ERRORS = 2
-_LEAST_GAIN = 0.01  # of the loss
+_LEAST_GAIN = 0.02  # of the loss
 _EXACT = 1e-8  # of the loss at rank 1
 
 
@@ -86,7 +86,7 @@ def _first_as_good_as_best(losses: list[np.ndarray]) -> int:
     excess = table - best
     standard_errors = excess.std(axis=1) / len(best) ** 0.5
     negligible = _LEAST_GAIN * best.mean() + _EXACT * table[0].mean()
-    allowed = np.maximum(_STANDARD_ERRORS * standard_errors, negligible)
+    allowed = negligible + _STANDARD_ERRORS * standard_errors
     return int(np.argmax(excess.mean(axis=1) <= allowed))
 
 

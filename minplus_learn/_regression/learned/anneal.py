@@ -20,7 +20,7 @@ from .stage import EXACT, LEAST_GAIN, Routes, Solution, Stage, run_stage
 class Annealing:
     """The schedule."""
 
-    hot: float = 0.3
+    hot: float = 0.5
     cold: float = 0.01
     first_stages: int = 6
     reheat_stages: int = 3  # after each relocation

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
+from scipy.linalg.lapack import dposv
 
 from ..._kernels.fit.linear_routes import Scratch, normal_equations
 from .design import Design, capped
@@ -19,6 +19,7 @@ EXACT = 1e-10
 
 _FIRST_DAMPING, _LEAST_DAMPING = 1e-3, 1e-10  # of a route's weight
 _EASING, _STIFFENING = 3, 30  # of the damping, after a good step and after a failed one
+_LEAST_SOFT_GAIN = 3e-3  # the next stage goes on anyway
 _MOST_HALVINGS = 4
 _KINK_PRICE = 1.0  # further parameters for each, since kinks choose where they lie
 
@@ -115,7 +116,8 @@ def run_stage(design: Design, start: Solution, stage: Stage) -> Solution:
     noise = squares / max(design.n_effective - start.n_parameters, 1)
     penalty = start.ridge.penalty(noise, start.routes.coefficients.shape)
     cost = _Cost(design, weights, penalty, stage.temperature)
-    point = _descend(cost, start, stage, total, LEAST_GAIN * squares)
+    least_gain = (_LEAST_SOFT_GAIN if stage.temperature else LEAST_GAIN) * squares
+    point = _descend(cost, start, stage, total, least_gain)
 
     influence = cost.solve(point.gram, _LEAST_DAMPING * total, point.gram)
     ridge = start.ridge.estimated(point.routes.coefficients, influence)
@@ -183,8 +185,8 @@ class _Cost(NamedTuple):
         matrix = gram + self.penalty
         # The second term outweighs the rounding of a strong penalty.
         matrix.flat[:: len(matrix) + 1] += damping + _LEAST_DAMPING * matrix.diagonal()
-        factor = cho_factor(matrix.T, overwrite_a=True, check_finite=False)
-        return cho_solve(factor, right, check_finite=False)
+        _, solution, failure = dposv(matrix.T, right, overwrite_a=True)
+        return np.linalg.pinv(gram + self.penalty) @ right if failure else solution
 
 
 def _add_target(
