@@ -21,7 +21,7 @@ PUBLIC = {
     "distributed": "embed",
     "graph": "bipartite_graph precedence_graph shortest_path_distances tripartite_graph",
     "plot": "plot_adjacency_residuals plot_convergence plot_dependencies plot_factors "
-    "plot_network plot_residuals plot_restarts plot_route plot_run",
+    "plot_network plot_rank_search plot_residuals plot_restarts plot_route plot_run",
 }
 MODULES = {name: getattr(minplus_learn, name, minplus_learn) for name in PUBLIC}
 LAYERS = [

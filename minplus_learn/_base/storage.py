@@ -145,6 +145,15 @@ def _name_factorization(state: State) -> None:
     model["loss_fields"] = _named(model["loss_fields"], "cap floor threshold")
 
 
+def _add_nearest_waypoints(state: State) -> None:
+    state["row_labels_"] = state["_model"]["A"].argmin(axis=1)
+    state["column_labels_"] = state["_model"]["B"].argmin(axis=1)
+
+
+def _add_rank(state: State) -> None:
+    state["rank_"] = state["_n_features_out"]
+
+
 def _name_embedding(state: State) -> None:
     features, fields = state["_features"], "mean contrast_deviation level_deviation"
     features["standard"] = _named(features["standard"], fields)
@@ -203,6 +212,8 @@ _MIGRATIONS: list[tuple[int, set[str], str, Callable[[State], None]]] = [
     (5, _OF_GRAPHS, "_model", lambda state: state.update(_listing=None)),  # graph's order
     (5, {"DistanceRegressor"}, "_model", _add_reports),
     (6, _FACTORIZATIONS, "_model", _name_factorization),
+    (6, _FACTORIZATIONS, "_model", _add_rank),
+    (6, {"MinPlusFactorization"}, "_model", _add_nearest_waypoints),
     (6, {"NodeEmbedding"}, "_features", _name_embedding),
     (6, {"DistanceIndex"}, "_model", _name_index),
     (6, {"CriticalPathAnalysis"}, "_model", _name_schedule),

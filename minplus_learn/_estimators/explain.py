@@ -41,6 +41,13 @@ class Route(NamedTuple):
     length: float
 
 
+def shortest_route(first: np.ndarray, second: np.ndarray, sign: int = 1) -> Route:
+    """Join two vectors of min-plus legs. The route is in the semiring of ``sign``."""
+    k = int(np.argmin(first + second))
+    legs = first[k], second[k], first[k] + second[k]
+    return Route(k, *(sign * float(leg) + 0.0 for leg in legs))
+
+
 class Explanations:
     """The view from the waypoints, for a model whose rows are nodes."""
 
@@ -67,8 +74,13 @@ class Explanations:
         """
         check_is_fitted(self)
         check_count("n", n)
-        labels, closest = self._node_labels(), []
-        for distances in self._closeness().T:
-            order = distances.argsort(kind="stable")[:n]
-            closest.append(labels[order[distances[order] < np.inf]].tolist())
-        return closest
+        return closest_labels(self._closeness(), self._node_labels(), n)
+
+
+def closest_labels(legs: np.ndarray, labels: np.ndarray, n: int) -> list[list[Hashable]]:
+    """List the labels of the n shortest finite legs of each waypoint."""
+    closest = []
+    for distances in legs.T:
+        order = distances.argsort(kind="stable")[:n]
+        closest.append(labels[order[distances[order] < np.inf]].tolist())
+    return closest

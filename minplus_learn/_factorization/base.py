@@ -1,6 +1,8 @@
 """What the two matrix factorizations share."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,32 +10,41 @@ from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._base.arrays import widened
-from .._base.parameters import check_choice
+from .._base.arrays import label_array, widened
+from .._base.parameters import check_choice, check_count
+from .._base.workers import Workers
 from .._data.frames import column_names
 from .._diagnostics.advice import Fit, advise_on_new_rows
 from .._estimators.base import IterativeEstimator, signed, with_index
+from .._estimators.stability import stability
 from .._input.arrays import semiring_array
 from .._input.distances import Rows
 from .._input.matrix import read_new_rows
 from .._input.names import check_order
+from .._input.table import Table
 from ..algebra import matmul
+from .describe import deciding_waypoints, described_rows, importances
+from .held_out import Fitting, choose_rank
 from .huber import factorize_robustly
 from .methods import factorize
 from .model import MatrixModel, features, finish, held_out_error
 from .problem import Problem
 from .restarts import SolverParams
 
+N_CLOSEST = 3
+"""The number of labels that `describe` lists for each waypoint."""
+
 
 class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEstimator):
     """A fitted `MatrixModel`, kept as a dict so that pickles name no internal class."""
 
-    rank: int
+    rank: int | str
     t: int
     mu: float | Callable[[int], float]
     loss: str
     _sign = 1
     _fitted_names = (
+        "rank_ cv_results_ "
         "reconstruction_err_ restart_errors_ loss_curve_ n_iter_ _model "
         "_n_features_out _sign n_features_in_ feature_names_in_ _columns"
     )
@@ -41,7 +52,9 @@ class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEs
     def _check_params(self) -> SolverParams:
         self._check_search()
         check_choice("loss", self.loss, "squared", "huber")
-        return SolverParams.checked(self.rank, self.t, self.mu, self.max_iter, self.tol)
+        check_count("rank", self.rank, auto=True)
+        rank = 1 if isinstance(self.rank, str) else self.rank  # a search starts there
+        return SolverParams.checked(rank, self.t, self.mu, self.max_iter, self.tol)
 
     def _is_robust(self) -> bool:
         return self.loss == "huber"
@@ -52,15 +65,15 @@ class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEs
 
     def _model_and_rows(
         self, X: Any, *, for_features: bool
-    ) -> tuple[MatrixModel, np.ndarray, Any]:
-        """Return the model, the values of X, and any index for pandas output."""
+    ) -> tuple[MatrixModel, np.ndarray, Rows]:
+        """Return the model, the values of X in a type that it can use, and X as read."""
         check_is_fitted(self)
         model = MatrixModel(**self._model)
-        table, network, index = self._read_rows(X)
-        fit = Fit(self._n_features_out, self._is_robust(), self._sign)
+        table, network, _ = read = self._read_rows(X)
+        fit = Fit(self.rank_, self._is_robust(), self._sign)
         advise_on_new_rows(table, network, fit, for_features=for_features)
         rows = widened(table.values, model.B, model.A.max(), model.loss.cap)
-        return model, rows, index
+        return model, rows, read
 
     def _factorize(
         self, method: str, problem: Problem, settings: SolverParams, given: np.ndarray
@@ -71,7 +84,12 @@ class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEs
                 f"rank={settings.rank} is too large for n_samples={n}, n_features={m}. "
                 f"Choose at most {min(n, m)}."
             )
-        search = settings, self.n_restarts, self._seed(), self._workers()
+        seed, workers = self._seed(), self._workers()
+        if isinstance(self.rank, str):
+            fitting = Fitting(method, settings, self._is_robust(), seed)
+            rank, self.cv_results_ = choose_rank(problem, fitting, workers)
+            settings, workers = replace(settings, rank=rank), Workers(self.n_jobs)
+        search = settings, self.n_restarts, seed, workers
         if self._is_robust():
             solved, run, errors = factorize_robustly(method, problem, *search)
         else:
@@ -83,7 +101,7 @@ class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEs
         self.loss_curve_ = np.array(run.curve)
         self.n_iter_ = len(run.curve)
         self._model = model._asdict()
-        self._n_features_out = settings.rank
+        self.rank_ = self._n_features_out = settings.rank
         return model
 
     def transform(self, X: Any) -> np.ndarray:
@@ -105,9 +123,9 @@ class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEs
         ndarray of shape (n_samples, rank)
             The distance from each row to each waypoint. All are finite.
         """
-        model, rows, index = self._model_and_rows(X, for_features=True)
+        model, rows, read = self._model_and_rows(X, for_features=True)
         A = signed(features(model, rows, self._sign, self._workers()), self._sign)
-        return with_index(self, A, index)
+        return with_index(self, A, read.output_index)
 
     def inverse_transform(self, X: Any) -> np.ndarray:
         """Rebuild rows from their features, missing entries included.
@@ -165,8 +183,83 @@ class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEs
             )
         return -held_out_error(model, rows, self._sign, self._workers())
 
+    def describe(
+        self, X: Any, y: Any = None, *, n_refits: int = 0
+    ) -> dict[str, np.ndarray]:
+        """Tell what each waypoint is near, how much it matters, and whether it is real.
+
+        A rank that is too high splits a real waypoint into parts, and each part then has
+        a low importance and a low stability.
+
+        .. versionadded:: 1.5
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            What the model was fitted on, or other rows as `transform` takes them. Beyond
+            four million entries, evenly spaced rows stand for all.
+        y : None
+            Ignored.
+        n_refits : int, default=0
+            The number of further fits to X from other seeds, which measure stability.
+
+        Returns
+        -------
+        dict of ndarray
+            An entry for each waypoint, in a form that ``pandas.DataFrame`` takes.
+
+            - ``closest`` lists the labels of the three nodes that are nearest to it. For
+              `MinPlusFactorization` it is a pair of such lists, of rows and of columns.
+            - ``share`` is the share of the known entries whose route passes it.
+            - ``importance`` is how much the root mean square error would rise without it.
+              That is infinite at rank 1.
+            - ``stability``, if ``n_refits`` is above 0, is the overlap between its
+              entries and those of its match in the other fits, from 0 to 1.
+        """
+        check_count("n_refits", n_refits, 0)
+        model, rows, read = self._model_and_rows(X, for_features=True)
+        if np.isnan(rows).all():
+            raise ValueError(
+                "Every entry of X is missing, so there is nothing to describe."
+            )
+        if n_refits:
+            rows = self._rows_to_refit(rows, read)
+        A, chosen = (
+            features(model, rows, self._sign, self._workers()),
+            described_rows(rows),
+        )
+        entries = signed(rows[chosen], self._sign)
+        deciding = deciding_waypoints(entries, A[chosen], model.B)
+        counts = np.bincount(deciding[deciding >= 0], minlength=self.rank_)
+        description = {
+            "closest": label_array(self._closest(A, read.table)),
+            "share": counts / counts.sum(),
+            "importance": importances(
+                entries, A[chosen], model.B, model.loss.cap, deciding
+            ),
+        }
+        if n_refits:
+            refit = partial(_deciding_after_fit, rows)
+            description["stability"] = stability(
+                self, refit, deciding, self.rank_, n_refits
+            )
+        return description
+
+    def _closest(self, A: np.ndarray, table: Table) -> list:
+        """Name what is nearest to each waypoint, given the legs of a table's rows."""
+        raise NotImplementedError
+
+    def _rows_to_refit(self, rows: np.ndarray, read: Rows) -> np.ndarray:
+        """Return the rows in an order that `fit` takes."""
+        return rows
+
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
+
+
+def _deciding_after_fit(X: np.ndarray, estimator: FactorModel) -> np.ndarray:
+    model, chosen = MatrixModel(**estimator.fit(X)._model), described_rows(X)
+    return deciding_waypoints(X[chosen], model.A[chosen], model.B)

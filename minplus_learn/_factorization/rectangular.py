@@ -1,15 +1,21 @@
 """Low-rank min-plus factorization of any matrix."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any, Self
 
 import numpy as np
+from sklearn.utils.validation import check_is_fitted
 
+from .._base.arrays import count_known, label_array
 from .._base.parameters import check_choice, check_size
+from .._base.warnings import listed
+from .._data.labels import NodeIndex
 from .._diagnostics.advice import Fit, advise_on_matrix
 from .._estimators.base import all_or_nothing, semiring_sign, signed
+from .._estimators.explain import Route, closest_labels, shortest_route
 from .._input.matrix import read_matrix, wide_table, without_lone_entries
-from .base import FactorModel
+from .._input.table import Table
+from .base import N_CLOSEST, FactorModel
 from .problem import make_problem
 
 
@@ -33,8 +39,13 @@ class MinPlusFactorization(FactorModel):
 
     Parameters
     ----------
-    rank : int, default=2
+    rank : int or "auto", default=2
         The number of waypoints. It cannot exceed the number of rows or of columns.
+        "auto" takes the smallest rank, up to 32, that no higher one clearly beats on
+        held-out entries.
+
+        .. versionchanged:: 1.5
+           "auto" is accepted.
     t : int, default=5
         The effort of the solver "anneal": the number of steps at each temperature, and
         the number of passes over the factors in each exact step.
@@ -84,6 +95,24 @@ class MinPlusFactorization(FactorModel):
         subtracting it from that row of B changes no estimate, so the fit chooses the
         constant that makes the smallest entry of each column of A 0 on the training rows.
         In max-plus, the largest entry is 0.
+    row_labels_ : ndarray of shape (n_samples,)
+        The number of each training row's nearest waypoint.
+
+        .. versionadded:: 1.5
+    column_labels_ : ndarray of shape (n_features,)
+        The number of each column's nearest waypoint.
+
+        .. versionadded:: 1.5
+    rank_ : int
+        The rank that was used.
+
+        .. versionadded:: 1.5
+    cv_results_ : dict of ndarray
+        After ``rank="auto"``, each ``rank`` that was tried, with the ``mean_test_score``
+        and ``std_test_score`` over three folds. A score is minus the root mean square
+        error on the fold's held-out entries.
+
+        .. versionadded:: 1.5
     reconstruction_err_ : float
         The error of the fit: the square root of the sum of squared differences between X
         and its estimate, over the entries that are not missing.
@@ -119,11 +148,11 @@ class MinPlusFactorization(FactorModel):
     True
     """
 
-    _fitted_names = "components_"
+    _fitted_names = "components_ row_labels_ column_labels_ _rows"
 
     def __init__(
         self,
-        rank: int = 2,
+        rank: int | str = 2,
         *,
         t: int = 5,
         mu: float | Callable[[int], float] = 0.5,
@@ -182,4 +211,56 @@ class MinPlusFactorization(FactorModel):
 
         model = self._factorize(self.solver, problem, settings, given)
         self.components_ = signed(model.B.T, self._sign)
+        self.row_labels_ = model.A.argmin(axis=1)
+        self.column_labels_ = model.B.argmin(axis=1)
+        if table.has_row_labels:
+            self._rows = label_array(table.rows)
         return self
+
+    def explain(self, row: Hashable, column: Hashable) -> Route:
+        """Return the route behind the estimate of one entry of the training matrix.
+
+        .. versionadded:: 1.5
+
+        Parameters
+        ----------
+        row, column : hashable
+            Their labels if the model was fitted on a frame, and otherwise their numbers.
+            A model that was stored before 1.5 knows its rows only by number.
+
+        Returns
+        -------
+        Route
+            A named tuple. ``waypoint`` is the number of the waypoint on the route,
+            ``first_leg`` is the distance from the row to it, ``second_leg`` is the
+            distance from it to the column, and ``length`` is their sum.
+        """
+        check_is_fitted(self)
+        A, B = self._model["A"], self._model["B"]
+        first = A[_position("row", row, getattr(self, "_rows", np.arange(len(A))))]
+        columns = getattr(self, "_columns", np.arange(len(B)))
+        second = B[_position("column", column, columns)]
+        return shortest_route(first, second, self._sign)
+
+    def _closest(self, A: np.ndarray, table: Table) -> list:
+        B, is_blank = self._model["B"], self._model["blank_columns"]
+        B = B if is_blank is None else np.where(is_blank[:, None], np.inf, B)
+        A = np.where(count_known(table.values)[0][:, None] > 0, A, np.inf)
+        rows = closest_labels(A, label_array(table.rows), N_CLOSEST)
+        columns = closest_labels(B, label_array(table.columns), N_CLOSEST)
+        return list(zip(rows, columns, strict=True))
+
+
+def _position(kind: str, label: Hashable, labels: np.ndarray) -> int:
+    """Find the one row or column that has a label."""
+    last, from_end = (NodeIndex(each).find(label) for each in (labels, labels[::-1]))
+    if last < 0:
+        raise ValueError(
+            f"The fit had no {kind} {label!r}. Its labels look like "
+            f"{listed(labels[:3].tolist())}; check the spelling and type."
+        )
+    if labels.dtype == object and last != len(labels) - 1 - from_end:
+        raise ValueError(
+            f"The fit had several {kind}s {label!r}. Give each its own label."
+        )
+    return last

@@ -12,10 +12,11 @@ from .._base.parameters import check_choice
 from .._data.labels import NodeIndex
 from .._diagnostics.advice import Fit, advise_on_distances
 from .._estimators.base import all_or_nothing
-from .._estimators.explain import Explanations, Route
+from .._estimators.explain import Explanations, Route, shortest_route
 from .._input.distances import Rows, read_distances, read_later_distances, symmetrized
 from .._input.matrix import without_lone_entries
-from .base import FactorModel
+from .._input.table import Table
+from .base import N_CLOSEST, FactorModel
 from .problem import make_problem
 
 
@@ -37,8 +38,12 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
 
     Parameters
     ----------
-    rank : int, default=2
-        The number of waypoints. It cannot exceed the number of nodes.
+    rank : int or "auto", default=2
+        The number of waypoints. It cannot exceed the number of nodes. "auto" takes
+        the smallest rank, up to 32, that no higher one clearly beats on held-out entries.
+
+        .. versionchanged:: 1.5
+           "auto" is accepted.
     t : int, default=5
         The effort of the solver: the number of passes over F (Jacobi sweeps) in each
         Newton step. For "anneal", it is also the number of steps at each temperature.
@@ -93,6 +98,16 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
         numbers in a matrix. It is set only with ``waypoints="actual"``.
     nodes_ : ndarray of shape (n_nodes,)
         The node of each row of ``embedding_``. It is set only if X was a graph.
+    rank_ : int
+        The rank that was used.
+
+        .. versionadded:: 1.5
+    cv_results_ : dict of ndarray
+        After ``rank="auto"``, each ``rank`` that was tried, with the ``mean_test_score``
+        and ``std_test_score`` over three folds. A score is minus the root mean square
+        error on the fold's held-out entries.
+
+        .. versionadded:: 1.5
     reconstruction_err_ : float
         The error of the fit: the square root of the sum of squared differences between X
         and its estimate, over the entries that are not missing.
@@ -136,7 +151,7 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
 
     def __init__(
         self,
-        rank: int = 2,
+        rank: int | str = 2,
         *,
         t: int = 5,
         mu: float | Callable[[int], float] = 0.5,
@@ -211,6 +226,20 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
     def _read_rows(self, X: Any) -> Rows:
         return read_later_distances(self, X, self._labels, self._reading, self._workers())
 
+    def _rows_to_refit(self, rows: np.ndarray, read: Rows) -> np.ndarray:
+        order = np.arange(len(rows))
+        if read.network is not None and self._labels.dtype == object:
+            order = NodeIndex(read.network.nodes).search(self._labels)
+        if len(rows) != len(self._labels) or np.any(order < 0):
+            raise ValueError(
+                "n_refits needs the distances among the fitted nodes, and no others. "
+                "Pass the table or the graph that the model was fitted on."
+            )
+        return rows[order]
+
+    def _closest(self, A: np.ndarray, table: Table) -> list:
+        return self.closest_nodes(N_CLOSEST)
+
     def _node_labels(self) -> np.ndarray:
         return self._labels
 
@@ -238,9 +267,7 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
         """
         check_is_fitted(self)
         pair = NodeIndex(self._labels).rows(label_array([u, v]))
-        first, second = self.embedding_[pair]
-        k = int(np.argmin(first + second))
-        return Route(k, float(first[k]), float(second[k]), float(first[k] + second[k]))
+        return shortest_route(*self.embedding_[pair])
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -9,6 +9,7 @@ from ._nodes import plot_factors, plot_network, plot_route
 from ._residuals import (
     plot_adjacency_residuals,
     plot_convergence,
+    plot_rank_search,
     plot_residuals,
     plot_restarts,
 )
@@ -20,6 +21,7 @@ __all__ = [
     "plot_dependencies",
     "plot_factors",
     "plot_network",
+    "plot_rank_search",
     "plot_residuals",
     "plot_restarts",
     "plot_route",

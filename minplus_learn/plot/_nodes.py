@@ -11,6 +11,7 @@ from .._base.parameters import is_integer, is_real, require
 from .._base.warnings import listed
 from .._data.labels import NodeIndex, fitted_positions
 from .._estimators.explain import Explanations
+from .._factorization.rectangular import MinPlusFactorization
 from .._graph.csr import edge_tails
 from .._index.estimator import DistanceIndex
 from .._input.network import read_network
@@ -118,9 +119,10 @@ def plot_factors(
 
     Parameters
     ----------
-    model : SymmetricMinPlusFactorization or NodeEmbedding
+    model : MinPlusFactorization, SymmetricMinPlusFactorization or NodeEmbedding
         A fitted model. In a directed graph, a leg is the mean of the distances to and
-        from the waypoint.
+        from the waypoint. For a `MinPlusFactorization` the training rows are drawn, and
+        in max-plus their legs are negated.
     waypoints : sequence of two or three int, default=None
         The number of the waypoint for each axis. The default is the first three, or the
         first two if the rank is 2 or ``ax`` is two-dimensional.
@@ -140,7 +142,11 @@ def plot_factors(
     >>> model = SymmetricMinPlusFactorization(rank=2, random_state=0).fit(network)
     >>> ax = plot.plot_factors(model)
     """
-    closeness = _closeness(model)
+    if isinstance(model, MinPlusFactorization):
+        check_is_fitted(model)
+        closeness, labels = model._model["A"], model.row_labels_
+    else:
+        closeness, labels = _closeness(model), model.labels_
     rank = closeness.shape[1]
     allowed = (2, 3) if ax is None else (2 + (ax.name == "3d"),)
     chosen = list(range(min(rank, allowed[-1])) if waypoints is None else waypoints)
@@ -154,7 +160,7 @@ def plot_factors(
     shift = float(f"{max(0, margin - finite.min()):.2g}")
     shift += max(0, margin / 2 - finite.min() - shift)  # in case it was rounded down
     ax = axes(ax, "3d" if len(chosen) == 3 else None)
-    _scatter(ax, 1 / (legs + shift), model.labels_)
+    _scatter(ax, 1 / (legs + shift), labels)
     for axis, k in zip("xyz", chosen, strict=False):
         text = f"1 / (leg {k} + {shift:.2g})" if shift else f"1 / leg {k}"
         ax.set(**{f"{axis}label": text})

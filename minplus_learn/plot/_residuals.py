@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import svds
-from sklearn.base import clone
+from sklearn.base import clone, is_regressor
 from sklearn.decomposition import NMF
 from sklearn.utils.validation import check_is_fitted
 
@@ -19,7 +19,7 @@ from .._input.arrays import semiring_array
 from .._input.kinds import identify
 from .._input.network import read_network
 from ..graph import shortest_path_distances
-from ._style import axes, count_along_x, style
+from ._style import CRITICAL, axes, count_along_x, style
 
 _PARTIAL_SVD_RATIO = 10  # of the side to the rank, beyond which a partial SVD is quicker
 # With these, NMF converges at any rank.
@@ -160,6 +160,54 @@ def plot_convergence(model: Any, *, ax: Any = None) -> Any:
     """
     _check(model)
     return _residuals(model.loss_curve_, "Iteration", "-", ax)
+
+
+def plot_rank_search(model: Any, *, ax: Any = None) -> Any:
+    """Draw the held-out score at each rank that ``rank="auto"`` tried.
+
+    The band reaches one standard deviation over the folds to each side, and a ring marks
+    the chosen rank. Higher is better.
+
+    .. versionadded:: 1.5
+
+    Parameters
+    ----------
+    model : MinPlusRegressor, MinPlusFactorization or SymmetricMinPlusFactorization
+        A model that was fitted with ``rank="auto"``.
+    ax : matplotlib Axes, default=None
+        Where to draw.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> from minplus_learn import MinPlusFactorization, datasets, plot
+    >>> X, _, _ = datasets.make_minplus_low_rank(40, 30, 2, noise=0.3, random_state=0)
+    >>> model = MinPlusFactorization(rank="auto", random_state=0).fit(X)
+    >>> plot.plot_rank_search(model).lines[1].get_label()
+    'Chosen rank: 2'
+    """
+    check_is_fitted(model)
+    if not (hasattr(model, "cv_results_") and hasattr(model, "rank_")):
+        raise ValueError(
+            f"This {type(model).__name__} has made no search over rank. Pass a "
+            'MinPlusRegressor or a factorization that was fitted with rank="auto".'
+        )
+    results, ax = model.cv_results_, axes(ax)
+    ranks, means = results["rank"], results["mean_test_score"]
+    low, high = means - results["std_test_score"], means + results["std_test_score"]
+    ax.plot(ranks, means, label="Mean over the folds", **style(0))
+    ax.fill_between(ranks, low, high, color=style(0)["color"], alpha=0.2, linewidth=0)
+    ring = {"color": CRITICAL, "markersize": 15, "markerfacecolor": "none"}
+    chosen = model.rank_, means[ranks == model.rank_]
+    ax.plot(*chosen, "o", label=f"Chosen rank: {model.rank_}", **ring)
+    count_along_x(ax, "Rank")
+    ax.set_ylabel("Held-out R²" if is_regressor(model) else "Minus the held-out RMSE")
+    ax.legend()
+    return ax
 
 
 def plot_restarts(model: Any, *, ax: Any = None) -> Any:
