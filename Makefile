@@ -17,11 +17,10 @@ lint: $(VENV)/.has-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# The gallery runs every example afresh. The tests leave choose_rank.py to it.
+# The gallery runs every example afresh.
 docs: $(VENV)/.has-dev
 	rm -rf docs/auto_examples docs/generated
 	$(BIN)/sphinx-build -q -W -E -b html docs build/html
-	grep -q "Chosen rank: 4" build/html/auto_examples/choose_rank.html
 
 bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks $(ONLY)

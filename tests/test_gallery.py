@@ -9,6 +9,7 @@ from support import ROOT, python
 
 EXAMPLES = ROOT / "docs/examples"
 PRINTS = {
+    "choose_rank": r"Chosen rank: 4.*Stable waypoints: 4 of 4",
     "classify_nodes": r"Accuracy on other nodes: (1.00|0.9\d)",
     "complete_table": r"minutes, [0-5]\.\d% of the mean",
     "critical_path": r"Make browser twice as quick,\nand save \d+ to \d+ seconds",
@@ -40,9 +41,8 @@ def run(monkeypatch, tmp_path, capsys):
 
 
 def test_every_example_is_checked():
-    """choose_rank.py reads no data, so `make docs` alone runs and checks it."""
     names = {path.stem for path in EXAMPLES.glob("*.py")}
-    assert names == {*PRINTS, "choose_rank", "demo"}
+    assert names == {*PRINTS, "demo"}
 
 
 @pytest.mark.parametrize("name", PRINTS)

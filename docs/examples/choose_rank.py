@@ -1,55 +1,77 @@
 """
-Choose a rank
-=============
+Choose a rank, and read the waypoints
+=====================================
 
-A factorization's ``score`` is minus its error on entries that it has not seen, so a grid
-search needs no labels. The matrix in this example is generated with a true rank of 4, and
-noise is added to it.
+How many hubs does it take to explain the round trips between the cities of the world, and
+where are they? This study chooses the rank, tells which waypoints are real, and draws
+them.
+
+The round trips are WonderNetwork's, in milliseconds.
 """
+
+import os
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
-from sklearn.model_selection import GridSearchCV
+import pandas as pd
 
-from minplus_learn import MinPlusFactorization
-from minplus_learn.datasets import make_minplus_low_rank
+from minplus_learn import SymmetricMinPlusFactorization, plot
 
-X, _, _ = make_minplus_low_rank(150, 60, rank=4, noise=0.5, random_state=0)
-ranks, folds = range(1, 9), 5
+folder = Path(os.environ.get("MINPLUS_DATA", ""))
+if (folder / "world_pings.csv").exists():
+    pings = pd.read_csv(folder / "world_pings.csv", index_col="node")
+    places = pd.read_csv(folder / "world_places.csv", index_col="node").loc[pings.index]
+else:
+    print("MINPLUS_DATA has no world_pings.csv, so a simulated network stands in.")
+    rng = np.random.default_rng(0)
+    hubs = np.array([[40, -90], [50, 10], [25, 110], [-25, -55]])
+    points = hubs.repeat(20, axis=0) + rng.normal(0, 8, (80, 2))
+    legs = np.linalg.norm(points[:, None] - hubs, axis=2)
+    pings = (legs[:, None] + legs).min(axis=2) + rng.normal(0, 2, (80, 80))
+    places = pd.DataFrame(points, columns=["lat", "lon"])
 
 # %%
-# Ranks above the true one score about as well as it does. So take the least rank whose
-# score is within one standard error of the best.
+# A round trip that is not positive is no measurement. The two directions of a pair differ
+# a little, so we take the quicker one.
 
+pings = np.where(pings > 0, pings, np.nan)
+table = pd.DataFrame(np.fmin(pings, pings.T), places.index, places.index)
 
-def least_good_rank(results):
-    means = results["mean_test_score"]
-    best = means.argmax()
-    standard_error = results["std_test_score"][best] / np.sqrt(folds - 1)
-    return int(np.argmax(means >= means[best] - standard_error))
+# %%
+# Choose the rank
+# ---------------
+# ``rank="auto"`` hides some pairs, and takes the smallest rank that no higher one clearly
+# beats on them.
 
-
-model = MinPlusFactorization(n_restarts=2, random_state=0)
-search = GridSearchCV(model, {"rank": ranks}, cv=folds, refit=least_good_rank).fit(X)
-errors, chosen = -search.cv_results_["mean_test_score"], search.best_params_["rank"]
-print("Held-out RMSE by rank:", errors.round(2))
-print("Chosen rank:", chosen)
-
-figure, ax = plt.subplots(figsize=(6.4, 4), layout="constrained")
-ax.plot(ranks, errors, "o-", label="Held-out entries")
-ax.plot(chosen, errors[search.best_index_], "o", ms=16, mfc="none", label="Chosen rank")
-ax.axhline(0.5, color="grey", linestyle=":", label="The noise")
-ax.set(xlabel="Rank", ylabel="RMSE", ylim=(0, None))
-ax.legend()
+model = SymmetricMinPlusFactorization(rank="auto", random_state=0).fit(table)
+print("Chosen rank:", model.rank_)
+plot.plot_rank_search(model)
 plt.show()
 
 # %%
-# A model of the chosen rank can also fill gaps. Here 30% of the entries are hidden, and
-# ``alpha`` keeps the model from overfitting the others.
+# Describe the waypoints
+# ----------------------
+# ``importance`` is how many milliseconds the error would rise by without a waypoint.
+# ``stability`` says how well three fits from other seeds find it again.
 
-hidden = np.random.default_rng(0).random(X.shape) < 0.3
-gappy = np.where(hidden, np.nan, X)
-model.set_params(rank=chosen, alpha=0.03)
-filled = model.inverse_transform(model.fit_transform(gappy))
-for name, guess in ("column means", np.nanmean(gappy, axis=0)), ("min-plus", filled):
-    print(f"RMSE of {name}: {np.sqrt(np.mean((guess - X)[hidden] ** 2)):.2f}")
+waypoints = pd.DataFrame(model.describe(table, n_refits=3))
+print(waypoints.round(2).to_string())
+is_stable = waypoints["stability"] > 0.8
+print(f"Stable waypoints: {is_stable.sum()} of {model.rank_}")
+
+# %%
+# Draw them
+# ---------
+# Each city has the colour of its nearest waypoint. A waypoint's number stands at the city
+# that is closest to it, and is in brackets if the waypoint is not stable.
+
+_, ax = plt.subplots(figsize=(9, 4.5), layout="constrained")
+colours = plt.get_cmap("tab20")(np.arange(model.rank_) % 20)
+ax.scatter(places["lon"], places["lat"], c=colours[model.labels_], s=25)
+for k, (city, *_) in enumerate(waypoints["closest"]):
+    box = {"boxstyle": "round", "facecolor": "white", "edgecolor": colours[k]}
+    name = str(k) if is_stable[k] else f"({k})"
+    ax.annotate(name, places.loc[city, ["lon", "lat"]], bbox=box)
+ax.set(xlabel="Longitude", ylabel="Latitude", aspect="equal")
+plt.show()

@@ -21,7 +21,7 @@ import networkx as nx
 import pandas as pd
 from dask.distributed import Client, LocalCluster
 from sklearn.linear_model import LogisticRegression
-from sklearn.model_selection import cross_val_score
+from sklearn.model_selection import KFold, cross_val_score
 from sklearn.preprocessing import scale
 
 from minplus_learn.distributed import embed
@@ -59,7 +59,8 @@ print(table.iloc[:3, :3].round(2))
 # that waypoint.
 
 X, y = scale(table.to_numpy(float)), classes[table.index].to_numpy()
-accuracy = cross_val_score(LogisticRegression(max_iter=1000), X, y, cv=3).mean()
+folds = KFold(3, shuffle=True, random_state=0)
+accuracy = cross_val_score(LogisticRegression(max_iter=1000), X, y, cv=folds).mean()
 print(f"{len(table)} nodes, whose classes are found with accuracy {accuracy:.2f}")
 
 means = pd.DataFrame(X).groupby(y).mean()
