@@ -63,7 +63,7 @@ print(f"Stable waypoints: {is_stable.sum()} of {model.rank_}")
 # %%
 # Draw them
 # ---------
-# Each city has the colour of its nearest waypoint. A waypoint's number stands at the city
+# Each city has the colour of its nearest waypoint. A waypoint's number points at the city
 # that is closest to it, and is in brackets if the waypoint is not stable.
 
 _, ax = plt.subplots(figsize=(9, 4.5), layout="constrained")
@@ -72,6 +72,8 @@ ax.scatter(places["lon"], places["lat"], c=colours[model.labels_], s=25)
 for k, (city, *_) in enumerate(waypoints["closest"]):
     box = {"boxstyle": "round", "facecolor": "white", "edgecolor": colours[k]}
     name = str(k) if is_stable[k] else f"({k})"
-    ax.annotate(name, places.loc[city, ["lon", "lat"]], bbox=box)
+    point = places.loc[city, ["lon", "lat"]].to_numpy(float)
+    aside = point + 25 * np.array([np.cos(k), np.sin(k)])  # waypoints may be close
+    ax.annotate(name, point, aside, bbox=box, arrowprops={"arrowstyle": "-"})
 ax.set(xlabel="Longitude", ylabel="Latitude", aspect="equal")
 plt.show()

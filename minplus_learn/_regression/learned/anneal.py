@@ -28,8 +28,7 @@ class Annealing:
     rate: float = 1.6  # times `mu`, as in the factorizations
     first_spread: float = 0.5  # of the routes around the line, in its errors
     first_variance: float = 4.0  # of the slopes; the ridge starts weak, and then learns
-    relocations_per_route: float = 1.5
-    most_relocations: int = 20
+    most_relocations: int = 20  # or else one for each route
     relocations_per_growth: int = 5
     last_rounding: float = 0.01  # of the 1-norm's corner
     idle_share: float = 0.01  # of a row's loss: a route that saves less is idle
@@ -62,10 +61,7 @@ class Annealer(NamedTuple):
         routes, ridge = self._around_line(rank)
         solution = self._cooled(self.judged(routes, ridge), ANNEALING.first_stages)
         n_routes = rank * self.search.n_groups if rank > 1 else 0
-        n_moves = min(
-            ANNEALING.relocations_per_route * n_routes, ANNEALING.most_relocations
-        )
-        return self._improved(solution, int(n_moves))
+        return self._improved(solution, min(n_routes, ANNEALING.most_relocations))
 
     def grow(self, solution: Solution) -> Solution:
         """Raise the rank by one."""
