@@ -31,6 +31,7 @@ class _AutoLandmarks:
     # Smoothing makes up for few landmarks, but less so in a large graph or a dense one.
     edges_per_landmark: int = 700
     per_mean_degree: int = 22
+    nodes_per_landmark: int = 6  # at least; the cost of the core is quadratic
     per_waypoint: int = 4  # at least, or the legs would follow the noise
     # With smoothing, this many are enough, or else so many for each waypoint.
     enough_if_smoothed: int = 512
@@ -78,7 +79,8 @@ class EmbeddingParams:
         count = _AUTO.table_entries // n
         if self.from_strengths:
             for_density = _AUTO.per_mean_degree * n_edges // n
-            count = min(count, max(n_edges // _AUTO.edges_per_landmark, for_density))
+            useful = max(n_edges // _AUTO.edges_per_landmark, for_density)
+            count = min(count, useful, n // _AUTO.nodes_per_landmark)
         count = int(np.clip(count // SOURCES * SOURCES, _AUTO.fewest, _AUTO.most))
         least = _AUTO.per_waypoint * self.solver.rank
         if self.from_strengths:
