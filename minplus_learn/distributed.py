@@ -6,6 +6,7 @@ It needs the ``dask`` extra. Dask is imported only when `embed` is called.
 from collections.abc import Hashable
 from typing import Any
 
+from ._base.parameters import require
 from ._embedding.estimator import NodeEmbedding
 
 __all__ = ["embed"]
@@ -19,6 +20,7 @@ def embed(
     weight: Hashable = "weight",
     smoothing: int | str = "auto",
     n_landmarks: int | str = "auto",
+    output: str = "distance",
     random_state: Any = None,
     verbose: int = 0,
 ) -> Any:
@@ -53,6 +55,10 @@ def embed(
     n_landmarks : int or "auto", default="auto"
         Number of sampled nodes from which true distances are computed, as in
         ``NodeEmbedding``.
+    output : {"distance"}, default="distance"
+        Affinities and profiles need ``NodeEmbedding``.
+
+        .. versionadded:: 1.5
     random_state : int, RandomState or None, default=None
         The same seed gives the same features, whatever the number of workers and however
         ``edges`` is partitioned.
@@ -82,6 +88,8 @@ def embed(
     >>> len(features), list(features.columns)
     (34, ['node', 'nodeembedding0', 'nodeembedding1'])
     """
+    expected = '"distance" on Dask. For affinities or profiles, use NodeEmbedding'
+    require(isinstance(output, str) and output == "distance", "output", output, expected)
     local = NodeEmbedding(
         None,
         rank,

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 from sklearn.linear_model import LogisticRegression
-from sklearn.model_selection import GridSearchCV, ParameterGrid, cross_val_score
+from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
@@ -57,32 +57,6 @@ def classes() -> Table:
 def classes_deepwalk() -> Table:
     """Apart from the others, since it takes hours."""
     return _classes({"DeepWalk": peers.deepwalk})
-
-
-def unlike_neighbours() -> Table:
-    """Like words in a text, a node mostly joins classes other than its own."""
-    rng, n, n_classes = np.random.default_rng(0), 3000, 6
-    labels, frequency = np.arange(n) % n_classes, rng.pareto(1.5, n) + 1
-    follows = rng.random((n_classes, n_classes)) ** 4 * (1 - np.eye(n_classes))
-    u, v = rng.choice(n, (2, 200_000), p=frequency / frequency.sum())
-    is_edge = rng.random(len(u)) < follows[labels[u], labels[v]]
-    A = undirected(np.array([u[is_edge], v[is_edge]]), n)
-    linked = np.flatnonzero(A.sum(axis=1))  # Cleora gives no row to a node without edges
-    A, Y = A[linked][:, linked], np.eye(n_classes, dtype=bool)[labels[linked]]
-    grid = ParameterGrid(
-        {"lengths": ["given", "walk", "overlap"], "smoothing": [0, 1, 6]}
-    )
-    found = [NodeEmbedding(A, 32, random_state=0, **own).fit_transform() for own in grid]
-    chosen = int(np.argmax([validation_f1(Z, Y) for Z in found]))
-    scores = [micro_f1(Z, Y) for Z in found]
-    yield {
-        "ours, overlap": micro_f1(_ours("overlap", A, 0), Y),
-        "searched": scores[chosen],
-        "its choice": grid[chosen],
-        "our best": max(scores),
-        "ProNE": _score(peers.prone, A, Y, 32),
-        "Cleora": _score(peers.cleora, A, Y, 32),
-    }
 
 
 def feature_time() -> Table:

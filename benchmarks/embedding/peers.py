@@ -151,6 +151,14 @@ def nmf(A: sparse.csr_array, seed: int, rank: int = RANK) -> np.ndarray:
     return normalize(NMF(rank, max_iter=2000, random_state=seed).fit_transform(A))
 
 
+def svd(
+    A: sparse.csr_array, seed: int, rank: int = RANK, unit: bool = False
+) -> np.ndarray:
+    """The truncated SVD of the adjacency, perhaps with unit rows."""
+    U, values, _ = randomized_svd(A, rank, random_state=seed)
+    return normalize(U * values) if unit else U * values
+
+
 def spectral(A: sparse.csr_array, seed: int, rank: int = RANK) -> np.ndarray:
     """Laplacian eigenmaps, with the usual unit rows."""
     options = {"n_components": rank, "eigen_solver": "lobpcg", "random_state": seed}
@@ -159,6 +167,7 @@ def spectral(A: sparse.csr_array, seed: int, rank: int = RANK) -> np.ndarray:
 
 SETTINGS = {
     prone: [{"centre": centre} for centre in (0.2, 0.0, 0.5)],
+    svd: [{}, {"unit": True}],
     cleora: [{}, {"num_iterations": 4}, {"num_iterations": 12}],
     deepwalk: [{"window": window} for window in (10, 3)],
 }

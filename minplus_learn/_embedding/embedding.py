@@ -40,17 +40,20 @@ class Embedding(NamedTuple):
         """Take in a later graph: embed its new and rewired nodes, and smooth over it."""
         model = later_model(self.model, later, moves_rewired=True)
         catch_up(model, later, seed, workers)
-        return Embedding(model, self.features.following(model, later.network))
+        rows = np.where(later.is_rewired, -1, later.rows)
+        return Embedding(model, self.features.following(model, later.network, rows))
 
     def extended(self, later: LaterGraph) -> "Embedding":
         """Like `updated`, but every fitted node stays exactly as it is."""
         model = later_model(self.model, later, moves_rewired=False)
-        features = self.features.following(model, later.network)
+        features = self.features.following(model, later.network, later.rows)
         is_fitted = later.rows >= 0
         rows = later.rows[is_fitted]
         model.component[is_fitted] = self.model.component[rows]
         model.features[is_fitted] = self.model.features[rows]
-        features.legs(model)[is_fitted] = self.features.legs(self.model)[rows]
+        earlier = self.features.stored_rows(self.model)
+        for new, old in zip(features.stored_rows(model), earlier, strict=True):
+            new[is_fitted] = old[rows]
         return Embedding(model, features)
 
     def distances(self, u: np.ndarray, v: np.ndarray, graph: _GraphReader) -> np.ndarray:

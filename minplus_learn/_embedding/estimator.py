@@ -26,6 +26,8 @@ from .later_graph import EdgeRecord, LaterGraph, record_edges
 from .model import GraphModel
 from .score import held_out_error
 
+_OUTPUTS = "distance", "affinity", "profile"
+
 
 class NodeEmbedding(
     Explanations, ClassNamePrefixFeaturesOutMixin, GraphEstimator, IterativeEstimator
@@ -83,8 +85,8 @@ class NodeEmbedding(
         .. versionadded:: 1.1
     smoothing : int or "auto", default="auto"
         Number of rounds in which each node's features move toward those of its
-        neighbours. "auto" is 0 with ``lengths="given"``, and 6 otherwise. Use 0 if
-        neighbours tend to be in different classes.
+        neighbours. "auto" is 0 with ``lengths="given"`` or ``output="profile"``, and 6
+        otherwise.
 
         Smoothing changes what `transform` returns, but not ``embedding_`` or `distance`.
         With "walk" or "overlap", smoothed features are also centred and scaled, so a
@@ -101,12 +103,20 @@ class NodeEmbedding(
         Number of landmarks, which must be at least ``rank``. With ``lengths="given"``,
         "auto" takes every node of a graph with up to 2,000 nodes, and 1,536 nodes of a
         larger one. With the other lengths it takes from 256 to 1,536, and more of them in
-        a large or dense graph. To save memory, "auto" falls to about 256 as the graph
+        a large, dense graph. To save memory, "auto" falls to about 256 as the graph
         grows to a million nodes.
-    output : {"distance", "affinity"}, default="distance"
+    output : {"distance", "affinity", "profile"}, default="distance"
         What `transform` returns. An affinity says how strongly a node belongs to a
         waypoint, and is higher for a closer one. A node's affinities sum to 1 over the
         waypoints, and do not depend on the unit of length. They suit linear models.
+
+        A profile says which waypoints a node's surroundings are near, with lower values
+        for nearer ones. Nodes with the same kind of neighbours get similar profiles,
+        even if neighbours differ in class. One more column at the end holds the logarithm
+        of 1 plus the node's degree. A directed graph gets two, for edges out and in.
+
+        .. versionadded:: 1.5
+            "profile".
     n_restarts : int or "auto", default="auto"
         Number of independent runs of the solver, of which the best is kept. "auto" is a
         few on a small graph, and one on a large graph. The first run starts with its
@@ -238,7 +248,7 @@ class NodeEmbedding(
         self._warn_unless(fit.converged)
         fit.warn_if_few_paths()
         self.n_iter_ = fit.n_iter
-        features = fit_features(fit.model, network, self.smoothing)
+        features = fit_features(fit.model, network, self.smoothing, self.output)
         self._keep(Embedding(fit.model, features), network)
         return self
 
@@ -279,7 +289,7 @@ class NodeEmbedding(
         self.landmarks_ = network.nodes[model.landmarks]
         self._model, self._features = model._asdict(), features._asdict()
         self._edge_record: dict | None = record_edges(network)._asdict()
-        self._n_features_out = model.features.shape[1]
+        self._n_features_out = features.stored_rows(model)[-1].shape[1]
 
     @cached_property
     def embedding_(self) -> np.ndarray:
@@ -293,7 +303,7 @@ class NodeEmbedding(
 
     def _begin(self) -> EmbeddingParams:
         """Check the parameters before any work, and note those that later calls need."""
-        self._wants_affinity()
+        check_choice("output", self.output, *_OUTPUTS)
         check_count("smoothing", self.smoothing, 0, auto=True)
         check_choice("lengths", self.lengths, "given", "walk", "overlap")
         self._fit_seed = self._seed()
@@ -318,9 +328,15 @@ class NodeEmbedding(
             from_strengths=self._reading.get("lengths", "given") != "given",
         )
 
-    def _wants_affinity(self) -> bool:
-        check_choice("output", self.output, "distance", "affinity")
-        return self.output == "affinity"
+    def _fitted_output(self) -> str:
+        """Return ``output``, which may have been set since the fit."""
+        check_choice("output", self.output, *_OUTPUTS)
+        if (self.output == "profile") == (self._embedding().features.profiles is None):
+            raise ValueError(
+                f"output was changed to {self.output!r} after the fit, but profiles and "
+                "the other outputs are prepared in different ways. Call fit again."
+            )
+        return self.output
 
     def _embedding(self) -> Embedding:
         self._node_index()
@@ -364,8 +380,8 @@ class NodeEmbedding(
 
         Returns
         -------
-        ndarray of shape (n_samples, rank) or (n_samples, 2 * rank)
-            Distances or affinities, as ``output`` says.
+        ndarray of shape (n_samples, n_features)
+            Distances, affinities or profiles, as ``output`` says.
         """
         embedding, index = self._embedding(), self._node_index()
         if graph is not None:
@@ -375,7 +391,7 @@ class NodeEmbedding(
             later = self._read_later(graph)
             embedding, index = embedding.extended(later), later.labels
         model, features = embedding
-        found = features.of(model, index.rows(X), self._wants_affinity())
+        found = features.of(model, index.rows(X), self._fitted_output())
         return self._with_index_of(X, found)
 
     def fit_transform(self, X: Any = None, y: Any = None, graph: Any = None) -> Any:
@@ -392,7 +408,7 @@ class NodeEmbedding(
 
         Returns
         -------
-        ndarray of shape (n_samples, rank) or (n_samples, 2 * rank)
+        ndarray of shape (n_samples, n_features)
             The features, as from `transform`.
         """
         if graph is None:

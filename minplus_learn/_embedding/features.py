@@ -12,6 +12,7 @@ from .._base.arrays import row_blocks
 from .._graph.csr import edge_tails, only_edges, with_data
 from .._graph.structure import Network
 from .model import GraphModel
+from .profiles import Profiles, fit_profiles
 
 AUTO_ROUNDS = 6
 """Fewer leave noise, and more blur small communities."""
@@ -114,46 +115,66 @@ class NodeFeatures(NamedTuple):
     rounds: int = 0  # of smoothing
     smoothed: np.ndarray | None = None  # the fitted nodes' legs after those
     standard: dict | None = None  # the fields of a `Standard`, if from strengths
+    profiles: dict | None = None  # the fields of `Profiles`, if that is the output
 
     def legs(self, model: GraphModel) -> np.ndarray:
         """Return the legs of the fitted nodes, after any smoothing."""
         return model.features if self.smoothed is None else self.smoothed
 
-    def of(self, model: GraphModel, rows: np.ndarray, affinity: bool) -> np.ndarray:
+    def stored_rows(self, model: GraphModel) -> list[np.ndarray]:
+        """Return the arrays, with a row for each node, that `of` reads."""
+        profiles = [] if self.profiles is None else [self.profiles["rows"]]
+        return [self.legs(model), *profiles]
+
+    def of(self, model: GraphModel, rows: np.ndarray, output: str) -> np.ndarray:
         """Return the features of some nodes."""
+        if self.profiles is not None:
+            return self.profiles["rows"][rows].astype(float)
         legs, component = self.legs(model)[rows], model.component[rows]
-        if affinity:
+        if output == "affinity":
             return model.affinities(legs, component)
         if self.standard is None:
             return legs
         return standardized(model, Standard(**self.standard), legs, component)
 
-    def following(self, model: GraphModel, network: Network) -> "NodeFeatures":
-        """Smooth the legs of a model over its graph. The standard stays as it is."""
-        if not self.rounds:
-            return self
-        edges = network.two_way_strengths()
-        component = model.component
-        if not np.array_equal(component, model.connected):  # an update may join some
-            is_inside = component[edge_tails(edges)] == component[edges.indices]
-            edges = only_edges(edges, is_inside)
-        return self._replace(smoothed=smoothed(model.features, edges, self.rounds))
+    def following(
+        self, model: GraphModel, network: Network, rows: np.ndarray
+    ) -> "NodeFeatures":
+        """Carry the features to a later graph, given each node's fitted row or -1."""
+        later = self._replace(smoothed=_smoothed_legs(model, network, self.rounds))
+        if self.profiles is None:
+            return later
+        profiles = Profiles(**self.profiles).following(network, rows)
+        return later._replace(profiles=profiles._asdict())
 
 
-def count_rounds(smoothing: int | str, from_strengths: bool) -> int:
+def _smoothed_legs(model: GraphModel, network: Network, rounds: int) -> np.ndarray | None:
+    if not rounds:
+        return None
+    edges, component = network.two_way_strengths(), model.component
+    if not np.array_equal(component, model.connected):  # an update may join some
+        is_inside = component[edge_tails(edges)] == component[edges.indices]
+        edges = only_edges(edges, is_inside)
+    return smoothed(model.features, edges, rounds)
+
+
+def count_rounds(smoothing: int | str, from_strengths: bool, output: str) -> int:
     """Read `NodeEmbedding`'s parameter ``smoothing``."""
     if smoothing == "auto":
-        return AUTO_ROUNDS if from_strengths else 0
+        return AUTO_ROUNDS if from_strengths and output != "profile" else 0
     return int(smoothing)
 
 
 def fit_features(
-    model: GraphModel, network: Network, smoothing: int | str
+    model: GraphModel, network: Network, smoothing: int | str, output: str
 ) -> NodeFeatures:
-    """Smooth the fitted legs, as `NodeEmbedding`'s parameter of that name says."""
-    rounds = count_rounds(smoothing, model.from_strengths)
-    features = NodeFeatures(rounds).following(model, network)
-    if not (features.rounds and model.from_strengths):
-        return features
-    standard = measure_standard(model, features.legs(model))
-    return features._replace(standard=standard._asdict())
+    """Prepare the features, as `NodeEmbedding`'s parameters of those names say."""
+    rounds = count_rounds(smoothing, model.from_strengths, output)
+    features = NodeFeatures(rounds, _smoothed_legs(model, network, rounds))
+    if output == "profile":
+        profiles = fit_profiles(model, features.legs(model), network)
+        return features._replace(profiles=profiles._asdict())
+    if rounds and model.from_strengths:
+        standard = measure_standard(model, features.legs(model))
+        return features._replace(standard=standard._asdict())
+    return features

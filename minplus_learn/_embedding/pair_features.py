@@ -189,7 +189,7 @@ class PairFeatures(TransformerMixin, StoredEstimator):
 
     def _describe(self, model: GraphModel, u: np.ndarray, v: np.ndarray) -> np.ndarray:
         features = self.embedding_._embedding().features
-        smoothed, affinity = features.legs(model), self.embedding_._wants_affinity()
+        smoothed, output = features.legs(model), self.embedding_._fitted_output()
         own_u, own_v = (model.mean_legs(model.features, end) for end in (u, v))
         around_u, around_v = (model.mean_legs(smoothed, end) for end in (u, v))
         columns = [np.minimum(model.distances(u, v), model.far)]
@@ -199,7 +199,7 @@ class PairFeatures(TransformerMixin, StoredEstimator):
         else:
             columns += [own_u + own_v, np.abs(own_u - own_v), around_u + around_v]
         columns += _gaps(model.features[u], model.features[v])
-        columns += _gaps(*(features.of(model, end, affinity) for end in (u, v)))
+        columns += _gaps(*(features.of(model, end, output) for end in (u, v)))
         return np.column_stack(columns)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:

@@ -82,9 +82,13 @@ class Network(Graph):
         """Return a matrix that stores each pair of neighbours, in both directions."""
         return self.two_way_strengths() if self.directed else self.lengths
 
+    def one_way_strengths(self) -> sparse.csr_array:
+        """Return the strength of each edge, which is 1 if the weights are lengths."""
+        if self.strengths is None:
+            return with_data(self.lengths, np.ones(self.lengths.nnz))
+        return self.strengths
+
     def two_way_strengths(self) -> sparse.csr_array:
         """Return how strongly each pair of nodes is joined, in either direction."""
-        one_way = self.strengths
-        if one_way is None:
-            one_way = with_data(self.lengths, np.ones(self.lengths.nnz))
+        one_way = self.one_way_strengths()
         return sparse.csr_array(one_way + one_way.T) if self.directed else one_way

@@ -67,6 +67,7 @@ def fitted():
         "embedding": (NodeEmbedding(split, 3, random_state=0).fit(), list(split)),
         "affinity": (NodeEmbedding(matrix, 2, output="affinity").fit(), [3, 0, 11]),
         "overlap": (NodeEmbedding(split, 3, lengths="overlap").fit(), list(split)),
+        "profile": (NodeEmbedding(split, 3, output="profile").fit(), list(split)),
         "pairs": (PairFeatures(NodeEmbedding(matrix, 2, lengths="walk")).fit(), [(3, 0)]),
         "huber": (FACTORIZATIONS["anneal"](3, loss="huber").fit(D), rows),
         "measured": (

@@ -49,7 +49,7 @@ def embed_parts(
         census = take_census(roots, graph.offsets, params.solver.rank)
     legs, model, scale = _fit_legs(graph, degree, roots, census, lengths, params)
 
-    standard, rounds = None, count_rounds(smoothing, params.from_strengths)
+    standard, rounds = None, count_rounds(smoothing, params.from_strengths, "distance")
     if rounds:
         with progress_bar("Smoothing", verbose) as report:
             legs = smoothed(legs, graph, degree, rounds, report)
