@@ -14,7 +14,7 @@ RANKS = (*range(1, 19), 20, 24, 28, 32)
 _PATIENCE = 3  # ranks after the chosen one, none of which is clearly better
 _STANDARD_ERRORS = 2
 _LEAST_GAIN = 0.02  # of the loss
-_EXACT = 1e-8  # of the loss at rank 1
+_EXACT = 1e-3  # of the error at rank 1; a soft minimum leaves less of exact data
 
 
 class Trial(NamedTuple):
@@ -37,9 +37,17 @@ class RankSearch(NamedTuple):
 
 
 def search_rank(
-    try_rank: TryRank, shared: Any, n_folds: int, highest: int, workers: Workers
+    try_rank: TryRank,
+    shared: Any,
+    n_folds: int,
+    highest: int,
+    workers: Workers,
+    norm: float = 2,
 ) -> RankSearch:
-    """Raise the rank until several in a row have brought no clear gain."""
+    """Raise the rank until several in a row have brought no clear gain.
+
+    An item's loss is its error to the power ``norm``.
+    """
     ranks = [rank for rank in RANKS if rank <= highest]
     states: list[Any] = [None] * n_folds
     losses, scores, chosen = [], [], 0
@@ -51,7 +59,7 @@ def search_rank(
             states = [trial.state for trial in trials]
             losses.append(np.concatenate([trial.losses for trial in trials]))
             scores.append([trial.score for trial in trials])
-            chosen = _first_as_good_as_best(losses)
+            chosen = _first_as_good_as_best(losses, norm)
             if position - chosen >= _PATIENCE:
                 break
             report((position + 1) / len(ranks))
@@ -79,13 +87,13 @@ def _run_trial(shared: tuple[TryRank, Any], task: tuple, report: Report) -> Tria
     return try_rank(data, fold, rank, state, report)
 
 
-def _first_as_good_as_best(losses: list[np.ndarray]) -> int:
+def _first_as_good_as_best(losses: list[np.ndarray], norm: float) -> int:
     """Find the first fit that the best one does not clearly beat on the same items."""
     table = np.array(losses)
     best = table[table.mean(axis=1).argmin()]
     excess = table - best
     standard_errors = excess.std(axis=1) / len(best) ** 0.5
-    negligible = _LEAST_GAIN * best.mean() + _EXACT * table[0].mean()
+    negligible = _LEAST_GAIN * best.mean() + _EXACT**norm * table[0].mean()
     allowed = negligible + _STANDARD_ERRORS * standard_errors
     return int(np.argmax(excess.mean(axis=1) <= allowed))
 

@@ -151,7 +151,7 @@ def positional_records(value, path):
         return [p for k, v in value.items() for p in positional_records(v, (*path, k))]
     if not isinstance(value, tuple | list):
         return []
-    if path[-1] not in {"fits", "knots", "names", "sizes"}:
+    if path[-1] not in {"_signs", "fits", "knots", "names", "sizes"}:
         return [path]
     return [p for item in value for p in positional_records(item, (*path, "item"))]
 

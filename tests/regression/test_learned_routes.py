@@ -409,3 +409,11 @@ def test_what_is_not_supported_is_refused(params, message):
 def test_learned_routes_are_not_drawn_as_dependencies():
     with pytest.raises(ValueError, match="describe"):
         plot.plot_dependencies(fit(*planted(2)[:2], 2))
+
+
+@pytest.mark.parametrize("norm", [1, 2])
+@pytest.mark.parametrize("seed", range(3))
+def test_exact_data_gets_no_spare_route(seed, norm):
+    X = np.random.default_rng(seed).uniform(0, 20, (300, 2))
+    y = np.min(X @ [[2, 0, 0], [2, 1.5, 0]] + [5, 20, 45], axis=1)
+    assert MinPlusRegressor(norm, rank="auto", random_state=seed).fit(X, y).rank_ == 3

@@ -128,9 +128,8 @@ def _search_rank(design: Design, request: Request, workers: Workers) -> RankSear
     blocks = np.tile(np.arange(_FOLDS), (len(design.Z) // _FOLDS + 1, 1))
     fold_of_row = rng.permuted(blocks, axis=1).ravel()[: len(design.Z)]
     highest = _MOST_PARAMETERS // _count_parameters(design, 1, request)
-    return search_rank(
-        _try_rank, (design, fold_of_row, request), _FOLDS, highest, workers
-    )
+    shared = design, fold_of_row, request
+    return search_rank(_try_rank, shared, _FOLDS, highest, workers, request.search.norm)
 
 
 def _try_rank(
