@@ -155,7 +155,7 @@ def fit_core(
     params: EmbeddingParams,
 ) -> Core:
     """Factorize the distances among the landmarks of a component of n nodes."""
-    problem = make_problem(distances, symmetric=not directed)
+    problem = make_problem(distances, symmetric=not directed, cap=_cap(distances))
     is_brief = params.from_strengths and len(distances) < n
     hubs = top_degrees(degrees, params.solver.rank)
     solver = replace(params.solver, start=hubs, is_brief=is_brief)
@@ -171,6 +171,18 @@ def fit_core(
     balance = (B.mean(axis=0) - A.mean(axis=0)) / 2  # legs there and back, alike in size
     loss, unreachable = problem.loss.without_floor(), float(np.mean(distances == np.inf))
     return Core(A + balance, B - balance, loss, problem.unit, run, unreachable)
+
+
+def _cap(distances: np.ndarray) -> float | None:
+    """Return the least estimate that suits a pair with no path: the median distance.
+
+    Waypoints would be spent on keeping such pairs as far apart as the farthest.
+    """
+    has_path = distances < np.inf
+    if has_path.all():
+        return None
+    np.fill_diagonal(has_path, False)
+    return float(np.median(distances[has_path])) if has_path.any() else None
 
 
 def fit_component(

@@ -70,7 +70,7 @@ class Problem:
     def filled(self, rows: np.ndarray | slice, columns: np.ndarray | slice) -> np.ndarray:
         """Copy part of X, with the cap for +inf and the fit of rank 1 for NaN."""
         part = self.X[rows][:, columns]
-        part = np.minimum(part, self.loss.cap, dtype=float)
+        part = self.loss.capped(part.astype(float))
         offsets = self.row_offset[rows, None], self.column_offset[columns]
         return np.add(*offsets, out=part, where=np.isnan(part))
 
@@ -83,9 +83,15 @@ class Problem:
         return part
 
 
-def make_problem(X: np.ndarray, *, symmetric: bool, alpha: float = 0.0) -> Problem:
-    """Measure a matrix that has a finite entry, without a temporary of its size."""
-    least, cap = finite_range(X)
+def make_problem(
+    X: np.ndarray, *, symmetric: bool, alpha: float = 0.0, cap: float | None = None
+) -> Problem:
+    """Measure a matrix that has a finite entry, without a temporary of its size.
+
+    An infinite entry stands for at least ``cap``: by default, the greatest finite one.
+    """
+    least, greatest = finite_range(X)
+    cap = greatest if cap is None else cap
     n, m = X.shape
 
     # Offsets are found from the cap down, so that a large constant costs no precision.
@@ -125,7 +131,7 @@ def make_problem(X: np.ndarray, *, symmetric: bool, alpha: float = 0.0) -> Probl
 def _depths(X: np.ndarray, cap: float) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
     """Yield blocks of rows, their entries less the cap, and which of those are known."""
     for rows in row_blocks(*X.shape):
-        depth = np.minimum(X[rows], cap, dtype=float) - cap
+        depth = Loss(cap).capped(X[rows].astype(float)) - cap
         missing = np.isnan(depth)
         depth[missing] = 0
         yield rows, depth, ~missing

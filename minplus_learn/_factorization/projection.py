@@ -107,7 +107,7 @@ def project(X: np.ndarray, basis: Basis, hints: np.ndarray | None = None) -> np.
     ndarray of shape (n, rank)
         A row with no known entry gets the typical legs.
     """
-    cover = least_cover(np.where(np.inf == X, basis.loss.cap, X), basis.B)
+    cover = least_cover(basis.loss.capped(X), basis.B)
     is_blank = np.isinf(cover[:, :1])
     best = _Best(X, basis, np.where(is_blank, basis.typical, cover))
     if hints is not None:
@@ -132,7 +132,7 @@ def project_roughly(X: np.ndarray, basis: Basis) -> np.ndarray:
     nearness /= nearness.sum(axis=1, keepdims=True)
     nearness /= nearness.sum(axis=0)
     with one_blas_thread():
-        A = np.minimum(X, basis.loss.cap) @ nearness - (nearness * B).sum(axis=0)
+        A = basis.loss.capped(X) @ nearness - (nearness * B).sum(axis=0)
     hot, cold = _COOLING.rough_hot, _COOLING.rough_cold
     steps = schedule(hot, cold, np.ones(_COOLING.rough_steps), _COOLING.momentum, len(B))
     return _soft_steps(basis.loss.on(X), basis, A, 1.0, steps)

@@ -162,6 +162,21 @@ def test_a_directed_multigraph_that_is_not_strongly_connected(data, n_landmarks)
 
 
 @both_modes
+def test_pairs_without_a_path_take_up_no_waypoints(n_landmarks, monkeypatch):
+    graph = nx.gnp_random_graph(200, 0.012, seed=0, directed=True)
+    D = shortest_path_distances(graph)
+    linked = np.isfinite(D)
+
+    def error():
+        model = embed(graph, 8, n_landmarks=n_landmarks)
+        return rms(estimates(model)[linked] - D[linked])
+
+    ours = error()
+    monkeypatch.setattr("minplus_learn._embedding.landmarks._cap", lambda _: None)
+    assert ours < 0.95 * error()
+
+
+@both_modes
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
 @pytest.mark.parametrize("copies", [1, 201])
 def test_new_nodes_are_placed_without_refitting(kind, n_landmarks, copies):

@@ -23,6 +23,10 @@ class Loss(NamedTuple):
         """Attach the entries that are to be estimated."""
         return Targets(read_only(X), self)
 
+    def capped(self, X: np.ndarray) -> np.ndarray:
+        """Return a copy of X with the cap in place of +inf."""
+        return np.where(np.inf == X, self.cap, X)
+
     def without_floor(self) -> "Loss":
         """Return the loss on the known entries alone."""
         return self._replace(floor=-np.inf)
