@@ -126,6 +126,8 @@ def _to_parts(value: Any) -> tuple | None:
         return None if has_text_keys else ("dict", list(value.items()))
     if isinstance(value, nx.Graph):
         return "networkx", *_graph_to_parts(value)
+    if type(value).__module__ == nx.reportviews.__name__:  # such as graph.edges
+        return "list", list(value)
     if (pa := sys.modules.get("pyarrow")) and isinstance(value, pa.Table):
         return "arrow", _table_to_bytes(value)
     if (pd := sys.modules.get("pandas")) is None:
@@ -313,6 +315,7 @@ _FROM_PARTS: dict[str, Callable[..., Any]] = {
     "dict": dict,
     "frame": _frame_from_parts,
     "index": _index_from_parts,
+    "list": list,
     "missing": lambda name: {"NA": _pandas().NA, "NaT": _pandas().NaT}[name],
     "networkx": graph_from_parts,
     "pandas": frame_from_levels,

@@ -171,6 +171,11 @@ def _name_schedule(state: State) -> None:
     model["dependencies"] = _named(model.pop("found"), "before after lag declared")
 
 
+def _add_clock(state: State) -> None:
+    state["_model"] |= {"tolerance": 0.0, "workers": None}
+    state["_reading"] = state["_reading"] | {"as_before_1_5": True}
+
+
 def _name_completion(state: State) -> None:
     model = state["_model"]
     for name, fields in {
@@ -217,6 +222,7 @@ _MIGRATIONS: list[tuple[int, set[str], str, Callable[[State], None]]] = [
     (6, {"NodeEmbedding"}, "_features", _name_embedding),
     (6, {"DistanceIndex"}, "_model", _name_index),
     (6, {"CriticalPathAnalysis"}, "_model", _name_schedule),
+    (6, {"CriticalPathAnalysis"}, "_model", _add_clock),
     (6, {"DistanceRegressor"}, "_model", _name_completion),
     (
         6,

@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._data.log import Log
 from .._data.matrix import Matrix
 from .._graph.csr import edge_tails
 from .._graph.structure import Network
+from .logs import warn_if_nested, warn_of_twin_labels, warn_of_wild_runs
 from .long_tables import warn_if_log, warn_if_long_table
 from .similarities import warn_if_similarities, warn_of_zero_lengths
 from .thin_data import warn_if_thin, warn_of_blank_rows
@@ -102,6 +104,15 @@ def advise_on_targets(X: Matrix, rows: np.ndarray, Y: np.ndarray, norm: float) -
     fix = "If it is a placeholder, drop its row. If it is an outlier, pass norm=1."
     for y in _read_only(Y).T if norm > 1 else []:
         warn_of_wild_values(y[:, None], "y has", lambda i, _: X.rows[rows[i]], fix)
+
+
+def advise_on_log(log: Log, tolerance: float | None = None) -> None:
+    """Advise on a log. A fit passes the tolerance of its clock, and gets more advice."""
+    log = log._replace(starts=_read_only(log.starts), ends=_read_only(log.ends))
+    warn_of_wild_runs(log)
+    if tolerance is not None:
+        warn_of_twin_labels(log)
+        warn_if_nested(log, tolerance)
 
 
 def _warn_of_wild_distances(X: Matrix, fit: Fit) -> None:

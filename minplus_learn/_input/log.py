@@ -1,7 +1,7 @@
 """Reading a log with a row for each step of each run, and a declared graph."""
 
 from collections.abc import Hashable
-from typing import Any, NamedTuple
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -10,32 +10,29 @@ from .._base.arrays import label_array
 from .._base.warnings import listed, warn
 from .._data.frames import Frame, as_frame, is_missing, number_labels
 from .._data.label_order import label_order
-from .._graph.table import check_table_size
+from .._data.log import Log
 from .pairs import read_pairs
-from .times import read_times
+from .times import Times, read_times
 
 _MOST_STEPS = 5000
+_MOST_DECLARED_STEPS = 10_000  # which the log need not have
+_MOST_CELLS, _CELLS_PER_ROW = 50_000_000, 10  # of steps by runs; each takes 100 bytes
 _COARSE = 1e-3  # a share of the median run's length
 _LEAST_EPOCH = 1e8  # a clock that has counted less may have begun at 0
 
 
-class Log(NamedTuple):
-    """A log as two tables, with a row for each step and a column for each run."""
-
-    starts: np.ndarray  # since the start of the run; NaN if unknown
-    ends: np.ndarray
-    steps: np.ndarray  # the labels, sorted
-    runs: np.ndarray
-    frame: Frame
-    cells: np.ndarray  # (2, n_rows): the step and the run of each row of the frame
-    is_kept: np.ndarray  # whether each row of the frame counts
-    names: list  # of the columns of runs and of steps, as the frame spells them
-
-
 def read_log(
-    X: Any, run: Hashable, step: Hashable, start: Hashable, end: Hashable
+    X: Any,
+    run: Hashable,
+    step: Hashable,
+    start: Hashable,
+    end: Hashable,
+    as_before_1_5: bool = False,
 ) -> Log:
-    """Read the named columns. If ``start`` is None, a step starts when it ends."""
+    """Read the named columns. If ``start`` is None, a step starts when it ends.
+
+    A model from before 1.5 counts the time between a step's tries as work.
+    """
     frame = as_frame(X)
     if frame is None:
         raise TypeError(
@@ -50,7 +47,7 @@ def read_log(
     runs, run_of_row = _read_ids(frame, run_at)
     steps, step_of_row = _read_ids(frame, step_at)
     _check_steps(frame.names[step_at], len(steps), len(runs), frame.shape[0])
-    check_table_size(len(steps), len(runs), "Pass fewer runs at a time.")
+    check_cells(len(steps), len(runs), frame.shape[0])
 
     first = read_times(frame.column(start_at), frame.names[start_at])
     last = read_times(frame.column(end_at), frame.names[end_at])
@@ -59,15 +56,29 @@ def read_log(
             f"The times of the log mix {' and '.join(sorted(kinds))}, which cannot be "
             "compared. Give all of them one form, and either all or none a zone."
         )
-    is_kept = _credible(first.values, last.values, runs[run_of_row], steps[step_of_row])
+    is_kept = _credible(first, last, runs[run_of_row], steps[step_of_row])
     cells = np.array([step_of_row, run_of_row])
-    times = first.values[is_kept], last.values[is_kept]
-    starts, ends = _pivoted(cells[:, is_kept], *times, (len(steps), len(runs)))
-    origins = np.fmin.reduce(np.fmin(starts, ends), axis=0)
-    starts, ends = ((table - origins) / last.per_unit for table in (starts, ends))
+    tries = np.where(is_kept, [first.values, last.values], np.nan)
+    origins = np.full(len(runs), np.nan)
+    np.fmin.at(origins, run_of_row, np.fmin(*tries))
+    tries = (tries - origins[run_of_row]) / last.per_unit
+    has_pauses = start is not None and not as_before_1_5
+    starts, ends, pauses = _pivoted(cells, tries, (len(steps), len(runs)), has_pauses)
     _check_precision(max(first.spacing, last.spacing), ends)
     spelt = [frame.names[run_at], frame.names[step_at]]
-    return Log(starts, ends, steps, runs, frame, cells, is_kept, spelt)
+    unit = last.unit or f"the unit of {frame.names[end_at]!r}"
+    rows = frame, cells, tries, is_kept
+    return Log(starts, ends, pauses, steps, runs, *rows, spelt, unit)
+
+
+def check_cells(n_steps: int, n_runs: int, n_rows: int) -> None:
+    """Refuse tables of steps by runs that are huge, and mostly empty."""
+    if n_steps * n_runs > max(_MOST_CELLS, _CELLS_PER_ROW * n_rows):
+        raise ValueError(
+            f"The log has {n_rows:,} rows, but its {n_steps:,} steps and {n_runs:,} runs "
+            f"would need tables of {n_steps * n_runs:,} cells. Pass one workflow at a "
+            f"time, or at most {_MOST_CELLS // n_steps:,} runs."
+        )
 
 
 def _position(frame: Frame, role: str, name: Hashable) -> int:
@@ -113,18 +124,21 @@ def _check_steps(name: Hashable, n_steps: int, n_runs: int, n_rows: int) -> None
 
 
 def _credible(
-    starts: np.ndarray, ends: np.ndarray, runs: np.ndarray, steps: np.ndarray
+    first: Times, last: Times, runs: np.ndarray, steps: np.ndarray
 ) -> np.ndarray:
     """Mark the rows whose times can be right, and name the others."""
-    times = np.array([starts, ends])
+    starts, ends = first.values, last.values
+    is_never = first.is_placeholder() | last.is_placeholder()
+    times = np.where(is_never, np.nan, [starts, ends])
     later, is_zero = times[times > 0], times <= 0
     is_epoch = len(later) > is_zero.sum() and later.min() > max(
         _LEAST_EPOCH, np.ptp(later)
     )
     is_zero = is_zero.any(axis=0) & is_epoch
-    is_backward = (ends < starts) & ~is_zero
+    is_backward = (ends < starts) & ~is_zero & ~is_never
     for is_bad, fault in (
         (is_zero, "have a time of 0 among epoch times, or a negative one"),
+        (is_never, "have a placeholder for a date, centuries from now"),
         (is_backward, "end before they start"),
     ):
         if is_bad.any():
@@ -133,7 +147,7 @@ def _credible(
                 f"{len(rows):,} row(s) of the log {fault}, and are left out as if their "
                 f"steps were skipped. Their runs and steps are {listed(rows)}."
             )
-    is_kept = ~is_zero & ~is_backward
+    is_kept = ~is_zero & ~is_never & ~is_backward
     if np.isnan(ends[is_kept]).all():
         raise ValueError("No step of the log has an end. Check the parameter end.")
     if np.isnan(starts).all():
@@ -152,23 +166,27 @@ def _check_precision(spacing: float, ends: np.ndarray) -> None:
 
 
 def _pivoted(
-    cells: np.ndarray, starts: np.ndarray, ends: np.ndarray, shape: tuple[int, int]
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return each step's first start and last end, in each run."""
-    flat = np.ravel_multi_index(tuple(cells), shape)
-    first_start, last_start, last_end = np.full((3, shape[0] * shape[1]), np.nan)
+    cells: np.ndarray, tries: np.ndarray, shape: tuple[int, int], has_pauses: bool
+) -> np.ndarray:
+    """Return each step's first start, last end and time between tries, in each run."""
+    flat, (starts, ends) = np.ravel_multi_index(tuple(cells), shape), tries
+    tables = first_start, last_end, pauses = np.full((3, shape[0] * shape[1]), np.nan)
+    last_start = np.full_like(first_start, np.nan)
     np.fmin.at(first_start, flat, starts)
     np.fmax.at(last_start, flat, starts)
     np.fmax.at(last_end, flat, ends)
     last_end[last_start > last_end] = np.nan  # the last try never ended
-    n_tries = np.bincount(flat[~np.isnan(starts) | ~np.isnan(ends)])
-    if n_retries := n_tries.sum() - np.count_nonzero(n_tries):
+    n_tries = np.bincount(flat, ~np.isnan(np.fmin(starts, ends)), len(pauses))
+    work = np.bincount(flat, np.nan_to_num(ends - starts), len(pauses))
+    pauses[:] = np.fmax(last_end - first_start - work, 0) * (n_tries > 1) * has_pauses
+    if n_retries := int(n_tries.sum()) - np.count_nonzero(n_tries):
         warn(
             f"{n_retries:,} row(s) repeat a step in its run. A retried step counts as "
-            "one step, from its first start to its last end. To count the last try only, "
-            "drop the other rows."
+            "one step, from its first start to its last end, and the gaps between its "
+            f"tries count as {'waits' if has_pauses else 'work'}. To count the last try "
+            "only, drop the other rows."
         )
-    return first_start.reshape(shape), last_end.reshape(shape)
+    return tables.reshape(3, *shape)
 
 
 def read_dependencies(given: Any) -> nx.DiGraph:
@@ -192,6 +210,11 @@ def read_dependencies(given: Any) -> nx.DiGraph:
     pairs = read_pairs(list(given.edges()) if isinstance(given, nx.Graph) else given)
     graph = nx.DiGraph()
     graph.add_edges_from(zip(*(end.tolist() for end in pairs), strict=True))
+    if len(graph) > _MOST_DECLARED_STEPS:
+        raise ValueError(
+            f"dependencies names {len(graph):,} steps, and the limit is "
+            f"{_MOST_DECLARED_STEPS:,}. Keep the dependencies among the steps of the log."
+        )
     if not nx.is_directed_acyclic_graph(graph):
         raise ValueError(
             f"dependencies has the cycle {listed(nx.find_cycle(graph))}, so no run could "

@@ -12,11 +12,12 @@ import numpy as np
 
 from .._base.arrays import CACHED_ENTRIES, row_blocks
 from .._base.workers import Report, Workers
+from .._data.log import Log
 from .._regression.routes import Routes, eliminated
-from .orders import TOLERANCE, Orders
+from .orders import ODD_SHARE, Orders
 
 _LAG_QUANTILE, _SHORT_QUANTILE = 0.1, 0.75  # of the gaps after the last step to end
-_FINEST = 1e-4  # of the longest run: the least typical wait
+_FINEST = 1e-4  # of the median run: the least typical wait
 _EARLY = 0.01  # of the typical wait: a start may be this early, by rounding
 _LONGEST_WAIT = 5  # typical ones; a longer wait is not explained at all
 _PRICE, _PRICE_PER_RUN = 1.0, 0.005  # of a dependency, if alpha is "auto"
@@ -36,6 +37,13 @@ class Dependencies(NamedTuple):
     lag: np.ndarray
     declared: np.ndarray
 
+    def with_orders(self, orders: np.ndarray) -> "Dependencies":
+        """Add a dependency with no lag for each order that two others do not imply."""
+        counts = orders.astype(np.float32)
+        after, before = np.nonzero(orders & (counts @ counts == 0))
+        added = before, after, np.zeros(len(after)), np.zeros(len(after), bool)
+        return Dependencies(*map(np.append, self, added))
+
 
 class _Search(NamedTuple):
     """What the searches of all steps share."""
@@ -45,14 +53,26 @@ class _Search(NamedTuple):
     orders: Orders
     declared: np.ndarray  # like the tables of the orders
     price: float
+    tolerance: float
+    freed: np.ndarray | None = None  # when each step's worker became free, if known
     usual_lag: float = 0.0
     typical_wait: float = 1.0
 
     def gaps(self, parents: np.ndarray, step: int) -> np.ndarray:
-        """Return the gaps in each run, with infinity for an unknown or a negative one."""
-        gaps = self.starts[step] - self.ends[parents]
-        np.copyto(gaps, np.inf, where=~(gaps >= 0))
-        return gaps
+        """Return the gaps in each run, with infinity for an unknown or a negative one.
+
+        A gap is also unknown if the step then had to wait for a worker. The end that
+        freed the worker is no evidence for a new dependency.
+        """
+        ends = self.ends[parents]
+        gaps = self.starts[step] - ends
+        is_known = gaps >= -self.tolerance
+        if self.freed is not None:
+            leeway = np.where(
+                self.declared[step, parents], self.tolerance, -self.tolerance
+            )
+            is_known &= ends + leeway[:, None] >= self.freed[step]
+        return np.where(is_known, np.maximum(gaps, 0), np.inf)
 
     def blocks(self, step: int) -> list[np.ndarray]:
         """List a step's possible parents, in blocks whose gaps stay in the cache."""
@@ -83,21 +103,23 @@ class _Options(NamedTuple):
 
 
 def find_dependencies(
-    starts: np.ndarray,
-    ends: np.ndarray,
+    log: Log,
+    tolerance: float,
+    freed: np.ndarray | None,
     orders: Orders,
     declared: np.ndarray,
     alpha: float | str,
     workers: Workers,
 ) -> Dependencies:
     """Choose each step's parents. All that are declared stay."""
-    n_steps, n_runs = starts.shape
+    (n_steps, n_runs), starts, ends = log.starts.shape, log.starts, log.ends
     price = _PRICE + _PRICE_PER_RUN * n_runs if isinstance(alpha, str) else alpha
-    exact = _Search(starts, ends, orders, declared, price)
+    exact = _Search(starts, ends, orders, declared, price, tolerance)
     search = exact._replace(
         starts=starts.astype(np.float32), ends=ends.astype(np.float32)
     )
-    search = _with_usual_wait(search)
+    search = _with_usual_wait(search)._replace(freed=freed)
+    exact = exact._replace(freed=freed)
     chosen = list(workers.map(_parents_of, search, range(n_steps), n_steps, "Fitting"))
 
     found, is_ancestor = [], np.zeros((n_steps, n_steps), bool)
@@ -129,7 +151,8 @@ def _with_usual_wait(search: _Search) -> _Search:
     lag, short = np.quantile(gaps, [_LAG_QUANTILE, _SHORT_QUANTILE], method="lower")
     times = np.unique(np.append(search.ends[search.ends > 0], 0))
     tick = np.diff(times).min(initial=times[-1])
-    typical = max(np.minimum(gaps, short).mean() - lag, tick, _FINEST * times[-1])
+    finest = _FINEST * np.nanmedian(np.fmax.reduce(search.ends, axis=0))
+    typical = max(np.minimum(gaps, short).mean() - lag, tick, finest, search.tolerance)
     return search._replace(usual_lag=float(lag), typical_wait=float(typical) or 1.0)
 
 
@@ -140,6 +163,7 @@ def _parents_of(search: _Search, step: int, _: Report) -> tuple[np.ndarray, np.n
     lags = dict.fromkeys(declared.tolist(), search.usual_lag)
     if parts:
         options = _Options(*map(np.concatenate, zip(*parts, strict=True)))
+        options = _doubtful_last(search, step, options)
         kept = _without_needless(search, _added_greedily(options))
         lags |= zip(kept.parents.tolist(), kept.lags.tolist(), strict=True)
     if parts and not lags and not search.declared.any():
@@ -163,6 +187,20 @@ def _options(search: _Search, step: int, parents: np.ndarray) -> _Options:
     _, rows = np.nonzero(could_pay)
     costs = search.costs(gaps[rows], lags[could_pay])
     return _Options(parents[rows], lags[could_pay], prices[could_pay], costs)
+
+
+def _doubtful_last(search: _Search, step: int, options: _Options) -> _Options:
+    """Credit a parent that a short log contradicts only with runs that no other explains.
+
+    Its odd run may be the only sign that it merely ends about when a true parent does.
+    """
+    n_runs, most = np.isfinite(search.starts[step]).sum(), np.log1p(_LONGEST_WAIT)
+    is_doubtful = search.orders.contradictions[step, options.parents] > ODD_SHARE * n_runs
+    is_doubtful &= ~search.declared[step, options.parents]
+    rivals = ~is_doubtful & (options.lags <= search.usual_lag)
+    is_explained = np.any(options.costs[rivals] < most - _EARLY, axis=0)
+    costs = np.where(is_doubtful[:, None] & is_explained, np.float32(most), options.costs)
+    return options._replace(costs=costs)
 
 
 def _added_greedily(options: _Options) -> _Options:
@@ -221,11 +259,11 @@ def _likeliest(search: _Search, step: int) -> int:
 def _refitted(gaps: np.ndarray, lags: np.ndarray, usual_lag: float) -> np.ndarray:
     """Give each parent a low quantile of its gaps, in the runs that it decides.
 
-    With no tolerance, this is the paper's greatest solution that no start contradicts.
+    With no odd runs, this is the paper's greatest solution that no start contradicts.
     """
     waits = gaps - lags[:, None]
     decides = (waits == waits.min(axis=0, initial=np.inf)) & (gaps < np.inf)
     refitted = np.minimum(gaps.min(axis=1), usual_lag)
     for k in np.flatnonzero(decides.sum(axis=1) >= _RUNS_FOR_A_LAG):
-        refitted[k] = np.quantile(gaps[k, decides[k]], TOLERANCE, method="lower")
+        refitted[k] = np.quantile(gaps[k, decides[k]], ODD_SHARE, method="lower")
     return refitted

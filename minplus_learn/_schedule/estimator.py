@@ -9,14 +9,18 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._base.arrays import label_array
-from .._base.parameters import check_size, is_real, require
+from .._base.parameters import check_count, check_size, is_real, require
 from .._base.warnings import listed, warn
 from .._data.labels import NodeIndex
+from .._data.log import Log
+from .._diagnostics.advice import advise_on_log
 from .._estimators.base import MinPlusEstimator, all_or_nothing
-from .._input.log import Log, read_dependencies, read_log
+from .._input.log import check_cells, read_dependencies, read_log
+from .clock import find_tolerance
 from .dependencies import Dependencies, find_dependencies
 from .orders import find_orders
-from .timeline import Timeline
+from .pool import Occupancy, Pool, warn_if_queued
+from .timeline import Timeline, check_margins
 
 
 class CriticalPathAnalysis(MinPlusEstimator):
@@ -53,13 +57,19 @@ class CriticalPathAnalysis(MinPlusEstimator):
         The dependencies that you already know, each as a pair (before, after). A frame
         needs the columns ``before`` and ``after``. The fit keeps all of these *declared*
         dependencies, and a log of one run is then enough.
+    workers : int, default=None
+        The number of equal workers that each run in the log had. `savings` and `replay`
+        then schedule the steps again. With None, each wait stays as long as it was. Pass
+        ``dependencies`` too, or a wait for a worker may be taken for a dependency.
+
+        .. versionadded:: 1.5
     alpha : float or "auto", default="auto"
         How much evidence the fit needs to add a dependency that you did not declare. A
         higher value gives fewer dependencies. Each run in which only that dependency
         explains the step's start adds up to 1.8 to the evidence. "auto" is
         ``1 + n_runs / 200``.
     n_jobs : int, default=None
-        Number of parallel workers. The result does not depend on it.
+        Number of parallel jobs in the fit. The result does not depend on it.
     random_state : int, RandomState or None, default=None
         It has no effect, since the fit draws no random numbers.
     verbose : int or bool, default=0
@@ -104,6 +114,7 @@ class CriticalPathAnalysis(MinPlusEstimator):
         start: Hashable = "start",
         end: Hashable = "end",
         dependencies: Any = None,
+        workers: int | None = None,
         alpha: float | str = "auto",
         n_jobs: int | None = None,
         random_state: Any = None,
@@ -114,6 +125,7 @@ class CriticalPathAnalysis(MinPlusEstimator):
         self.start = start
         self.end = end
         self.dependencies = dependencies
+        self.workers = workers
         self.alpha = alpha
         self.n_jobs = n_jobs
         self.random_state = random_state
@@ -124,7 +136,8 @@ class CriticalPathAnalysis(MinPlusEstimator):
         """Find the dependencies and their lags.
 
         If a run skips a step, the steps that wait for it wait for its parents instead. A
-        retried step counts as one step, from its first start to its last end.
+        retried step counts as one step, from its first start to its last end, and only
+        the time of its tries counts as work.
 
         Parameters
         ----------
@@ -141,21 +154,31 @@ class CriticalPathAnalysis(MinPlusEstimator):
         alpha: Any = self.alpha
         valid = 0 <= alpha < np.inf if is_real(alpha) else str(alpha) == "auto"
         require(valid, "alpha", alpha, 'a finite number of at least 0, or "auto"')
-        workers = self._workers()
+        self._check_workers(self.workers, self.start)
+        jobs = self._workers()
         self._reading = {
             name: getattr(self, name) for name in ("run", "step", "start", "end")
         }
         read = read_log(log, **self._reading)
         steps, declared = self._declared(read)
-        starts, ends = _tables(read, steps)
-        orders = find_orders(starts, ends, declared)
+        read = read.with_steps(steps)
+        tolerance, freed = find_tolerance(read), None
+        advise_on_log(read, tolerance)
+        if self.workers is not None:
+            freed = Occupancy(read, tolerance).freed(self.workers)
+        elif declared.any():
+            warn_if_queued(read, declared, tolerance)
+
+        orders = find_orders(read.starts, read.ends, declared, tolerance)
         if broken := steps[np.argwhere(declared & orders.is_broken)[:, ::-1]].tolist():
             warn(
                 f"The log contradicts the declared dependency {listed(broken)}: the "
                 "second step often starts before the first ends. The dependency is kept, "
                 "but ignored in those runs. Check that each pair is (before, after)."
             )
-        found = find_dependencies(starts, ends, orders, declared, alpha, workers)
+        if not declared.any():  # then the ends that freed a worker are all the evidence
+            freed = None
+        found = find_dependencies(read, tolerance, freed, orders, declared, alpha, jobs)
 
         sequence, position = orders.sequence, orders.sequence.argsort()
         found = found._replace(before=position[found.before], after=position[found.after])
@@ -166,15 +189,24 @@ class CriticalPathAnalysis(MinPlusEstimator):
         self._model = {
             "dependencies": found._asdict(),
             "orders": is_unbroken[sequence][:, sequence],
+            "tolerance": tolerance,
+            "workers": self.workers and int(self.workers),
         }
         self.dependencies_ = {
             "before": self.steps_[found.before],
             "after": self.steps_[found.after],
             "lag": found.lag.copy(),
-            "share": self._timeline(read, self.steps_).shares,
+            "share": self._timeline(read.with_steps(self.steps_), found).shares,
             "declared": found.declared.copy(),
         }
         return self
+
+    @staticmethod
+    def _check_workers(workers: Any, start: Hashable) -> None:
+        if workers is not None:
+            check_count("workers", workers)
+            expected = "None if start is None, since nothing shows which steps overlap"
+            require(start is not None, "workers", workers, expected)
 
     def _declared(self, log: Log) -> tuple[np.ndarray, np.ndarray]:
         """Return all steps, and a table whose entry (b, a) says that b waits for a."""
@@ -206,6 +238,8 @@ class CriticalPathAnalysis(MinPlusEstimator):
                 raise ValueError(message)
             warn(message)
         steps = label_array([*log.steps, *absent])
+        check_cells(len(steps), len(log.runs), len(log.is_kept))
+        check_margins(graph.number_of_edges(), len(log.runs))
         graph.add_nodes_from(steps)
         return steps, nx.to_numpy_array(graph, steps.tolist(), bool).T
 
@@ -226,14 +260,15 @@ class CriticalPathAnalysis(MinPlusEstimator):
             a step without a parent, it is counted from the start of the run. ``slack`` is
             how much later the step could have ended without delaying its run, so it is 0
             on the critical path. A value is NaN if the row lacks the time that it needs.
+            These columns follow the dependencies alone, and take no account of workers.
         """
-        read, steps, timeline = self._follow(log)
-        cells = NodeIndex(steps).search(read.steps)[read.cells[0]], read.cells[1]
+        read, timeline = self._follow(log)
+        cells = tuple(read.cells)
         has_started = read.is_kept & ~np.isnan(timeline.starts[cells])
         has_ended = read.is_kept & timeline.has_end[cells]
         parents = np.where(has_started, timeline.waited_for[cells], -1)
         columns = {
-            "waited_for": label_array([*steps, None])[parents],
+            "waited_for": label_array([*read.steps, None])[parents],
             "wait": np.where(has_started, timeline.waits[cells], np.nan),
             "slack": np.where(has_ended, timeline.slack(timeline.margins)[cells], np.nan),
         }
@@ -258,28 +293,38 @@ class CriticalPathAnalysis(MinPlusEstimator):
             ``high`` are two estimates of the mean time that a run saves. ``high`` assumes
             only the dependencies in ``dependencies_``. ``low`` also assumes that a step
             waits for every step that always ended before it started, in the log given to
-            `fit`.
+            `fit`. With ``workers``, either assumption may give the greater saving, which
+            is then ``high``. ``critical`` takes no account of workers.
         """
         check_size("scale", scale)
-        read, steps, timeline = self._follow(log)
-        orders = np.pad(self._model["orders"], (0, len(steps) - len(self.steps_)))
+        read, timeline = self._follow(log)
+        orders = np.pad(self._model["orders"], (0, len(read.steps) - len(self.steps_)))
+        if (workers := self._model["workers"]) is None:
+            low = timeline.savings(scale, timeline.with_orders(orders))
+            high = timeline.savings(scale, timeline.margins)
+        else:
+            ordered = self._timeline(read, timeline.found.with_orders(orders))
+            low, high = (
+                Pool(read, t, workers).savings(scale) for t in (ordered, timeline)
+            )
         has_length = ~np.isnan(timeline.lengths)
-        tables = {
-            "critical": timeline.is_critical(),
-            "low": timeline.savings(scale, timeline.with_orders(orders)),
-            "high": timeline.savings(scale, timeline.margins),
-        }
+        tables = {"critical": timeline.is_critical(), "low": low, "high": high}
         means = {
             name: table[:, has_length].mean(axis=1) for name, table in tables.items()
         }
+        if workers is not None:
+            means["low"], means["high"] = np.sort([means["low"], means["high"]], axis=0)
         order = np.argsort(-means["high"], kind="stable")
-        columns = {read.names[1]: steps} | means
+        columns = {read.names[1]: read.steps} | means
         return read.frame.like({name: column[order] for name, column in columns.items()})
 
-    def replay(self, log: Any, *, scale: Mapping | None = None) -> Any:
+    def replay(
+        self, log: Any, *, scale: Mapping | None = None, workers: int | None = None
+    ) -> Any:
         """Return how long each run would take if some steps were quicker or slower.
 
-        Lags and waits in queues stay what they were.
+        Lags and waits stay what they were, except for waits for one of the ``workers``.
+        Each free worker takes the ready step that started first in the log.
 
         Parameters
         ----------
@@ -288,6 +333,10 @@ class CriticalPathAnalysis(MinPlusEstimator):
         scale : mapping from step to float, default=None
             The factor by which each named step's duration is multiplied, such as
             ``{"test": 0.5}``. The other steps keep their durations.
+        workers : int, default=None
+            Another number of workers to try. By default it is that of the fit.
+
+            .. versionadded:: 1.5
 
         Returns
         -------
@@ -296,7 +345,9 @@ class CriticalPathAnalysis(MinPlusEstimator):
         """
         is_mapping = scale is None or hasattr(scale, "items")
         require(is_mapping, "scale", scale, "a mapping such as {'test': 0.5}, or None")
-        read, steps, timeline = self._follow(log)
+        read, timeline = self._follow(log)
+        self._check_workers(workers, self._reading["start"])
+        steps = read.steps
         scales, index = np.ones(len(steps)), NodeIndex(steps)
         for step, factor in () if scale is None else scale.items():
             check_size(f"scale[{step!r}]", factor)
@@ -306,11 +357,19 @@ class CriticalPathAnalysis(MinPlusEstimator):
                     f"{listed(steps.tolist())}. Check its spelling and type."
                 )
             scales[index.find(step)] = factor
-        return read.frame.like(
-            {read.names[0]: read.runs, "length": timeline.replay(scales)}
-        )
+        logged = self._model["workers"]
+        if logged is None and workers is None:
+            lengths = timeline.replay(scales)
+        else:
+            lengths = Pool(read, timeline, logged).replay(scales, workers)
+        if logged and (workers or 0) > logged and not timeline.found.declared.any():
+            warn(
+                "No dependencies were declared, so waits for a worker may have been "
+                "taken for some. More workers may save more than this. Pass dependencies."
+            )
+        return read.frame.like({read.names[0]: read.runs, "length": lengths})
 
-    def _follow(self, log: Any) -> tuple[Log, np.ndarray, Timeline]:
+    def _follow(self, log: Any) -> tuple[Log, Timeline]:
         """Read a log as the fit did. Its new steps come after the fitted ones."""
         check_is_fitted(self)
         read = read_log(log, **self._reading)
@@ -320,24 +379,17 @@ class CriticalPathAnalysis(MinPlusEstimator):
                 f"The fit never saw the step {listed(new.tolist())}, so nothing is known "
                 "to wait for it, or to hold it up. Fit again on a log that has it."
             )
-        steps = np.concatenate([self.steps_, new])
-        return read, steps, self._timeline(read, steps)
+        check_cells(len(self.steps_) + len(new), len(read.runs), len(read.is_kept))
+        read = read.with_steps(np.concatenate([self.steps_, new]))
+        advise_on_log(read)
+        return read, self._timeline(read, Dependencies(**self._model["dependencies"]))
 
-    def _timeline(self, log: Log, steps: np.ndarray) -> Timeline:
-        found = Dependencies(**self._model["dependencies"])
+    def _timeline(self, log: Log, found: Dependencies) -> Timeline:
         has_starts = self._reading["start"] is not None
-        return Timeline(*_tables(log, steps), found, has_starts)
+        return Timeline(log, found, self._model["tolerance"], has_starts)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.two_d_array = False
         tags.input_tags.string = tags.input_tags.allow_nan = True
         return tags
-
-
-def _tables(log: Log, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the starts and the ends of some steps, which the log may lack."""
-    rows = NodeIndex(log.steps).search(steps)
-    starts, ends = log.starts[rows], log.ends[rows]
-    starts[rows < 0] = ends[rows < 0] = np.nan
-    return starts, ends

@@ -6,7 +6,8 @@ import numpy as np
 
 from .._base.arrays import CACHED_ENTRIES, row_blocks
 
-TOLERANCE = 0.02  # the share of the runs that may contradict a dependency
+ODD_SHARE = 0.02  # of the runs, which may contradict a dependency
+_OUTVOTING = 3  # among this many runs or more, one may do so in any case
 
 
 class Orders(NamedTuple):
@@ -18,12 +19,14 @@ class Orders(NamedTuple):
     sequence: np.ndarray  # the steps, each after all that it may wait for
 
 
-def find_orders(starts: np.ndarray, ends: np.ndarray, declared: np.ndarray) -> Orders:
+def find_orders(
+    starts: np.ndarray, ends: np.ndarray, declared: np.ndarray, tolerance: float
+) -> Orders:
     """Compare every pair of steps in every run."""
     n_steps, n_runs = starts.shape
     contradictions = np.zeros((n_steps, n_steps), np.int32)
     for block in row_blocks(n_steps, n_runs, CACHED_ENTRIES):
-        for step, own in enumerate(starts):
+        for step, own in enumerate(starts + tolerance):
             contradictions[step, block] = np.sum(
                 ends[block] > own, axis=1, dtype=np.int32
             )
@@ -31,7 +34,7 @@ def find_orders(starts: np.ndarray, ends: np.ndarray, declared: np.ndarray) -> O
         np.isfinite(table).astype(np.float32) for table in (starts, ends)
     )
     together = has_start @ has_end.T
-    is_broken = contradictions > TOLERANCE * together
+    is_broken = contradictions > np.maximum(ODD_SHARE * together, together >= _OUTVOTING)
     precedes = (together > 0) & ~is_broken
     sequence = _in_sequence(precedes & ~precedes.T, declared)
     position = sequence.argsort()

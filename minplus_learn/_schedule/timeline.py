@@ -11,7 +11,10 @@ from collections.abc import Callable
 import numpy as np
 
 from .._base.tolerances import EXACT_RTOL
+from .._data.log import Log
 from .dependencies import Dependencies
+
+_MOST_MARGINS = 250_000_000  # 2 GB
 
 Margins = Callable[[int], tuple[np.ndarray, np.ndarray]]
 """Gives a step's parents, and their margins in each run: infinity where there is none."""
@@ -24,8 +27,11 @@ class Timeline:
     """
 
     def __init__(
-        self, starts: np.ndarray, ends: np.ndarray, found: Dependencies, has_starts: bool
+        self, log: Log, found: Dependencies, tolerance: float, has_starts: bool
     ) -> None:
+        starts, ends = log.starts, log.ends
+        check_margins(len(found.after), len(log.runs))
+        self.found, self.tolerance = found, tolerance
         self.logged_ends, self.has_end = ends, ~np.isnan(ends)
         self.starts, self.ends = np.fmin(starts, ends), ends.copy()
         self.lengths = np.fmax.reduce(ends, axis=0)
@@ -38,7 +44,8 @@ class Timeline:
             self._parents.append(found.before[own])
             self._margins.append(self._follow(step, own, found))
         self.waits = starts - self.ready
-        self.durations = np.nan_to_num(ends - (self.starts if has_starts else self.ready))
+        begins = self.starts if has_starts else self.ready
+        self.durations = np.nan_to_num(ends - begins - log.pauses)
 
     def _follow(self, step: int, own: np.ndarray, found: Dependencies) -> np.ndarray:
         """Find what a step waited for, and return the margins of its dependencies."""
@@ -48,7 +55,7 @@ class Timeline:
             is_skipped, ends, np.minimum(ends + found.lag[own, None], start)
         )
         # A parent that ended after the start was not waited for, in that run.
-        arrivals[np.isnan(ends) | (ends > start)] = -np.inf
+        arrivals[np.isnan(ends) | (ends > start + self.tolerance)] = -np.inf
         ready = arrivals.max(axis=0, initial=-np.inf)
         runs = np.flatnonzero(ready > -np.inf)
         if len(runs):
@@ -80,7 +87,8 @@ class Timeline:
                 self.waited_for[step],
             )
             latest = np.where(last >= 0, self.ends[last, np.arange(len(last))], start)
-            further = np.where(ends <= start, np.maximum(latest - ends, 0), np.inf)
+            is_before = ends <= start + self.tolerance
+            further = np.where(is_before, np.maximum(latest - ends, 0), np.inf)
             return np.append(parents, others), np.vstack([own, further])
 
         return margins
@@ -128,3 +136,13 @@ class Timeline:
 
     def _to_the_end(self) -> np.ndarray:
         return np.where(self.has_end, self.lengths - self.ends, np.inf)
+
+
+def check_margins(n_dependencies: int, n_runs: int) -> None:
+    """Refuse a timeline whose margins would fill the memory."""
+    if n_dependencies * n_runs > _MOST_MARGINS:
+        raise ValueError(
+            f"{n_dependencies:,} dependencies are too many to follow through {n_runs:,} "
+            f"runs. Pass at most {_MOST_MARGINS // n_dependencies:,} runs, or leave out "
+            "the dependencies that others imply, with networkx.transitive_reduction."
+        )

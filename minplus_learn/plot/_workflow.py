@@ -53,7 +53,8 @@ def plot_run(model: Any, log: Any, run: Hashable, *, ax: Any = None) -> Any:
     require(
         isinstance(model, CriticalPathAnalysis), "model", model, "a CriticalPathAnalysis"
     )
-    read, steps, timeline = model._follow(log)
+    read, timeline = model._follow(log)
+    steps = read.steps
     column = NodeIndex(read.runs).find(run)
     if column < 0:
         raise ValueError(
@@ -68,7 +69,8 @@ def plot_run(model: Any, log: Any, run: Hashable, *, ax: Any = None) -> Any:
     ax = axes(ax, size=(_TIME_AXIS + _width(labels), _height(len(shown))))
 
     ends, length = timeline.logged_ends[:, column], timeline.lengths[column]
-    begins = np.where(np.isnan(ends), starts, ends - timeline.durations[:, column])
+    spans = timeline.durations[:, column] + read.pauses[:, column]
+    begins = np.where(np.isnan(ends), starts, ends - spans)
     for name, marked, begin, end, look in (
         ("wait", begins > ready, ready, begins, {"color": GREY, "height": 0.3}),
         ("critical path", is_critical, begins, ends, {"color": CRITICAL}),
@@ -89,7 +91,8 @@ def plot_run(model: Any, log: Any, run: Hashable, *, ax: Any = None) -> Any:
         times = ends[parent], ends[parent], ready[step]
         ax.plot(times, row[[parent, step, step]], color=CRITICAL, linewidth=0.8)
     ax.set_yticks(range(len(shown)), labels, fontsize=_FONT, **PLAIN)
-    ax.set(ylim=(len(shown), -1), xlabel="Time since the start of the run")
+    ax.set_ylim(len(shown), -1)
+    ax.set_xlabel(f"Time since the start of the run, in {read.unit}", **PLAIN)
     ax.set_title(f"Run {run} took {length:,.6g}", **PLAIN)
     ax.legend(fontsize="small")
     return ax

@@ -55,6 +55,10 @@ def fitted():
             CriticalPathAnalysis(dependencies=declared).fit(log),
             log.to_dict("list"),
         ),
+        "pooled": (
+            CriticalPathAnalysis(dependencies=declared, workers=3).fit(log),
+            log.to_dict("list"),
+        ),
         "regressor": (MinPlusRegressor(random_state=0).fit(D[:, :3], D[5]), rows[:, :3]),
         "pruned": (MinPlusRegressor(1, alpha="auto").fit(D[:, :6], D[:, 5:7]), D[:, :6]),
         "ranked": (

@@ -128,10 +128,11 @@ def one_worker(x, y):
 
 def test_a_shared_worker_is_a_wait_in_one_run_and_a_found_dependency_in_many():
     model = CriticalPathAnalysis(dependencies=[("build", "x"), ("build", "y")])
-    rows = model.fit(frame(one_worker(7, 2))).critical_path(frame(one_worker(7, 2)))
+    with pytest.warns(UserWarning, match="pass workers=1"):
+        rows = model.fit(frame(one_worker(7, 2))).critical_path(frame(one_worker(7, 2)))
+        found = model.fit(frame(*(one_worker(k, 2) for k in range(5, 25)))).dependencies_
     assert rows["wait"].tolist() == [0, 0, 7]
     assert rows["waited_for"].tolist()[1:] == ["build", "build"]
-    found = model.fit(frame(*(one_worker(k, 2) for k in range(5, 25)))).dependencies_
     declared = dict(zip(zip(found["before"], found["after"]), found["declared"]))  # noqa: B905
     assert declared == {("build", "x"): True, ("build", "y"): True, ("x", "y"): False}
 

@@ -4,11 +4,13 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from workflow_cases import damaged, scores, simulated, workflow
+from workflow_cases import damaged, edges_of, scores, simulated, workflow
+
+from minplus_learn import CriticalPathAnalysis
 
 GRAPH, LAGGED = workflow(30), workflow(30, lags=(0, 100))
 CASES = {
-    "a tolerance": (GRAPH, damaged(simulated(GRAPH, 400)), "orders.TOLERANCE", 0),
+    "a tolerance": (GRAPH, damaged(simulated(GRAPH, 400)), "orders.ODD_SHARE", 0),
     "own lags": (LAGGED, simulated(LAGGED), "dependencies._OWN_LAG", np.inf),
     "a price": (GRAPH, simulated(GRAPH, 30, queue=60), "dependencies._PRICE", -np.inf),
 }
@@ -45,3 +47,16 @@ def test_a_rule_that_only_real_queues_need(name, without, data, monkeypatch):
     with_it = f1(graph, log)
     monkeypatch.setattr(f"minplus_learn._schedule.dependencies.{name}", without)
     assert with_it > f1(graph, log) + 0.01
+
+
+def test_a_short_log_prefers_parents_that_no_run_contradicts(data, monkeypatch):
+    declared = set(map(tuple, pd.read_csv(data / "workflow_sales_graph.csv").to_numpy()))
+    log = pd.read_csv(data / "workflow_sales_log.csv.gz")
+    short = log[log["run"].isin(log["run"].unique()[::12])]
+
+    def n_false():
+        return len(edges_of(CriticalPathAnalysis().fit(short)) - declared)
+
+    with_it, name = n_false(), "minplus_learn._schedule.dependencies._doubtful_last"
+    monkeypatch.setattr(name, lambda search, step, options: options)
+    assert with_it < n_false()
