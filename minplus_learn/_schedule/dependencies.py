@@ -197,8 +197,7 @@ def _doubtful_last(search: _Search, step: int, options: _Options) -> _Options:
     n_runs, most = np.isfinite(search.starts[step]).sum(), np.log1p(_LONGEST_WAIT)
     is_doubtful = search.orders.contradictions[step, options.parents] > ODD_SHARE * n_runs
     is_doubtful &= ~search.declared[step, options.parents]
-    rivals = ~is_doubtful & (options.lags <= search.usual_lag)
-    is_explained = np.any(options.costs[rivals] < most - _EARLY, axis=0)
+    is_explained = np.any(options.costs[~is_doubtful] < most - _EARLY, axis=0)
     costs = np.where(is_doubtful[:, None] & is_explained, np.float32(most), options.costs)
     return options._replace(costs=costs)
 
