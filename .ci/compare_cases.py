@@ -584,6 +584,35 @@ def pipeline_of(function: Callable, **arguments: Any) -> Any:
     return make_pipeline(FunctionTransformer(function, kw_args=arguments))
 
 
+def workflow_log() -> pd.DataFrame:
+    """Return 30 runs of a chain of three steps, in whole seconds since 1970."""
+    durations = np.random.default_rng(0).integers([90, 500, 20], [150, 700, 40], (30, 3))
+    ends = 1_700_000_000 + 9000 * np.arange(30)[:, None] + durations.cumsum(axis=1)
+    runs, steps = np.arange(30).repeat(3), ["build", "test", "deploy"] * 30
+    times = {"start": (ends - durations).ravel(), "end": ends.ravel()}
+    return pd.DataFrame({"run": runs, "step": steps} | times)
+
+
+TIME_FORMS = {
+    "seconds": lambda times: times,
+    "floats": lambda times: times + 0.1,
+    "digits": lambda times: times.astype(str),
+    "eight digits": lambda times: times - 1_679_750_000,
+    "dates": partial(pd.to_datetime, unit="s"),
+    "ISO text": lambda times: pd.to_datetime(times, unit="s").astype(str),
+    "durations": lambda times: pd.to_timedelta(times - 1_700_000_000, "s"),
+}
+
+
+@case(TIME_FORMS)
+def savings_in_a_log(convert: Callable) -> Result:
+    plain = workflow_log()
+    log = plain.assign(start=convert(plain["start"]), end=convert(plain["end"]))
+    savings = ml.CriticalPathAnalysis().fit(log).savings(log).set_index("step")
+    durations = (plain["end"] - plain["start"]).groupby(plain["step"]).mean()
+    return savings["high"].sort_index().to_numpy(), durations.to_numpy()
+
+
 STORED: dict[str, tuple[Callable, Callable]] = {
     "MinPlusFactorization": (
         lambda: factorization().fit(LOW_RANK),
@@ -606,6 +635,10 @@ STORED: dict[str, tuple[Callable, Callable]] = {
         lambda model: model.predict_interval(ALL_PAIRS),
     ),
     "NodeEmbedding": (lambda: embedding().fit(), lambda model: model.transform(range(N))),
+    "CriticalPathAnalysis": (
+        lambda: ml.CriticalPathAnalysis().fit(workflow_log()),
+        lambda model: model.savings(workflow_log())["high"].to_numpy(),
+    ),
     "PairFeatures": (
         lambda: ml.PairFeatures(embedding()).fit(),
         lambda model: model.transform(ASKED),
