@@ -30,9 +30,13 @@ def _misses(scores: pd.DataFrame) -> pd.Series:
 
 def ratios() -> dict[str, pd.Series]:
     """Return our figure over the best peer's, for each case of each job."""
-    logs, trains = _table("Trip logs"), _table("Schedules", 1)
-    tours, fits = 100 + _table("Tours"), _table("Against the paper's method")
-    times, dense = _table("Time").drop(columns="lengths"), _table("Dense models")
+    logs, trains = _table("Trip logs"), _table("Schedules")
+    regression, fits = _table("Regression"), _table("Against the paper's method")
+    times, graphs = (
+        _table("Time").drop(columns="lengths"),
+        _table("Any graph").drop("mean"),
+    )
+    tables, auto = _table("Against the SVD and NMF"), regression['ours, "auto"']
     bought, few = _table("Samples as people buy them", 1), _table("Few labels")
     few = few[["ours", "FastRP", "label propagation"]].reset_index(drop=True)
     classes = _table("Classes").groupby("rank")
@@ -40,7 +44,10 @@ def ratios() -> dict[str, pd.Series]:
         "table error, without locations": _table("Without locations")["ours / best"],
         "table error, random samples": _table("Random samples")["ours / trees"],
         "table error, bought samples": bought["ours / trees"],
-        "length of a tour": tours["ours"] / tours.drop(columns="ours").min(axis=1),
+        "regression error, against Cubist": auto / regression["Cubist, unlimited"],
+        "regression error, against trees": auto,
+        "1 − score on any graph, against ProNE": (1 - graphs["ours, chosen"])
+        / (1 - graphs["ProNE"]),
         "trip logs, against trees with the time": logs["ours"]
         / logs["trees with the time"],
         "train departures, against trees": trains["norm=1"] / trains["trees"],
@@ -52,8 +59,8 @@ def ratios() -> dict[str, pd.Series]:
         "time for 128 or 256 features, against Cleora": times.loc[["128", "256"]].stack(),
         "time for 32 features, against Cleora": times.loc["32"].stack(),
         "residual, against the paper's method": fits["ours"] / fits["paper"],
-        "residual, against the SVD": fits["ours"] / fits["SVD"],
-        "dense distances, against Nyström": dense["NodeEmbedding"] / dense["Nyström"],
+        "residual of hop counts, against the SVD": fits["ours"] / fits["SVD"],
+        "residual of real tables, against the SVD": tables["ours"] / tables["SVD"],
     }
 
 

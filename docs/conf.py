@@ -59,15 +59,15 @@ toc_object_entries_show_parents = "hide"
 
 GALLERY = [
     "limiting_nutrient.py",
-    "dolphins.py",
-    "choose_rank.py",
-    "critical_path.py",
     "schedule.py",
-    "complete_table.py",
-    "plan_tour.py",
+    "choose_rank.py",
+    "dolphins.py",
     "classify_nodes.py",
     "predict_links.py",
     "roads.py",
+    "complete_table.py",
+    "plan_tour.py",
+    "critical_path.py",
     "on_dask.py",
 ]
 sphinx_gallery_conf = {

@@ -15,7 +15,15 @@ from .location_peers import Geometry, straight_line, trees
 from .tour_planning import plan_tour, tour_length
 from .with_locations import ROADS, error_of, fit, load_table, means, paths_through
 
-BOUGHT = sampling.blocks, sampling.hubs, sampling.rows, sampling.zones, sampling.tours
+BOUGHT = (
+    sampling.blocks,
+    sampling.hubs,
+    sampling.rows,
+    sampling.zones,
+    sampling.tours,
+    sampling.one_row,
+    sampling.two_cities,
+)
 ON_A_BUDGET = {  # each has about 12 pairs for each place
     "random pairs": sampling.random_pairs,
     "8 nearest and 4 random": sampling.nearest_and_random,

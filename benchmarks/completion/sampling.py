@@ -30,6 +30,20 @@ def rows(points: np.ndarray, rng: Generator, count: int = 12) -> np.ndarray:
     return seen
 
 
+def one_row(points: np.ndarray, rng: Generator) -> np.ndarray:
+    """From one random place to every place."""
+    return rows(points, rng, 1)
+
+
+def two_cities(points: np.ndarray, rng: Generator) -> np.ndarray:
+    """Random pairs within each half of the map, and a dozen between the halves."""
+    half = KMeans(2, n_init=1, random_state=rng.integers(1000)).fit_predict(points)
+    is_between = half[:, None] != half
+    seen = least(rng.random(is_between.shape) + is_between, 12)
+    seen[*rng.permutation(np.argwhere(is_between))[:12].T] = True
+    return seen
+
+
 def zones(points: np.ndarray, rng: Generator, count: int = 20) -> np.ndarray:
     """All pairs within each k-means zone, and the depot to and from every place."""
     zone = KMeans(count, n_init=1, random_state=rng.integers(1000)).fit_predict(points)
