@@ -16,6 +16,7 @@ from .novelty import Profiles, profiles_of
 from .soft_legs import Ensemble, SoftFit
 
 _ROWS_TO_OUTVOTE = 5  # the median of fewer may be an outlier
+_FEW_HUBS = 3
 
 
 class Blend(NamedTuple):
@@ -137,8 +138,19 @@ class MeasuredModel(NamedTuple):
         _, has_way_back = find(self.keys, pair_keys(len(self.group), v, u))
         is_novel = self.has_rows(u, v) & ~has_way_back  # the others were held out apart
         if is_novel.any():
-            is_novel &= self.profiles(u, v).novelty > self.most_novelty
+            is_far = self.profiles(u, v).novelty > self.most_novelty
+            is_novel &= is_far | self._bypass_the_only_hubs(u, v)
         return is_novel
+
+    def _bypass_the_only_hubs(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+        """If a few places are an end of every row, mark the pairs without them.
+
+        Every held-out error then shares the luck of those places.
+        """
+        ends = self.degrees.sum(axis=0)
+        hubs = ends.argsort(kind="stable")[-_FEW_HUBS:]
+        are_the_only = 2 * ends[hubs].sum() >= ends.sum()
+        return are_the_only & ~np.isin(u, hubs) & ~np.isin(v, hubs)
 
     def has_rows(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
         """Tell which pairs are of two places that have measurements."""

@@ -93,6 +93,23 @@ def test_pairs_that_nothing_vouches_for_get_one_warning(seen, locations):
     assert_allclose(model.predict(np.argwhere(seen)), TOWN[seen])
 
 
+@pytest.mark.parametrize("locations", [None, POINTS])
+@pytest.mark.parametrize("count", [1, 3])
+def test_a_few_origins_vouch_only_for_their_own_pairs(count, locations):
+    seen = rows(count)
+    model = fit(TOWN, seen, locations=locations)
+    with pytest.warns(UserWarning, match="do not speak for them"):
+        model.predict_interval(np.argwhere(missing(seen)))
+    assert_allclose(model.predict(np.argwhere(seen)), TOWN[seen])
+
+
+def test_gaps_in_the_rows_of_a_few_origins_get_no_warning():
+    seen = rows(3) & at_random(0.8)
+    gaps = rows(3) & missing(seen)
+    estimates = fit(TOWN, seen, locations=POINTS).predict(np.argwhere(gaps))
+    assert np.mean(abs(estimates - TOWN[gaps])) < 0.15 * TOWN[gaps].mean()
+
+
 def test_the_advice_to_add_random_pairs_ends_that_warning():
     seen = nearest(count=5) | at_random(0.03)
     assert judged(fit(TOWN, seen, locations=POINTS), seen)[2] > 0.83
