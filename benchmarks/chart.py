@@ -57,7 +57,7 @@ def ratios() -> dict[str, pd.Series]:
         "1 − F1, against FastRP and label propagation": _misses(few.T),
         "links, 1 − AUC": _misses(_table("Links")),
         "time for 128 or 256 features, against Cleora": times.loc[["128", "256"]].stack(),
-        "time for 32 features, against Cleora": times.loc["32"].stack(),
+        "time for 32 features, against Cleora": times.loc["32"],
         "residual, against the paper's method": fits["ours"] / fits["paper"],
         "residual of hop counts, against the SVD": fits["ours"] / fits["SVD"],
         "residual of real tables, against the SVD": tables["ours"] / tables["SVD"],

@@ -263,7 +263,8 @@ class SymmetricMinPlusFactorization(Explanations, FactorModel):
         Route
             A named tuple. ``waypoint`` is the number of the waypoint on the route,
             ``first_leg`` is the distance from u to it, ``second_leg`` is the distance
-            from it to v, and ``length`` is their sum.
+            from it to v, and ``length`` is their sum. If u is v, the route goes to a
+            waypoint and back, so its length is seldom 0.
         """
         check_is_fitted(self)
         pair = NodeIndex(self._labels).rows(label_array([u, v]))

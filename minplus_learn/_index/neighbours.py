@@ -1,4 +1,7 @@
-"""The closest of some targets, and those within a radius."""
+"""The closest of some targets, and those within a radius.
+
+Each waypoint lists the targets near it, and a query reads the lists of its own waypoints.
+"""
 
 from typing import NamedTuple
 

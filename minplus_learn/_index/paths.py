@@ -1,4 +1,9 @@
-"""The nodes along a shortest path."""
+"""The nodes along a shortest path.
+
+A walk steps to the neighbour through which the target is nearest, and backs out of cycles
+of length 0. That can fail in an index that is not exact. Dijkstra's search then takes
+over, as far as the estimated distance.
+"""
 
 from functools import cached_property
 

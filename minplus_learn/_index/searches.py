@@ -1,4 +1,8 @@
-"""A pruned search from every node, in batches that threads share, and its size limit."""
+"""A pruned search from every node, in batches that threads share, and its size limit.
+
+A batch searches against the legs from before it. The batches do not depend on the number
+of threads, and so the index does not either.
+"""
 
 from collections.abc import Iterator
 from functools import partial

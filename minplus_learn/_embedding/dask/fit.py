@@ -1,4 +1,8 @@
-"""The steps of a local fit, in order, on a graph in parts. This runs on the client."""
+"""The steps of a local fit, in order, on a graph in parts. This runs on the client.
+
+The client receives only the distances among the landmarks, and fits the waypoints to
+those. The workers then compute the features of their own nodes.
+"""
 
 from collections.abc import Hashable
 from functools import partial
