@@ -24,6 +24,7 @@ def test_each_plot_draws_on_its_axes_and_labels_them(karate):
     model = SYMMETRIC["symmetric"](3).fit(karate)
     arguments = {
         "plot_network": (model, karate),
+        "plot_rank_search": [SYMMETRIC["symmetric"]("auto").fit(karate)],
         "plot_residuals": (karate, [1, 2]),
         "plot_adjacency_residuals": (karate, [1, 2]),
     }

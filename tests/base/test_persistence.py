@@ -56,7 +56,7 @@ def fitted():
             log.to_dict("list"),
         ),
         "pooled": (
-            CriticalPathAnalysis(dependencies=declared, workers=3).fit(log),
+            CriticalPathAnalysis(dependencies=declared, workers=4).fit(log),
             log.to_dict("list"),
         ),
         "regressor": (MinPlusRegressor(random_state=0).fit(D[:, :3], D[5]), rows[:, :3]),
