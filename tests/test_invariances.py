@@ -128,7 +128,7 @@ def square_table(change):
     # scikit-learn refuses a header of mixed types, so those come as a graph.
     given = nx.from_pandas_adjacency(table) if change.mixes else table
     model = ml.SymmetricMinPlusFactorization(4, random_state=0).fit(given)
-    legs = pd.DataFrame(model.embedding_, table.index).loc[labels].to_numpy()
+    legs = pd.DataFrame(model.embedding_, list(given)).loc[labels].to_numpy()
     return [(product(legs, legs.T) / change.unit, truth)]
 
 

@@ -127,12 +127,17 @@ def test_an_interval_widens_away_from_the_measured_pairs():
 
 def test_the_stated_error_grows_where_the_missing_pairs_are_longer(monkeypatch):
     seen = nearest(LINES, 12)
-    model = fit(TOWN, seen, locations=POINTS)
+
+    def fits():
+        return [fit(TOWN, seen, locations=POINTS, random_state=seed) for seed in range(4)]
+
+    models = fits()
+    stated = np.mean([model.validation_error_ for model in models])
     monkeypatch.setattr(Calibration, "scales", lambda _, lengths, __: 1 + 0 * lengths)
-    held_out = fit(TOWN, seen, locations=POINTS).validation_error_
+    held_out = np.mean([model.validation_error_ for model in fits()])
     with warnings.catch_warnings(action="ignore"):
-        true = np.mean(abs(model.pairwise_distances(None) - TOWN)[missing(seen)])
-    assert 1.1 * held_out < model.validation_error_ < 1.5 * true
+        true = np.mean(abs(models[0].pairwise_distances(None) - TOWN)[missing(seen)])
+    assert 1.1 * held_out < stated < 1.5 * true
 
 
 IS_WEST = POINTS[:, 0] < 12
