@@ -18,6 +18,7 @@ from minplus_learn import DistanceIndex, MinPlusRegressor, NodeEmbedding, algebr
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
+EDGE = "/_input/", "/_data/", "/_base/"
 numbers = st.one_of(
     st.integers(-3, 5).map(float),
     st.floats(-1e6, 1e6),
@@ -44,9 +45,10 @@ def valid_or_refused():
     try:
         yield
     except (ValueError, TypeError) as error:
-        files = [frame.filename for frame in traceback.extract_tb(error.__traceback__)]
-        deep = "/solvers/" in files[-1] or "/kernels/" in files[-1]
-        if deep and "nothing to score" not in str(error):
+        frames = traceback.extract_tb(error.__traceback__)
+        last = [frame for frame in frames if "/minplus_learn/" in frame.filename][-1]
+        is_at_the_edge = any(folder in last.filename for folder in EDGE)
+        if not is_at_the_edge and not last.line.startswith("raise"):
             raise
 
 

@@ -142,12 +142,13 @@ def _annealed(best: _Best) -> np.ndarray:
     """Take a few soft steps from the best factors, each row at its own temperature."""
     basis = best.basis
     n_known = np.maximum(best.tally.counts.sum(axis=1), 1)
-    residual = np.sqrt(np.maximum(best.tally.squares, 0) / n_known) / basis.unit
+    residual = np.sqrt(np.maximum(best.tally.squares, 0) / n_known)
     widths = np.full(_COOLING.steps, window(basis.B.shape[1]))
     widths[-_COOLING.full_steps :] = len(basis.B)
     rates = np.ones(_COOLING.steps)
     steps = schedule(_COOLING.hot, _COOLING.cold, rates, _COOLING.momentum, widths)
-    heat = np.clip(residual, *_COOLING.heat_range)
+    with np.errstate(over="ignore"):  # the clip bounds an infinite ratio too
+        heat = np.clip(residual / basis.unit, *_COOLING.heat_range)
     return _soft_steps(best.targets, basis, best.A, heat, steps)
 
 

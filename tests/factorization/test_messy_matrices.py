@@ -205,3 +205,9 @@ def test_a_triangle_is_mirrored_across_tiles_too():
     whole = city_blocks(300)
     for triangle in np.triu(whole + 1), np.tril(whole + 1):
         assert_array_equal(symmetrized(np.where(triangle, whole, np.nan)), whole)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_new_row_may_dwarf_the_training_rows():
+    model = FACTORIZATIONS["symmetric"](1).fit([[0, 0], [0, 1e-300]])
+    assert model.transform([[0, 1]]).item() == pytest.approx(0.5)
