@@ -177,7 +177,8 @@ def _pivoted(
     np.fmax.at(last_end, flat, ends)
     last_end[last_start > last_end] = np.nan  # the last try never ended
     n_tries = np.bincount(flat, ~np.isnan(np.fmin(starts, ends)), len(pauses))
-    work = np.bincount(flat, np.nan_to_num(ends - starts), len(pauses))
+    is_timed_retry = (n_tries[flat] > 1) & ~np.isnan(ends - starts)
+    work = _time_covered(flat[is_timed_retry], tries[:, is_timed_retry], len(pauses))
     pauses[:] = np.fmax(last_end - first_start - work, 0) * (n_tries > 1) * has_pauses
     if n_retries := int(n_tries.sum()) - np.count_nonzero(n_tries):
         warn(
@@ -187,6 +188,16 @@ def _pivoted(
             "only, drop the other rows."
         )
     return tables.reshape(3, *shape)
+
+
+def _time_covered(cells: np.ndarray, tries: np.ndarray, n_cells: int) -> np.ndarray:
+    """Return the time in which any try of each cell ran, since tries may overlap."""
+    starts, ends = tries
+    # Pairing a cell's k-th start with its k-th end covers the same time, in order.
+    by_start, by_end = np.lexsort((starts, cells)), np.lexsort((ends, cells))
+    cells, starts, ends = cells[by_start], starts[by_start], ends[by_end]
+    previous_ends = np.where(np.diff(cells, prepend=-1) == 0, np.roll(ends, 1), -np.inf)
+    return np.bincount(cells, ends - np.maximum(starts, previous_ends), n_cells)
 
 
 def read_dependencies(given: Any) -> nx.DiGraph:

@@ -142,6 +142,22 @@ def test_the_gap_between_tries_is_no_work():
         assert saving(pd.concat([log, first_tries])) == pytest.approx(CLEAN + 50)
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_overlapping_tries_count_the_time_in_which_any_ran(seed):
+    rng = np.random.default_rng(seed)
+    starts = rng.integers(40, size=(3, 5))
+    ends = starts + rng.integers(1, 12, starts.shape)
+    rows = [(r, "a", starts[r, k], ends[r, k]) for r, k in np.ndindex(starts.shape)]
+    rows += [(r, "b", end, end + 1) for r, end in enumerate(ends.max(axis=1))]
+    log = pd.DataFrame(rows + rows[:2], columns=COLUMNS)
+    minutes = np.arange(60)[:, None, None]
+    worked = ((starts <= minutes) & (minutes < ends)).any(axis=2).sum(axis=0)
+    with pytest.warns(DataWarning, match="gaps between its tries count as waits"):
+        model = CriticalPathAnalysis(dependencies=[("a", "b")]).fit(log)
+        saved = model.replay(log)["length"] - model.replay(log, scale={"a": 0})["length"]
+    assert saved.tolist() == pytest.approx(worked)
+
+
 def test_nested_spans_are_recognised_and_the_advice_works(data):
     log = pd.read_csv(data / "hotel_spans.csv")
     with pytest.warns(DataWarning) as caught:
