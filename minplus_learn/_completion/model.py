@@ -149,8 +149,10 @@ class MeasuredModel(NamedTuple):
         """
         ends = self.degrees.sum(axis=0)
         hubs = ends.argsort(kind="stable")[-_FEW_HUBS:]
-        are_the_only = 2 * ends[hubs].sum() >= ends.sum()
-        return are_the_only & ~np.isin(u, hubs) & ~np.isin(v, hubs)
+        if 2 * ends[hubs].sum() < ends.sum():  # the usual case, which reads no pairs
+            return np.zeros(len(u), bool)
+        has_a_hub = np.isin(np.divmod(self.keys, len(ends)), hubs).any(axis=0)
+        return has_a_hub.all() & ~np.isin(u, hubs) & ~np.isin(v, hubs)
 
     def has_rows(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
         """Tell which pairs are of two places that have measurements."""

@@ -22,6 +22,7 @@ from numpy.testing import assert_allclose
 from scipy.spatial.distance import cdist
 from support import seeds
 
+from minplus_learn import DistanceRegressor
 from minplus_learn._completion.coordinates import Coordinates
 from minplus_learn._completion.groups import separate_groups
 from minplus_learn._completion.intervals import Calibration
@@ -108,6 +109,15 @@ def test_gaps_in_the_rows_of_a_few_origins_get_no_warning():
     gaps = rows(3) & missing(seen)
     estimates = fit(TOWN, seen, locations=POINTS).predict(np.argwhere(gaps))
     assert np.mean(abs(estimates - TOWN[gaps])) < 0.15 * TOWN[gaps].mean()
+
+
+def test_one_popular_pair_does_not_pass_for_a_few_origins():
+    seen = SAMPLES["near and random"] & ~np.eye(N, dtype=bool)
+    X = np.vstack([np.argwhere(seen), np.tile([0, 1], (3000, 1))])
+    y = TOWN[*X.T] * np.random.default_rng(0).lognormal(0, 0.03, len(X))
+    model = DistanceRegressor(locations=POINTS, n_restarts=3, random_state=0).fit(X, y)
+    with warnings.catch_warnings(action="error"):
+        assert judged(model, seen)[2] > 0.83
 
 
 def test_the_advice_to_add_random_pairs_ends_that_warning():
