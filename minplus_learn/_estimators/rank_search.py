@@ -42,7 +42,7 @@ def search_rank(
     n_folds: int,
     highest: int,
     workers: Workers,
-    norm: float = 2,
+    norm: float,
 ) -> RankSearch:
     """Raise the rank until several in a row have brought no clear gain.
 

@@ -50,7 +50,8 @@ def choose_rank(problem: Problem, fitting: Fitting, workers: Workers) -> RankSea
         return too_small_to_search(items, _FEWEST_ENTRIES)
     cells = np.random.default_rng(fitting.seed).permutation(cells)
     folds = [_fold(problem, X, *cells[part::_PARTS].T) for part in range(_FOLDS)]
-    return search_rank(_try_rank, (folds, fitting), _FOLDS, min(X.shape), workers)
+    norm = 1 if fitting.is_robust else 2
+    return search_rank(_try_rank, (folds, fitting), _FOLDS, min(X.shape), workers, norm)
 
 
 def _canonical_sample(problem: Problem) -> np.ndarray:
@@ -100,7 +101,7 @@ def _fold(whole: Problem, X: np.ndarray, rows: np.ndarray, columns: np.ndarray) 
     if whole.symmetric:
         visible[columns, rows] = np.nan
     if not np.isfinite(visible).any():  # all that is left is unreachable
-        visible = np.minimum(visible, whole.loss.cap)
+        visible = whole.loss.capped(visible)
     problem = make_problem(visible, symmetric=whole.symmetric, alpha=whole.alpha)
     return _Fold(problem, rows, columns, X[rows, columns].astype(float))
 
@@ -131,7 +132,7 @@ def _try_rank(
 def _grown(problem: Problem, point: Point, rank: int) -> Point:
     """Add waypoints, each at the column whose estimates are most often too long."""
     A, B = point.A, point.B
-    X = np.minimum(problem.X, problem.loss.cap)
+    X = problem.loss.capped(problem.X)
     for _ in range(A.shape[1], rank):
         estimates = multiply(A, B.T)
         filled = np.where(np.isnan(X), estimates, X)
