@@ -114,6 +114,8 @@ class NodeEmbedding(
         for nearer ones. Nodes with the same kind of neighbours get similar profiles,
         even if neighbours differ in class. One more column at the end holds the logarithm
         of 1 plus the node's degree. A directed graph gets two, for edges out and in.
+        With ``lengths="given"``, every edge counts once in both, whatever its weight.
+        Otherwise it counts by its weight, divided by the mean weight.
 
         .. versionadded:: 1.5
             "profile".

@@ -224,10 +224,8 @@ class FactorModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, IterativeEs
             )
         if n_refits:
             rows = self._rows_to_refit(rows, read)
-        A, chosen = (
-            features(model, rows, self._sign, self._workers()),
-            described_rows(rows),
-        )
+        A = features(model, rows, self._sign, self._workers())
+        chosen = described_rows(rows)
         entries = signed(rows[chosen], self._sign)
         deciding = deciding_waypoints(entries, A[chosen], model.B)
         counts = np.bincount(deciding[deciding >= 0], minlength=self.rank_)

@@ -40,10 +40,8 @@ def find_tolerance(log: Log) -> float:
         overlaps = ends - start
         gap = np.min(-overlaps, axis=0, where=overlaps <= least, initial=np.inf)
         is_small = (overlaps > least) & (overlaps <= np.minimum(small, _SMALL * gap))
-        n_small, largest = (
-            is_small.sum(axis=1),
-            overlaps.max(1, where=is_small, initial=0),
-        )
+        n_small = is_small.sum(axis=1)
+        largest = overlaps.max(axis=1, where=is_small, initial=0)
         # The rarer an overlap is, the smaller it must be.
         is_skew = (n_small >= _FEWEST_RUNS) & (largest <= small[:, 0] * n_small / n_runs)
         is_skew &= np.sum(overlaps > small, axis=1) <= 1 + ODD_SHARE * n_runs

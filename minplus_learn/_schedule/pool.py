@@ -93,10 +93,8 @@ class Pool:
 
     def replay(self, scales: np.ndarray, workers: int | None) -> np.ndarray:
         """Like `Timeline.replay`, perhaps on another number of workers."""
-        logged, other = (
-            self._scratch(self.workers),
-            self._scratch(workers or self.workers),
-        )
+        logged = self._scratch(self.workers)
+        other = self._scratch(workers or self.workers)
         lengths = self.timeline.lengths.copy()
         for run, plan, durations in self._plans():
             lengths[run] -= _length(plan, durations, logged)
